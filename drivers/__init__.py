@@ -1,0 +1,1 @@
+"""Modbus and OPC UA instruments as timestamped readings with quality. Read-only."""

@@ -1,0 +1,62 @@
+"""Building blocks of connection settings: a strict base, paths and secrets."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo, model_validator
+
+
+class Settings(BaseModel):
+    """Immutable, and an unknown key is an error."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True, allow_inf_nan=False)
+
+
+def _from_config_folder(path: Path, info: ValidationInfo) -> Path:
+    folder: Path | None = (info.context or {}).get("folder")
+    return folder / path if folder else path
+
+
+ConfigPath = Annotated[Path, AfterValidator(_from_config_folder)]
+"""A path that starts from the folder of the file that names it."""
+
+
+class Secret(Settings):
+    """Where a password is kept. The password itself never stands in a configuration file."""
+
+    file: ConfigPath | None = None
+    env: str | None = None
+    credential: str | None = None
+    """The name of a systemd credential."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_literal(cls, data: Any) -> Any:
+        if not isinstance(data, dict | Secret):
+            raise ValueError('a secret is not written here; use { file = "…" } or { env = "…" }')
+        return data
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if sum(source is not None for source in (self.file, self.env, self.credential)) != 1:
+            raise ValueError("give exactly one of file, env and credential")
+        return self
+
+    def reveal(self) -> str:
+        """The secret, or a ValueError that says where it was looked for."""
+        if self.env is not None:
+            if self.env not in os.environ:
+                raise ValueError(f"the environment variable {self.env} is not set")
+            return os.environ[self.env]
+        path = self.file
+        if path is None:
+            if "CREDENTIALS_DIRECTORY" not in os.environ:
+                raise ValueError(f"the credential {self.credential} exists only under systemd")
+            path = Path(os.environ["CREDENTIALS_DIRECTORY"], str(self.credential))
+        try:
+            return path.read_text(encoding="utf-8-sig").rstrip("\r\n")
+        except OSError as error:
+            raise ValueError(f"the secret in {path} cannot be read: {error.strerror}") from None
+        except UnicodeDecodeError:
+            raise ValueError(f"the secret in {path} is not UTF-8 text") from None

@@ -1,0 +1,63 @@
+"""The `lng-edge` command. Each subcommand is a module with `configure(parser)` and `main(args)`."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from edge import __version__
+from edge.inputs.errors import InputError
+
+COMMANDS = {
+    "demo": "play a whole cargo: simulator, broker and daemon together",
+    "run": "run the daemon on a site",
+    "simulate": "serve the simulated instruments alone, for trying `run`",
+    "init": "write an example site into a folder",
+    "check": "validate a site without connecting",
+    "probe": "read instruments once and show what they say",
+    "calc": "calculate cargo files",
+    "contracts": "list the built-in contracts, or show one",
+    "tables": "check a ship table, or look up a volume",
+    "transfer": "act on the running daemon: cargoes, surveys, analyses, finalising",
+    "verify": "check and recalculate an evidence bundle",
+    "journal": "check or back up the journal, or show the signing key",
+    "export": "write trends or analyses as CSV",
+    "users": "manage the logins of the control-room page",
+    "schemas": "write the JSON Schemas of the MQTT payloads",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(prog="lng-edge", description="LNG custody transfer.")
+    parser.add_argument("--version", action="version", version=f"lng-edge {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        subparser = commands.add_parser(name, help=summary, description=summary)
+        # Only the chosen command is imported, so the daemon carries no other's libraries.
+        if words[:1] == [name]:
+            import_module(f"edge.cli.{name}").configure(subparser)
+    args = parser.parse_args(words)
+    if args.command is None:
+        parser.print_help(sys.stderr)
+        return 2
+    try:
+        status: int = import_module(f"edge.cli.{args.command}").main(args)
+        sys.stdout.flush()
+    except InputError as error:
+        for problem in error.problems:
+            print(f"lng-edge: {problem}", file=sys.stderr)
+        return 1
+    except BrokenPipeError:
+        # The reader left, as `head` does; keep Python from complaining at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"lng-edge: {place}{error.strerror or error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return status
