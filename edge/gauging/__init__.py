@@ -1,0 +1,1 @@
+"""Ship and shore tanks: calibration tables, and readings into volumes."""
