@@ -1,0 +1,1 @@
+"""The calculation: rounding, composition, density, calorific value and energy, by contract."""

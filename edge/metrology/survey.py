@@ -1,0 +1,190 @@
+"""A survey's ship-wide conditions: checked, averaged and rounded as the contract says."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import lru_cache
+
+from edge.inputs.errors import InputError
+from edge.metrology.cargo import Survey, TankFigures
+from edge.metrology.constants import ATMOSPHERE_MBAR, ZERO_CELSIUS_K, reference_kelvin
+from edge.metrology.contract import Contract, Operation
+from edge.metrology.rounding import ZERO, exact, plain
+from edge.metrology.rules import SurveyName
+
+# Beyond these a figure is in another unit, or from a broken probe.
+MAX_VOLUME_M3 = Decimal(500_000)
+COLDEST_C, WARMEST_C = Decimal(-180), Decimal(70)
+LOWEST_MBAR, HIGHEST_MBAR = Decimal(800), Decimal(11_000)
+# Beyond this the figure is possible, but outside the range of a carrier's transmitters.
+USUAL_HIGHEST_MBAR = Decimal(1400)
+
+
+@dataclass(frozen=True, slots=True)
+class Conditions:
+    """None stands where nothing was measured."""
+
+    volume_m3: Decimal
+    liquid_temperature_c: Decimal | None
+    vapour_temperature_c: Decimal | None
+    pressure_mbar: Decimal | None
+    unrounded: Mapping[str, Decimal | None]  # the same four, by name
+    liquid_spread_c: Decimal  # between the warmest and the coldest immersed probe
+    warnings: tuple[str, ...]
+
+
+def liquid_survey(contract: Contract, operation: Operation) -> SurveyName:
+    """Which survey gives the liquid temperature."""
+    if operation == "unload":
+        return contract.survey.unload_liquid_from
+    return contract.survey.load_liquid_from if operation == "load" else "closing"
+
+
+def vapour_survey(contract: Contract, operation: Operation) -> SurveyName:
+    """Which survey gives the return gas's temperature and pressure."""
+    if operation == "unload":
+        return contract.survey.unload_vapour_from
+    return contract.survey.load_vapour_from if operation == "load" else "opening"
+
+
+@exact
+def to_reference(temperature_c: Decimal, pressure_mbar: Decimal, metering_c: Decimal) -> Decimal:
+    """n: the m³ of ideal gas at reference conditions that one m³ holds."""
+    kelvin = ZERO_CELSIUS_K + temperature_c
+    return reference_kelvin(metering_c) * pressure_mbar / (kelvin * ATMOSPHERE_MBAR)
+
+
+@lru_cache(maxsize=8)
+@exact
+def conditions(survey: Survey, contract: Contract) -> Conditions:
+    """The ship as a whole. A refusal names the key within the survey."""
+    rules, tanks, round_to = contract.survey, survey.tanks, contract.round
+    _check_ship_wide(survey)
+    wet: list[Decimal] = []
+    pressures = []
+    tanks_m3 = ZERO
+    for number, tank in enumerate(tanks, 1):
+        _check_tank(tank, number)
+        tanks_m3 += round_to(tank.volume_m3, rules.volume_decimals)
+        wet += tank.liquid_probes_c
+        if tank.pressure_mbar is not None:
+            pressures.append(round_to(tank.pressure_mbar, rules.pressure_decimals))
+
+    volume_m3 = tanks_m3 if survey.volume_m3 is None else survey.volume_m3
+    if not tanks and survey.volume_m3 is None:
+        raise InputError("volume_m3 or tanks is required")
+    if tanks and round_to(volume_m3, rules.volume_decimals) != tanks_m3:
+        raise InputError(f"volume_m3 is {plain(volume_m3)}, but the tanks add up to {tanks_m3}")
+
+    warnings = []
+    if 0 < len(pressures) < len(tanks) and survey.pressure_mbar is None:
+        warnings.append(f"the pressure is the mean of only {len(pressures)} of {len(tanks)} tanks")
+    liquid = [tank.liquid_probes_c for tank in tanks]
+    vapour = [tank.vapour_probes_c for tank in tanks]
+    unrounded = {
+        "volume_m3": volume_m3,
+        "liquid_temperature_c": _temperature(liquid, rules.liquid_temperature, tanks, contract),
+        "vapour_temperature_c": _temperature(vapour, rules.vapour_temperature, tanks, contract),
+        "pressure_mbar": sum(pressures, ZERO) / len(pressures) if pressures else None,
+    }
+
+    def settled(key: str, typed: Decimal | None, decimals: int) -> Decimal | None:
+        measured = unrounded[key]
+        if measured is not None:
+            measured = round_to(measured, decimals)
+        if typed is None:
+            return measured
+        unrounded[key], typed = typed, round_to(typed, decimals)
+        if measured is not None and measured != typed:
+            warnings.append(f"{key} is taken as given, {typed}, though the tanks give {measured}")
+        return typed
+
+    decimals = rules.temperature_decimals
+    liquid_c = settled("liquid_temperature_c", survey.liquid_temperature_c, decimals)
+    vapour_c = settled("vapour_temperature_c", survey.vapour_temperature_c, decimals)
+    pressure_mbar = settled("pressure_mbar", survey.pressure_mbar, rules.pressure_decimals)
+    if pressure_mbar is not None and pressure_mbar > USUAL_HIGHEST_MBAR:
+        warnings.append(f"the pressure, {pressure_mbar} mbar, is above {USUAL_HIGHEST_MBAR} mbar")
+    return Conditions(
+        round_to(volume_m3, rules.volume_decimals),
+        liquid_c,
+        vapour_c,
+        pressure_mbar,
+        unrounded,
+        max(wet) - min(wet) if wet and survey.liquid_temperature_c is None else ZERO,
+        tuple(warnings),
+    )
+
+
+def _temperature(
+    probes: Sequence[Sequence[Decimal]], rule: str, tanks: Sequence[TankFigures], contract: Contract
+) -> Decimal | None:
+    """The unrounded mean. A tank with no such probe is left out."""
+    total = weights = ZERO
+    for tank, values in zip(tanks, probes, strict=True):
+        if not values:
+            continue
+        if rule == "all_probes":
+            total += sum(values, ZERO)
+            weights += len(values)
+        else:
+            weight = Decimal(1)
+            if rule == "volume_weighted":
+                weight = contract.round(tank.volume_m3, contract.survey.volume_decimals)
+            total += weight * sum(values, ZERO) / len(values)
+            weights += weight
+    return total / weights if weights else None
+
+
+def _check_ship_wide(survey: Survey) -> None:
+    if survey.volume_m3 is not None:
+        check_volume("volume_m3", survey.volume_m3)
+    if survey.liquid_temperature_c is not None:
+        check_temperature("liquid_temperature_c", survey.liquid_temperature_c)
+    if survey.vapour_temperature_c is not None:
+        check_temperature("vapour_temperature_c", survey.vapour_temperature_c)
+    if survey.pressure_mbar is not None:
+        check_pressure("pressure_mbar", survey.pressure_mbar)
+
+
+def _check_tank(tank: TankFigures, number: int) -> None:
+    try:
+        check_volume("volume_m3", tank.volume_m3)
+        for probe_c in tank.liquid_probes_c:
+            if not COLDEST_C <= probe_c <= WARMEST_C:
+                check_temperature("liquid_probes_c", probe_c)
+        for probe_c in tank.vapour_probes_c:
+            if not COLDEST_C <= probe_c <= WARMEST_C:
+                check_temperature("vapour_probes_c", probe_c)
+        if tank.pressure_mbar is not None:
+            check_pressure("pressure_mbar", tank.pressure_mbar)
+    except InputError as error:
+        place = f"tank {tank.name}: " if tank.name else f"tanks[{number}]."
+        raise InputError(f"{place}{error}") from None
+
+
+def check_volume(key: str, volume_m3: Decimal) -> None:
+    if not ZERO <= volume_m3 <= MAX_VOLUME_M3:
+        raise InputError(f"{key}: {plain(volume_m3)} is outside 0 to {MAX_VOLUME_M3} m³")
+
+
+def check_temperature(key: str, temperature_c: Decimal) -> None:
+    if not COLDEST_C <= temperature_c <= WARMEST_C:
+        cause = "is it in kelvin, or its sign lost?" if temperature_c > 0 else "is a probe shorted?"
+        raise InputError(
+            f"{key}: {plain(temperature_c)} °C is not a temperature in a cargo tank "
+            f"({COLDEST_C} to {WARMEST_C} °C); {cause}"
+        )
+
+
+def check_pressure(key: str, pressure_mbar: Decimal, highest_mbar: Decimal = HIGHEST_MBAR) -> None:
+    if pressure_mbar < LOWEST_MBAR:
+        raise InputError(
+            f"{key}: {plain(pressure_mbar)} is below {LOWEST_MBAR} mbar, so it looks like a gauge "
+            "pressure or another unit; give the absolute pressure in mbar"
+        )
+    if pressure_mbar > highest_mbar:
+        raise InputError(
+            f"{key}: {plain(pressure_mbar)} is above {highest_mbar} mbar; "
+            "give the absolute pressure in mbar, not in Pa"
+        )
