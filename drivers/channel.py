@@ -1,0 +1,159 @@
+"""Is the value true? One point's raw number into a value in its base unit, with a quality."""
+
+from decimal import Decimal
+
+from drivers.points import PointConfig, Status
+from drivers.readings import Quality, Reading
+from drivers.units import BASES, UNITS, Unit
+
+GOOD, DEGRADED, BAD = Quality.GOOD, Quality.DEGRADED, Quality.BAD
+
+# No instrument resolves or reaches these powers of ten; a float with its words swapped mostly does.
+_SMALLEST_POWER, _LARGEST_POWER = -9, 19
+# A moving value in the wrong order lands in range now and then. After this many absurd numbers,
+# a point must give a run of sound ones, or none absurd for a while, before it is believed again.
+_ABSURD_TO_DISTRUST, _SOUND_TO_TRUST, _DISTRUST_S = 3, 10, 60.0
+# The ends of a Pt100's scale, which input modules report for a short and for a broken wire.
+_RTD_SHORT_C, _RTD_OPEN_C = Decimal(-200), Decimal(850)
+# NAMUR NE 43.
+_FAILED_LOW_MA, _VALID_LOW_MA = Decimal("3.6"), Decimal("3.8")
+_VALID_HIGH_MA, _FAILED_HIGH_MA = Decimal("20.5"), Decimal(21)
+
+
+class Channel:
+    """A point's latest raw number and the verdict on it."""
+
+    __slots__ = (
+        "_absurd",
+        "_absurd_at",
+        "_as_sent",
+        "_high",
+        "_low",
+        "_sound",
+        "_unit",
+        "changed_at",
+        "config",
+        "name",
+        "quality",
+        "raw",
+        "reason",
+        "value",
+    )
+
+    def __init__(self, name: str, config: PointConfig) -> None:
+        self.name = name
+        self.config = config
+        self.raw: Decimal | None = None
+        self.changed_at = 0.0
+        self.value: Decimal | None = None
+        self.quality = BAD
+        self.reason = "not read yet"
+        self._absurd = self._sound = 0
+        self._absurd_at = 0.0
+        self._low, self._high = config.plausible_range()
+        if config.dimension == "temperature":
+            self._low = max(self._low, _RTD_SHORT_C.next_plus())
+            self._high = min(self._high, _RTD_OPEN_C.next_minus())
+        unit = UNITS[config.unit] if config.unit else None
+        self._unit = unit if unit and unit != Unit(unit.dimension, gauge=unit.gauge) else None
+        self._as_sent = config.scale == 1 and not (
+            self._unit or config.offset or config.loop or config.sentinels or config.is_state
+        )
+
+    def accept(self, raw: Decimal, monotonic: float) -> None:
+        """Judge a number that the device has just sent."""
+        changed = raw != self.raw
+        if changed:
+            self.raw = raw
+            self.changed_at = monotonic
+        if not raw.is_finite():
+            return self.refuse("not a number (NaN)" if raw.is_nan() else "infinite")
+        if not self._as_sent and raw in self.config.sentinels:
+            return self.refuse(f"sends {raw:g}, its code for a fault")
+        if not _SMALLEST_POWER <= raw.adjusted() <= _LARGEST_POWER:
+            self._absurd += changed
+            self._absurd_at, self._sound = monotonic, 0
+            return self.refuse(f"{raw:.3g} is no measurement: wrong word order, type or address?")
+        self.quality, self.reason = GOOD, ""
+        value = raw if self._as_sent else self._converted(raw)
+        if value is None:
+            return None
+        if not self._low <= value <= self._high:
+            self._sound = 0
+            return self.refuse(self._why_implausible(value))
+        if self._absurd and self._distrusted(changed, monotonic):
+            return self.refuse("keeps sending absurd numbers: wrong word order, type or address?")
+        self.value = value
+        return None
+
+    def refuse(self, reason: str) -> None:
+        self.value, self.quality, self.reason = None, BAD, reason
+
+    def _distrusted(self, changed: bool, monotonic: float) -> bool:
+        self._sound += changed
+        if self._sound >= _SOUND_TO_TRUST or monotonic - self._absurd_at >= _DISTRUST_S:
+            self._absurd = 0
+        return self._absurd >= _ABSURD_TO_DISTRUST
+
+    def _converted(self, raw: Decimal) -> Decimal | None:
+        config = self.config
+        if config.is_state:
+            return Decimal(bool(raw) != config.invert)
+        value = raw * config.scale + config.offset
+        if loop := config.loop:
+            if not _FAILED_LOW_MA < value < _FAILED_HIGH_MA:
+                self.refuse(f"{value:.2f} mA signals a failure (NAMUR NE 43)")
+                return None
+            if not _VALID_LOW_MA <= value <= _VALID_HIGH_MA:
+                self.quality = DEGRADED
+                self.reason = f"{value:.2f} mA is outside the measuring range (NAMUR NE 43)"
+            value = loop.at_4_ma + (value - 4) * (loop.at_20_ma - loop.at_4_ma) / 16
+        return self._unit.to_base(value) if self._unit else value
+
+    def _why_implausible(self, value: Decimal) -> str:
+        dimension = self.config.dimension
+        if dimension == "temperature" and value in (_RTD_SHORT_C, _RTD_OPEN_C):
+            fault = "a short circuit" if value < 0 else "a broken wire"
+            return f"reads {value:.0f} °C, which is {fault} in the RTD"
+        symbol = f" {BASES[dimension].symbol}" if dimension else ""
+        side, limit = ("below", self._low) if value < self._low else ("above", self._high)
+        return f"{float(value):.8g}{symbol} is {side} the plausible {float(limit):.8g}{symbol}"
+
+
+def marked(reading: Reading, quality: Quality, reason: str) -> Reading:
+    """The reading with a doubt added. A doubt never improves it, and a bad one keeps its cause."""
+    if reading.quality is BAD:
+        return reading
+    if quality is BAD:
+        return Reading(None, BAD, reading.time, reason)
+    reasons = f"{reading.reason}; {reason}" if reading.reason else reason
+    return Reading(reading.value, DEGRADED, reading.time, reasons)
+
+
+def with_status(reading: Reading, rule: Status, status: Reading) -> Reading:
+    """The reading as its status point qualifies it."""
+    if status.value is None:
+        return marked(reading, BAD, f"its status is unknown: {status.reason}")
+    word = int(status.value)
+    if word != status.value or (rule.good_values and word not in rule.good_values):
+        return marked(reading, BAD, f"its status is {status.value}")
+    for quality, bits in ((BAD, rule.bad_bits), (DEGRADED, rule.degraded_bits)):
+        if meanings := [meaning for bit, meaning in bits.items() if word >> bit & 1]:
+            return marked(reading, quality, f"its status says {', '.join(meanings)}")
+    if status.quality is not GOOD and reading.quality is GOOD:
+        return marked(reading, DEGRADED, f"its status is in doubt: {status.reason}")
+    return reading
+
+
+def with_barometer(gauge: Reading, barometer: Reading) -> Reading:
+    """A gauge pressure made absolute. It is no better than the barometer."""
+    if gauge.value is None:
+        return gauge
+    if barometer.value is None:
+        return marked(gauge, BAD, f"its barometer has no value: {barometer.reason}")
+    if not 500 <= barometer.value <= 1100:
+        return marked(gauge, BAD, f"its barometer reads {barometer.value:f} mbar, not air pressure")
+    absolute = gauge._replace(value=gauge.value + barometer.value)
+    if barometer.quality is not GOOD and barometer.reason != gauge.reason:
+        return marked(absolute, DEGRADED, f"its barometer is in doubt: {barometer.reason}")
+    return absolute

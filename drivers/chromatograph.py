@@ -1,0 +1,136 @@
+"""Where a gas chromatograph keeps its result, in places of either protocol."""
+
+from abc import abstractmethod
+from decimal import Decimal
+from typing import Annotated, Generic, Self, TypeVar
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from drivers.points import Figure
+from drivers.settings import Settings
+
+
+class Place(Settings):
+    """Where a device keeps one value."""
+
+    @abstractmethod
+    def nth(self, index: int, enron: bool) -> Self:
+        """A later element of the list that starts here."""
+
+
+P = TypeVar("P", bound=Place)
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f'unknown time zone {name!r:.60}; write it like "Europe/Paris"') from None
+    return name
+
+
+def _whole_or_shares(meaning: object) -> object:
+    return {meaning: 100} if isinstance(meaning, str) else meaning
+
+
+def _add_up(shares: dict[str, Decimal]) -> dict[str, Decimal]:
+    if sum(shares.values()) != 100:
+        raise ValueError(f"the shares add up to {sum(shares.values())} %, not 100 %")
+    return shares
+
+
+Shares = Annotated[
+    dict[str, Annotated[Decimal, Field(gt=0, le=100)]],
+    BeforeValidator(_whole_or_shares),
+    AfterValidator(_add_up),
+]
+"""What a component code stands for: one component's name, or percentages of several."""
+
+
+class TimeParts(Settings, Generic[P]):
+    year: P
+    month: P
+    day: P
+    hour: P
+    minute: P
+    second: P | None = None
+
+
+class Slots(Settings, Generic[P]):
+    """Two lists side by side: component codes in any order, and their values."""
+
+    count: Annotated[int, Field(ge=1, le=100)]
+    codes: P
+    values: P
+    unused_codes: tuple[int, ...] = (0, 255)
+
+
+class ChromatographConfig(Settings, Generic[P]):
+    time: P | None = None
+    """The run's start as Unix seconds or an OPC UA DateTime."""
+    time_parts: TimeParts[P] | None = None
+    time_zone: Annotated[str, AfterValidator(_known_zone)] = "UTC"
+    """The zone of `time_parts`."""
+    components: dict[str, P] = Field({})
+    slots: Slots[P] | None = None
+    codes: dict[int, Shares] = Field({})
+    scale: Annotated[Figure, Field(gt=0)] = Decimal(1)
+    """Turns the components and the total into mol %."""
+    normalise: bool = False
+    total: P | None = None
+    """The unnormalised total."""
+    min_total_percent: Figure = Decimal(85)
+    max_total_percent: Figure = Decimal(115)
+    stream: P | None = None
+    stream_number: int = 1
+    run_type: P | None = None
+    analysis_value: int = 1
+    """What `run_type` holds for an analysis."""
+    calibration_value: int = 0
+    alarms: tuple[P, ...] = ()
+    """Each is 0 while all is well."""
+    settle_s: Annotated[float, Field(ge=0, le=600)] = 0
+    """For a relay that copies the time before the values: how long to leave a new result alone."""
+
+    def component_names(self) -> set[str]:
+        return {*self.components, *(name for shares in self.codes.values() for name in shares)}
+
+    def time_places(self) -> dict[str, P]:
+        if self.time_parts is None:
+            return {"time": self.time} if self.time else {}
+        return {f"time_parts.{part}": place for part, place in self.time_parts if place}
+
+    def result_places(self, enron: bool = False) -> dict[str, P]:
+        """Everything but the time, by the key that an engineer would look for."""
+        places = {f"components.{name}": place for name, place in self.components.items()}
+        if slots := self.slots:
+            for index in range(slots.count):
+                places[f"slots.codes[{index + 1}]"] = slots.codes.nth(index, enron)
+                places[f"slots.values[{index + 1}]"] = slots.values.nth(index, enron)
+        singles = {"total": self.total, "stream": self.stream, "run_type": self.run_type}
+        places |= {key: place for key, place in singles.items() if place}
+        return places | {f"alarms[{n}]": place for n, place in enumerate(self.alarms, 1)}
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        given = self.model_fields_set
+        if (self.time is None) == (self.time_parts is None):
+            raise ValueError("give either time or time_parts: a new run is known by its time")
+        if bool(self.components) == (self.slots is not None):
+            raise ValueError("give either components, or slots with codes")
+        if bool(self.codes) != (self.slots is not None):
+            raise ValueError("slots and codes go together")
+        for key, needed in (
+            ("time_zone", "time_parts"),
+            ("stream_number", "stream"),
+            ("analysis_value", "run_type"),
+            ("calibration_value", "run_type"),
+        ):
+            if key in given and getattr(self, needed) is None:
+                raise ValueError(f"{key} has no effect without {needed}")
+        if self.analysis_value == self.calibration_value:
+            raise ValueError("analysis_value and calibration_value must differ; set both")
+        if not 0 < self.min_total_percent < self.max_total_percent:
+            raise ValueError("min_total_percent must be above 0 and below max_total_percent")
+        return self

@@ -1,0 +1,164 @@
+"""What every kind of device shares: its health, its retries and the age of its readings."""
+
+import asyncio
+import logging
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from drivers.analyser import Analyser
+from drivers.channel import BAD, DEGRADED, Channel, marked, with_status
+from drivers.clock import Clock
+from drivers.readings import DeviceHealth, Reading
+
+if TYPE_CHECKING:
+    from drivers.config import DeviceConfig
+
+log = logging.getLogger(__name__)
+
+_RETRY_S = 1.0
+_STALE_AFTER_S, _STALE_AFTER_POLLS = 5.0, 3
+
+
+class DeviceError(Exception):
+    """A poll failed. The text follows the device's name: "no reply within 1 s"."""
+
+
+def plain_words(error: OSError) -> str:
+    """An operating system's error without its number."""
+    known = error.errno is not None and error.errno > 0
+    text = os.strerror(error.errno or 0) if known else error.strerror or str(error)
+    return text[:1].lower() + text[1:]
+
+
+def quieten(library_logger: str) -> None:
+    """Libraries log every failed attempt; we log the change of state. A level set by hand stays."""
+    logger = logging.getLogger(library_logger)
+    if logger.level == logging.NOTSET:
+        logger.setLevel(logging.CRITICAL)
+
+
+class Device(ABC):
+    """One instrument. A protocol supplies `_read`, which fills `_latest` or raises DeviceError."""
+
+    def __init__(self, name: str, config: "DeviceConfig", clock: Clock, cycle_s: float) -> None:
+        self.name = name
+        self.interval_s = max(config.interval_s or 0, cycle_s)
+        self.channels = [Channel(f"{name}.{key}", point) for key, point in config.points.items()]
+        self.analyser: Analyser | None = None
+        self.failure = ""
+        """Why the last poll failed."""
+        self._protocol = config.protocol
+        self._clock = clock
+        self._latest = {c.name: Reading(None, BAD, 0.0, c.reason) for c in self.channels}
+        self._answered_at: float | None = None
+        self._round_trip_s: float | None = None
+        self._polls = self._errors = 0
+        self._logged_problem = ""
+        self._turn = asyncio.Lock()
+        self._closed = False
+        usual_s = config.stale_after_s or max(_STALE_AFTER_S, _STALE_AFTER_POLLS * self.interval_s)
+        self._stale_after_s = {c.name: c.config.stale_after_s or usual_s for c in self.channels}
+        self._all_fresh_s = min(self._stale_after_s.values(), default=usual_s)
+        self._watched = [c for c in self.channels if c.config.status or c.config.frozen_after_s]
+
+    @abstractmethod
+    async def _read(self, on_demand: bool) -> None:
+        """Read every point, and call `_answered` when they are in. Then look at the analyser."""
+
+    @abstractmethod
+    async def close(self) -> None: ...
+
+    def _retry_after_s(self) -> float:
+        return min(_RETRY_S, self.interval_s)
+
+    def _shortcoming(self) -> str:
+        """What is wrong although the device answers."""
+        return self.analyser.problem if self.analyser else ""
+
+    def _answered(self, monotonic: float, round_trip_s: float) -> None:
+        self._answered_at, self._round_trip_s = monotonic, round_trip_s
+
+    async def refresh(self, on_demand: bool = False) -> None:
+        """One poll. Its failure is recorded, not raised."""
+        async with self._turn:
+            self._polls += 1
+            try:
+                await self._read(on_demand)
+            except DeviceError as error:
+                self._errors += 1
+                if not self.failure:
+                    log.warning("%s: offline: %s", self.name, error)
+                self.failure = str(error)
+                if self.analyser:
+                    self.analyser.interrupt()
+                return
+            if self.failure:
+                log.info("%s: answers again", self.name)
+                self.failure = ""
+            if (problem := self._shortcoming()) != self._logged_problem:
+                level = logging.WARNING if problem else logging.INFO
+                log.log(level, "%s: %s", self.name, problem or "reads in full again")
+                self._logged_problem = problem
+
+    async def serve(self, asked: asyncio.Event, done: Callable[[], None]) -> None:
+        """Poll when asked. After a failure keep trying unasked, however long the cycle is."""
+        while not self._closed:
+            await asked.wait()
+            await self.refresh()
+            while self.failure and not self._closed:
+                done()
+                await asyncio.sleep(self._retry_after_s())
+                await self.refresh()
+            asked.clear()
+            done()
+
+    def stop(self) -> None:
+        """End `serve` even if a library swallows its cancellation."""
+        self._closed = True
+
+    def readings(self, monotonic: float) -> dict[str, Reading]:
+        """Every point as it stands now. The caller must not change the result."""
+        if self._answered_at is None:
+            reason = f"not read yet: {self.failure}" if self.failure else "not read yet"
+            return dict.fromkeys(self._latest, Reading(None, BAD, 0.0, reason))
+        readings = self._latest
+        age_s = monotonic - self._answered_at
+        if self.failure or age_s > self._all_fresh_s:
+            readings = {name: self._aged(name, age_s) for name in readings}
+        elif self._watched:
+            readings = dict(readings)
+        for channel in self._watched:
+            config, reading = channel.config, readings[channel.name]
+            still_s = self._answered_at - channel.changed_at
+            if config.frozen_after_s and still_s >= config.frozen_after_s:
+                reading = marked(reading, BAD, f"frozen: unchanged for {still_s:.0f} s")
+            if config.status:
+                missing = Reading(None, BAD, 0.0, "no such point")
+                status = readings.get(f"{self.name}.{config.status.point}", missing)
+                reading = with_status(reading, config.status, status)
+            readings[channel.name] = reading
+        return readings
+
+    def _aged(self, name: str, age_s: float) -> Reading:
+        reading = self._latest[name]
+        if age_s > self._stale_after_s[name]:
+            cause = f": {self.failure}" if self.failure else ""
+            return Reading(None, BAD, reading.time, f"stale for {age_s:.0f} s{cause}")
+        if self.failure:
+            return marked(reading, DEGRADED, f"not refreshed: {self.failure}")
+        return reading
+
+    def health(self) -> DeviceHealth:
+        answered_at = self._answered_at
+        return DeviceHealth(
+            name=self.name,
+            protocol=self._protocol,
+            online=answered_at is not None and not self.failure,
+            problem=self.failure or self._shortcoming(),
+            age_s=None if answered_at is None else self._clock.monotonic() - answered_at,
+            round_trip_s=self._round_trip_s,
+            polls=self._polls,
+            errors=self._errors,
+        )

@@ -1,0 +1,1 @@
+"""Modbus TCP, serial RTU and RTU over TCP. Only the four read functions exist here."""

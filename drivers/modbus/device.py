@@ -1,0 +1,101 @@
+"""One Modbus unit: its points and its analyser, read through a link that it may share."""
+
+import time
+from collections.abc import Mapping
+
+from drivers.analyser import Analyser, Fetch, Record
+from drivers.clock import Clock
+from drivers.device import Device
+from drivers.modbus.codec import to_decimal
+from drivers.modbus.config import ModbusConfig, Register
+from drivers.modbus.link import Link
+from drivers.modbus.plan import Plan
+from drivers.readings import Reading
+
+# Each try at a dead unit costs its neighbours a timeout.
+_SHARED_RETRY_TIMEOUTS, _LONGEST_RETRY_S = 1.5, 2.0
+
+
+class ModbusDevice(Device):
+    def __init__(
+        self, name: str, config: ModbusConfig, clock: Clock, cycle_s: float, link: Link
+    ) -> None:
+        super().__init__(name, config, clock, cycle_s)
+        self.config = config
+        self._link = link
+        link.units += 1
+        points = list(config.points.values())
+        self.plan = Plan(points, config)
+        self._to_decimals = [to_decimal(point) for point in points]
+        self._numbers: list[float | str] = [""] * len(points)
+        if gc := config.chromatograph:
+            fetch_time = self._fetcher(gc.time_places())
+            fetch_result = self._fetcher(gc.result_places(config.enron))
+            self.analyser = Analyser(name, gc, clock, fetch_time, fetch_result)
+
+    async def fetch(self, places: Mapping[str, Register]) -> Record:
+        """Read any places once, apart from the polls."""
+        async with self._link.turn:
+            return await self._fetcher(places)()
+
+    def _fetcher(self, places: Mapping[str, Register]) -> Fetch:
+        plan = Plan(list(places.values()), self.config)
+        to_decimals = {key: to_decimal(place) for key, place in places.items()}
+
+        async def fetch() -> Record:
+            numbers = zip(to_decimals.items(), await plan.read(self._link), strict=True)
+            return {
+                key: number if isinstance(number, str) else decimal(number)
+                for (key, decimal), number in numbers
+            }
+
+        return fetch
+
+    async def _read(self, on_demand: bool) -> None:
+        if not self.failure:
+            return await self._read_in_turn()
+        async with self._link.retry_turn:
+            return await self._read_in_turn()
+
+    async def _read_in_turn(self) -> None:
+        async with self._link.turn:
+            started = time.monotonic()
+            numbers = await self.plan.read(self._link)
+            if numbers:
+                self._take(numbers, time.monotonic() - started)
+            if self.analyser:
+                await self.analyser.look()
+            if not numbers:
+                self._answered(self._clock.monotonic(), time.monotonic() - started)
+
+    def _take(self, numbers: list[float | str], round_trip_s: float) -> None:
+        """A poll counts only when whole, so a value and its status are always of the same one."""
+        now, monotonic = self._clock.now(), self._clock.monotonic()
+        latest = self._latest
+        new = tuple.__new__  # half the cost of Reading(...), for every point of every cycle
+        for channel, decimal, number, previous in zip(
+            self.channels, self._to_decimals, numbers, self._numbers, strict=True
+        ):
+            if isinstance(number, str):
+                channel.refuse(number)
+            elif number != previous or channel.reason:
+                channel.accept(decimal(number), monotonic)
+            latest[channel.name] = new(
+                Reading, (channel.value, channel.quality, now, channel.reason)
+            )
+        self._numbers = numbers
+        self._answered(monotonic, round_trip_s)
+
+    def _retry_after_s(self) -> float:
+        alone_s = super()._retry_after_s()
+        if self._link.units == 1 and self.config.protocol == "modbus-tcp":
+            return alone_s
+        return max(alone_s, min(_SHARED_RETRY_TIMEOUTS * self.config.timeout_s, _LONGEST_RETRY_S))
+
+    def _shortcoming(self) -> str:
+        if not (rejections := self.plan.rejections):
+            return super()._shortcoming()
+        return rejections[0] + (f" (and {len(rejections) - 1} more)" if rejections[1:] else "")
+
+    async def close(self) -> None:
+        self._link.close()

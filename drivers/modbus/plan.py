@@ -1,0 +1,130 @@
+"""Which requests read a set of values: merged where that is safe, split where a device objects."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from drivers.modbus.codec import Decoder, bit_decoder, register_decoder
+from drivers.modbus.config import TABLES, ModbusConfig, Register, register_bytes
+from drivers.modbus.framing import Request
+from drivers.modbus.link import Link, RejectedError
+
+_MAX_REPLY_BYTES = 250
+
+
+class _Wanted(NamedTuple):
+    function: int
+    start: int
+    end: int
+    """The first address after the value."""
+    position: int
+    place: Register
+
+
+class Block:
+    """One request, and the values in its reply."""
+
+    def __init__(self, wanted: Sequence[_Wanted], enron: bool) -> None:
+        self.wanted = wanted
+        self.positions = [value.position for value in wanted]
+        function, start = wanted[0].function, wanted[0].start
+        count = max(value.end for value in wanted) - start
+        self.width = register_bytes(function, start, enron)
+        self.decode: Decoder
+        if function <= 2:
+            self.request = Request(function, start, count, (count + 7) // 8)
+            self.decode = bit_decoder([value.start - start for value in wanted])
+        else:
+            self.request = Request(function, start, count, count * self.width)
+            layout = [((value.start - start) * self.width, value.place) for value in wanted]
+            self.decode = register_decoder(layout)
+        self.data = b""
+        self.rejection = ""
+
+    def cut(self) -> int | None:
+        """Where to split: at the widest gap, else in the middle. None if it is a single value."""
+        wanted = self.wanted
+        cuts = [n for n in range(1, len(wanted)) if wanted[n][:3] != wanted[n - 1][:3]]
+        return max(
+            cuts,
+            key=lambda n: (wanted[n].start - wanted[n - 1].end, -abs(2 * n - len(wanted))),
+            default=None,
+        )
+
+
+class Plan:
+    """Reads the same places again and again, learning what the device will not serve."""
+
+    def __init__(self, places: Sequence[Register], config: ModbusConfig) -> None:
+        self._config = config
+        self._wanted = sorted(
+            _Wanted(*place.wire, place.wire[1] + place.span(config.enron), position, place)
+            for position, place in enumerate(places)
+        )
+        self.blocks = self._merged()
+        self.rejections: list[str] = []
+        """What the device refused in the last read."""
+
+    def _merged(self) -> list[Block]:
+        groups: list[list[_Wanted]] = []
+        end = 0
+        for value in self._wanted:
+            if groups and self._may_join(groups[-1][0], end, value):
+                groups[-1].append(value)
+                end = max(end, value.end)
+            else:
+                groups.append([value])
+                end = value.end
+        return [Block(group, self._config.enron) for group in groups]
+
+    def _may_join(self, first: _Wanted, end: int, value: _Wanted) -> bool:
+        config = self._config
+        width = register_bytes(first.function, first.start, config.enron)
+        most = min(config.max_registers, _MAX_REPLY_BYTES // width)
+        return (
+            value.function == first.function
+            and register_bytes(value.function, value.start, config.enron) == width
+            and value.start - end <= config.max_gap
+            and value.end - first.start <= (config.max_bits if first.function <= 2 else most)
+        )
+
+    async def read(self, link: Link) -> list[float | str]:
+        """Each place's number, or why the device refused it. Raises if the device fails."""
+        numbers: list[float | str] = [""] * len(self._wanted)
+        blocks, index, recovered = self.blocks, 0, False
+        rejections = []
+        while index < len(blocks):
+            block = blocks[index]
+            try:
+                block.data = await link.read(self._config, block.request)
+            except RejectedError as error:
+                if cut := block.cut():
+                    halves = (block.wanted[:cut], block.wanted[cut:])
+                    blocks[index : index + 1] = [Block(half, self._config.enron) for half in halves]
+                    continue
+                function, address = block.request[:2]
+                block.data = b""
+                block.rejection = f"the device rejects {TABLES[function]} {address}: {error}"
+                rejections.append(block.rejection)
+                for position in block.positions:
+                    numbers[position] = block.rejection
+            else:
+                recovered = recovered or bool(block.rejection)
+                for position, number in zip(block.positions, block.decode(block.data), strict=True):
+                    numbers[position] = number
+            index += 1
+        self.rejections = rejections
+        if recovered:
+            # The refusal was passing, as while a device starts up, so merged reads may work again.
+            self.blocks = self._merged()
+        return numbers
+
+    def words(self, position: int) -> str:
+        """A place's registers in the last reply, in hexadecimal as they came."""
+        for block in self.blocks:
+            for value in block.wanted:
+                if value.position == position and block.data:
+                    if value.function <= 2:
+                        return str(block.decode(block.data)[block.positions.index(position)])
+                    offset = (value.start - block.request.address) * block.width
+                    return block.data[offset : offset + value.place.size_bytes].hex(" ", 2).upper()
+        return ""

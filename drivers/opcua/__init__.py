@@ -1,0 +1,1 @@
+"""OPC UA sessions that read and subscribe, and the security that a server can share."""

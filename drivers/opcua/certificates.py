@@ -1,0 +1,207 @@
+"""Certificates and keys in PEM or DER, for OPC UA clients and servers alike.
+
+Every refusal is a ValueError in plain words.
+"""
+
+import ipaddress
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Self
+
+from cryptography import x509
+from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import rsa
+from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
+
+from drivers.settings import Secret
+
+_MAX_FILE_BYTES = 2**20
+_SMALLEST_KEY_BITS = 2048
+_LONGEST_CHAIN = 5
+
+
+def _content(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(_MAX_FILE_BYTES)
+    except OSError as error:
+        raise ValueError(f"{path} cannot be read: {error.strerror}") from None
+
+
+def _is_pem(content: bytes) -> bool:
+    return b"-----BEGIN" in content
+
+
+def load_certificates(path: Path) -> list[x509.Certificate]:
+    """All that a file holds: a PEM file may carry a chain."""
+    content = _content(path)
+    try:
+        if _is_pem(content):
+            return x509.load_pem_x509_certificates(content)
+        return [x509.load_der_x509_certificate(content)]
+    except ValueError:
+        raise ValueError(f"{path} is not a certificate in PEM or DER form") from None
+
+
+def der(certificate: x509.Certificate) -> bytes:
+    return certificate.public_bytes(serialization.Encoding.DER)
+
+
+def described(certificate: x509.Certificate) -> str:
+    """Enough to recognise a certificate on the other machine's screen."""
+    fingerprint = certificate.fingerprint(hashes.SHA256()).hex()
+    return f"{certificate.subject.rfc4514_string()!r:.80}, SHA-256 {fingerprint}"
+
+
+def application_uri(certificate: x509.Certificate) -> str:
+    """The name that OPC UA knows the certificate's holder by."""
+    with suppress(x509.ExtensionNotFound):
+        names = certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName)
+        for uri in names.value.get_values_for_type(x509.UniformResourceIdentifier):
+            return uri
+    raise ValueError("the certificate has no application URI among its subject alternative names")
+
+
+def check_dates(certificate: x509.Certificate) -> None:
+    now = datetime.now(UTC)
+    if now > certificate.not_valid_after_utc:
+        raise ValueError(f"the certificate expired on {certificate.not_valid_after_utc:%Y-%m-%d}")
+    if now < certificate.not_valid_before_utc:
+        raise ValueError(
+            f"the certificate is not valid before {certificate.not_valid_before_utc:%Y-%m-%d %H:%M}"
+            " UTC; is this machine's clock right?"
+        )
+
+
+@dataclass(frozen=True)
+class Identity:
+    """A certificate that is in date, with the key that belongs to it."""
+
+    certificate: x509.Certificate
+    private_key: rsa.RSAPrivateKey
+
+    @classmethod
+    def load(cls, certificate: Path, private_key: Path, password: Secret | None = None) -> Self:
+        shown = load_certificates(certificate)[0]
+        check_dates(shown)
+        content = _content(private_key)
+        secret = password.reveal().encode() if password else None
+        pem, binary = serialization.load_pem_private_key, serialization.load_der_private_key
+        try:
+            key = (pem if _is_pem(content) else binary)(content, secret)
+        except (ValueError, TypeError, UnsupportedAlgorithm):
+            raise ValueError(
+                f"{private_key} is not a private key in PEM or DER form, or its password is "
+                "wrong, missing or not needed"
+            ) from None
+        if not isinstance(key, rsa.RSAPrivateKey) or key.key_size < _SMALLEST_KEY_BITS:
+            raise ValueError(f"{private_key} must be an RSA key of 2048 bits or more")
+        if key.public_key() != shown.public_key():
+            raise ValueError(f"{private_key} is not the key of {certificate}")
+        return cls(shown, key)
+
+
+@dataclass(frozen=True)
+class Trust:
+    """The peers that are let in: those named, and those that a named authority vouches for."""
+
+    certificates: Sequence[x509.Certificate]
+    revocations: Sequence[x509.CertificateRevocationList] = ()
+    pinned: bool = False
+
+    @classmethod
+    def pin(cls, path: Path) -> Self:
+        return cls(load_certificates(path)[:1], pinned=True)
+
+    @classmethod
+    def load(cls, folder: Path) -> Self:
+        """A folder's .pem, .der, .crt and .cer certificates, and its .crl revocation lists."""
+        try:
+            paths = sorted(folder.iterdir())
+        except OSError as error:
+            raise ValueError(f"{folder} cannot be read: {error.strerror}") from None
+        certificates, revocations = [], []
+        for path in paths:
+            if path.suffix.lower() in (".pem", ".der", ".crt", ".cer"):
+                certificates += load_certificates(path)
+            elif path.suffix.lower() == ".crl":
+                content = _content(path)
+                load = x509.load_pem_x509_crl if _is_pem(content) else x509.load_der_x509_crl
+                try:
+                    revocations.append(load(content))
+                except ValueError:
+                    raise ValueError(f"{path} is not a revocation list") from None
+        if not certificates:
+            raise ValueError(f"{folder} holds no .pem, .der, .crt or .cer certificate")
+        return cls(certificates, revocations)
+
+    def check(self, peer: x509.Certificate) -> None:
+        """Refuse a certificate that is unknown, out of date or revoked, or whose issuers are."""
+        issuer = self._issuer(peer)
+        if issuer is None and peer not in self.certificates:
+            known = "the pinned one" if self.pinned else "trusted"
+            raise ValueError(f"the certificate is not {known} ({described(peer)})")
+        link: x509.Certificate | None = peer
+        for _ in range(_LONGEST_CHAIN):
+            if link is None:
+                return
+            check_dates(link)
+            for revoked in self.revocations:
+                listed = revoked.get_revoked_certificate_by_serial_number(link.serial_number)
+                if revoked.issuer == link.issuer and listed is not None:
+                    raise ValueError(f"the certificate is revoked ({described(link)})")
+            link = self._issuer(link)
+
+    def _issuer(self, certificate: x509.Certificate) -> x509.Certificate | None:
+        for candidate in () if self.pinned else self.certificates:
+            with suppress(ValueError, TypeError, InvalidSignature, x509.ExtensionNotFound):
+                limits = candidate.extensions.get_extension_for_class(x509.BasicConstraints)
+                if limits.value.ca and candidate != certificate:
+                    certificate.verify_directly_issued_by(candidate)
+                    return candidate
+        return None
+
+
+def create_identity(
+    certificate: Path, private_key: Path, uri: str, hosts: Sequence[str], days: int = 3650
+) -> None:
+    """Write a self-signed certificate, fit for a client or a server, and its key, both as PEM.
+
+    Never replaces a key.
+    """
+    key = rsa.generate_private_key(public_exponent=65_537, key_size=_SMALLEST_KEY_BITS)
+    subject = x509.Name([x509.NameAttribute(NameOID.COMMON_NAME, uri[:64])])
+    names = [x509.UniformResourceIdentifier(uri), *map(_host_name, hosts)]
+    roles = [ExtendedKeyUsageOID.CLIENT_AUTH, ExtendedKeyUsageOID.SERVER_AUTH]
+    # OPC 10000-6, 6.2.2: the four uses of the key, and signing its own certificate.
+    uses = x509.KeyUsage(True, True, True, True, False, True, False, False, False)
+    start = datetime.now(UTC) - timedelta(days=1)  # a peer's clock may be behind
+    signed = (
+        x509.CertificateBuilder(subject, subject, key.public_key(), x509.random_serial_number())
+        .not_valid_before(start)
+        .not_valid_after(start + timedelta(days=days))
+        .add_extension(x509.SubjectAlternativeName(names), critical=False)
+        .add_extension(x509.BasicConstraints(ca=False, path_length=None), critical=True)
+        .add_extension(uses, critical=True)
+        .add_extension(x509.ExtendedKeyUsage(roles), critical=False)
+        .add_extension(x509.SubjectKeyIdentifier.from_public_key(key.public_key()), critical=False)
+        .sign(key, hashes.SHA256())
+    )
+    pem = serialization.Encoding.PEM
+    with os.fdopen(os.open(private_key, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
+        file.write(
+            key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
+        )
+    certificate.write_bytes(signed.public_bytes(pem))
+
+
+def _host_name(host: str) -> x509.GeneralName:
+    try:
+        return x509.IPAddress(ipaddress.ip_address(host))
+    except ValueError:
+        return x509.DNSName(host)

@@ -1,0 +1,174 @@
+"""One OPC UA server: its points by subscription or by polling, and its analyser."""
+
+import logging
+import time
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+from asyncua import ua
+from asyncua.ua.object_ids import ObjectIds
+
+from drivers.analyser import Analyser, Record
+from drivers.channel import DEGRADED, marked
+from drivers.clock import Clock
+from drivers.device import Device, DeviceError
+from drivers.opcua.config import Node, OpcUaConfig, namespace_index, parse_node
+from drivers.opcua.session import Session, Subscription, as_device_error
+from drivers.opcua.values import doubt, raw_number, unix_time
+from drivers.readings import Reading
+
+log = logging.getLogger(__name__)
+
+_STATE = ua.NodeId(ua.Int32(ObjectIds.Server_ServerStatus_State))
+_NAMESPACES = ua.NodeId(ua.Int32(ObjectIds.Server_NamespaceArray))
+_NOWHERE = ua.NodeId()
+_SUBSCRIBE_AGAIN_S = 60.0
+_SHORTEST_PERIOD_S, _LONGEST_PERIOD_S = 0.05, 1.0
+
+
+class OpcUaDevice(Device):
+    def __init__(self, name: str, config: OpcUaConfig, clock: Clock, cycle_s: float) -> None:
+        super().__init__(name, config, clock, cycle_s)
+        self.config = config
+        self._points = list(config.points.values())
+        self._values = [ua.DataValue()] * len(self._points)
+        self._times = [0.0] * len(self._points)
+        self._session: Session | None = None
+        self._subscription: Subscription | None = None
+        self._subscribe_at = 0.0
+        self._fell_back = False
+        places: list[Node] = list(self._points)
+        if gc := config.chromatograph:
+            stamp, result = gc.time_places(), gc.result_places()
+            fetch_time, fetch_result = partial(self._fetch, stamp), partial(self._fetch, result)
+            self.analyser = Analyser(name, gc, clock, fetch_time, fetch_result)
+            places += [*stamp.values(), *result.values()]
+        self._names = {place.node: parse_node(place.node) for place in places}
+        self._nodes: dict[str, ua.NodeId] = {}
+        """Those whose namespace this session's server has."""
+
+    @property
+    def subscribed(self) -> bool:
+        return self._subscription is not None
+
+    async def _read(self, on_demand: bool) -> None:
+        try:
+            await self._read_points(on_demand)
+            if self.analyser:
+                await self.analyser.look()
+        except BaseException:
+            await self._end_session(politely=False)
+            raise
+
+    async def _read_points(self, on_demand: bool) -> None:
+        with as_device_error(self.config):
+            session = await self._ready_session(on_demand)
+            subscription = self._subscription
+            polled = subscription.refused if subscription else range(len(self._points))
+            nodes = [self._node(self._points[position]) for position in polled]
+            started = time.monotonic()
+            state, *values = await session.read([_STATE, *nodes])
+            round_trip_s = time.monotonic() - started
+        if (running := raw_number(state, None, measured=True)) != ua.ServerState.Running:
+            words = {known.value: known.name for known in ua.ServerState}.get(running, running)  # type: ignore[call-overload]
+            raise DeviceError(f"the server is not running: {words}")
+        changes = dict(zip(polled, values, strict=True))
+        if subscription:
+            changes |= subscription.changes
+            subscription.changes.clear()
+        self._take(changes, round_trip_s)
+        if not (subscription or on_demand):
+            await self._subscribe(session)
+
+    async def _ready_session(self, on_demand: bool) -> Session:
+        """A session with its nodes resolved, and a subscription only if that can be believed."""
+        session, subscription = self._session, self._subscription
+        if session and not session.connected:
+            await self._end_session(politely=False)
+        elif session and subscription and (on_demand or not subscription.alive):
+            # A Read on demand ends the subscription, whose older values may still be on their way.
+            self._subscription = None
+            if not await session.unsubscribe(subscription):
+                await self._end_session(politely=True)
+        if (session := self._session) is None:
+            session = self._session = Session(self.config, self.interval_s)
+            await session.open()
+        if len(self._nodes) < len(self._names):
+            await self._resolve(session)
+        return session
+
+    async def _resolve(self, session: Session) -> None:
+        """Namespace indexes may change at each start of a server, and some appear late."""
+        [table] = await session.read([_NAMESPACES])
+        uris = list(table.Value.Value or ()) if table.Value else []
+        for text, (namespace, identifier) in self._names.items():
+            if (index := namespace_index(namespace, uris)) is not None:
+                self._nodes[text] = ua.NodeId(identifier, index)  # type: ignore[arg-type]
+
+    async def _subscribe(self, session: Session) -> None:
+        if not (self.config.subscribe and self._points) or time.monotonic() < self._subscribe_at:
+            return
+        period_s = min(max(self.interval_s / 2, _SHORTEST_PERIOD_S), _LONGEST_PERIOD_S)
+        with as_device_error(self.config):
+            self._subscription = await session.subscribe(
+                [self._node(point) for point in self._points], period_s
+            )
+        if self._subscription is None:
+            self._subscribe_at = time.monotonic() + _SUBSCRIBE_AGAIN_S
+            if not self._fell_back:
+                log.warning("%s: the server grants no usable subscription; polling", self.name)
+        self._fell_back = self._subscription is None
+
+    def _node(self, place: Node) -> ua.NodeId:
+        return self._nodes.get(place.node, _NOWHERE)
+
+    def _unresolved(self, place: Node) -> str:
+        if place.node in self._nodes:
+            return ""
+        return f"the server has no namespace {self._names[place.node].namespace}"
+
+    def _take(self, changes: Mapping[int, ua.DataValue], round_trip_s: float) -> None:
+        now, monotonic = self._clock.now(), self._clock.monotonic()
+        for position, (channel, point) in enumerate(zip(self.channels, self._points, strict=True)):
+            if position in changes:
+                self._values[position] = changes[position]
+            elif not channel.reason and self._times[position]:
+                continue
+            data = self._values[position]
+            raw = self._unresolved(point) or raw_number(data, point.index, bool(point.unit))
+            if isinstance(raw, str):
+                channel.refuse(raw)
+            else:
+                channel.accept(raw, monotonic)
+            # Without a source time, the session vouches for the value as of each poll.
+            self._times[position] = unix_time(data.SourceTimestamp) or 0.0
+            reading = Reading(
+                channel.value, channel.quality, self._times[position] or now, channel.reason
+            )
+            if reason := doubt(data):
+                reading = marked(reading, DEGRADED, reason)
+            self._latest[channel.name] = reading
+        self._answered(monotonic, round_trip_s)
+
+    async def _fetch(self, places: Mapping[str, Node]) -> Record:
+        """Each node is read once, so the elements of an array belong together."""
+        assert self._session is not None
+        wanted: Sequence[Node] = list({place.node: place for place in places.values()}.values())
+        with as_device_error(self.config):
+            values = await self._session.read([self._node(place) for place in wanted])
+        by_node = {place.node: data for place, data in zip(wanted, values, strict=True)}
+        return {
+            key: self._unresolved(place)
+            or doubt(by_node[place.node])
+            or raw_number(by_node[place.node], place.index, measured=False)
+            for key, place in places.items()
+        }
+
+    async def _end_session(self, politely: bool) -> None:
+        session, self._session, self._subscription = self._session, None, None
+        self._nodes, self._subscribe_at = {}, 0.0
+        if session:
+            await session.close(politely)
+
+    async def close(self) -> None:
+        await self._end_session(politely=True)

@@ -1,0 +1,34 @@
+"""Our words for OPC UA security in asyncua's terms, for clients and servers alike."""
+
+from typing import cast
+
+from asyncua import ua
+from asyncua.crypto.security_policies import SECURITY_POLICY_TYPE_MAP, SecurityPolicy
+
+from drivers.opcua.config import Policy, Security
+
+
+def policy_type(security: Security, policy: Policy) -> ua.SecurityPolicyType:
+    """What a server's `set_security_policy` takes."""
+    if security == "none":
+        return ua.SecurityPolicyType.NoSecurity
+    return ua.SecurityPolicyType[f"{policy}_{'Sign' if security == 'sign' else 'SignAndEncrypt'}"]
+
+
+def policy_and_mode(
+    security: Security, policy: Policy
+) -> tuple[type[SecurityPolicy], ua.MessageSecurityMode]:
+    """What a client's channel is made from."""
+    implementation, mode, _level = SECURITY_POLICY_TYPE_MAP[policy_type(security, policy)]
+    return cast(type[SecurityPolicy], implementation), cast(ua.MessageSecurityMode, mode)
+
+
+def endpoint_security(endpoint: ua.EndpointDescription) -> str:
+    """What a server offers at an endpoint, in the words of our configuration."""
+    if endpoint.SecurityMode == ua.MessageSecurityMode.None_:
+        return "none"
+    security = (
+        "sign" if endpoint.SecurityMode == ua.MessageSecurityMode.Sign else "sign-and-encrypt"
+    )
+    policy = str(endpoint.SecurityPolicyUri).rpartition("#")[2].replace("_", "")
+    return f"{security} with {policy!s:.40}"
