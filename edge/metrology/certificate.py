@@ -25,8 +25,16 @@ class Line:
 
 def result_json(result: Result) -> dict[str, Any]:
     """What `calc --json` prints and `result.json` holds."""
+    return {
+        "certificate": {line.key: line.value for line in certificate_lines(result)},
+        "unrounded": unrounded_figures(result),
+        "warnings": list(result.warnings),
+    }
+
+
+def unrounded_figures(result: Result) -> dict[str, float]:
     lng = result.lng
-    unrounded = {
+    figures = {
         "gcv_mj_kg": lng.gcv_mj_kg,
         "gcv_mj_m3": lng.gcv_mj_m3,
         "wobbe_mj_m3": lng.wobbe_mj_m3,
@@ -36,11 +44,7 @@ def result_json(result: Result) -> dict[str, Any]:
         "mass_kg": result.mass_kg,
         **{f"{term}_mj": mj for term, mj in result.terms_mj.items()},
     }
-    return {
-        "certificate": {line.key: line.value for line in certificate_lines(result)},
-        "unrounded": {key: float(value) for key, value in unrounded.items() if value is not None},
-        "warnings": list(result.warnings),
-    }
+    return {key: float(value) for key, value in figures.items() if value is not None}
 
 
 @exact

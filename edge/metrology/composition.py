@@ -10,7 +10,7 @@ from pydantic import BeforeValidator
 
 from edge.inputs.errors import InputError, located, suggestion
 from edge.inputs.numbers import to_decimal
-from edge.metrology.rounding import ZERO, exact, plain
+from edge.metrology.rounding import MAX_DECIMALS, ZERO, exact, plain, rounded
 
 Composition = Mapping[str, Decimal]
 
@@ -86,12 +86,18 @@ def parse_composition(typed: Mapping[str, object]) -> dict[str, Decimal]:
     total = sum(found.values(), ZERO)
     if abs(total * 100 - 100) <= TOTAL_TOLERANCE_MOL_PERCENT:
         return {name: fraction.scaleb(2) for name, fraction in found.items()}
-    if abs(total - 100) > TOTAL_TOLERANCE_MOL_PERCENT:
+    check_total(total)
+    return found
+
+
+@exact
+def check_total(mol_percent: Decimal) -> None:
+    # Rounded, as an average of analyses that are each on the limit may overshoot it by a residue.
+    if abs(rounded(mol_percent, MAX_DECIMALS) - 100) > TOTAL_TOLERANCE_MOL_PERCENT:
         raise InputError(
-            f"the composition adds up to {plain(total)}; it must be within "
+            f"the composition adds up to {plain(mol_percent)}; it must be within "
             f"{TOTAL_TOLERANCE_MOL_PERCENT} of 100 mol % (or 0.005 of 1, as mole fractions)"
         )
-    return found
 
 
 TypedComposition = Annotated[dict[str, Decimal], BeforeValidator(parse_composition)]

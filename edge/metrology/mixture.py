@@ -6,7 +6,13 @@ from decimal import Decimal
 from functools import lru_cache
 
 from edge.inputs.errors import InputError
-from edge.metrology.composition import COMPONENTS, HEXANES_AND_HEAVIER, Composition, component_name
+from edge.metrology.composition import (
+    COMPONENTS,
+    HEXANES_AND_HEAVIER,
+    Composition,
+    check_total,
+    component_name,
+)
 from edge.metrology.constants import ATMOSPHERE_MBAR, EDITIONS, reference_kelvin, table
 from edge.metrology.contract import Contract
 from edge.metrology.density import Density, klosek_mckinley
@@ -130,6 +136,8 @@ def _grouped(
 
 def _balanced(analysed: Composition, contract: Contract, warnings: list[str]) -> dict[str, Decimal]:
     """Every component but methane is rounded, and methane takes the balance."""
+    total = sum(analysed.values(), ZERO)
+    check_total(total)
     decimals = contract.composition.fraction_decimals - 2
     shares = {name: contract.round(share, decimals) for name, share in analysed.items()}
     shares["methane"] += 100 - sum(shares.values(), ZERO)
@@ -137,7 +145,7 @@ def _balanced(analysed: Composition, contract: Contract, warnings: list[str]) ->
         raise InputError("the components other than methane add up to more than 100 mol %")
     if abs(shares["methane"] - analysed["methane"]) > NOTABLE_BALANCE_MOL_PERCENT:
         warnings.append(
-            f"the composition adds up to {rounded(sum(analysed.values(), ZERO), 3)} mol %; "
+            f"the composition adds up to {rounded(total, 3)} mol %; "
             f"methane takes the balance and becomes {shares['methane']}"
         )
     return shares

@@ -1,0 +1,1 @@
+"""Cargo files: reading and writing them, and reporting their results."""
