@@ -92,6 +92,12 @@ class Grid:
     worth: Ratio
     lines: Sequence[int]
 
+    @property
+    def largest(self) -> Decimal:
+        """The magnitude of the largest cell."""
+        most = max(max(max(cells), -min(cells)) for cells in self.cells)
+        return as_decimal((most * abs(self.worth[0]), self.worth[1]))
+
     def at(self, row: Ratio, column: Ratio = (0, 1)) -> Ratio:
         """Linear or bilinear interpolation. Outside the table it refuses."""
         try:
@@ -129,6 +135,11 @@ class Grid:
         step += (right[index + 1] - left[index + 1]) * part
         span = (columns.marks[across + 1] - columns.marks[across]) * columns.factor
         return rise / width * worth / run, step / whole * worth * columns.denominator / span
+
+    def arguments(self, row: Ratio, column: Ratio = (0, 1)) -> dict[str, str]:
+        """Where the table is read, by name."""
+        sides = (self.rows, row), (self.columns, column)
+        return {axis.name: f"{shown(at)} {axis.unit}" for axis, at in sides if axis}
 
     def rows_used(self, row: Ratio, column: Ratio = (0, 1)) -> list[str]:
         """The cells behind `at`, in our units, for a person to compare with the printed table."""

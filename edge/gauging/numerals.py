@@ -1,0 +1,113 @@
+"""Numbers in a table: which mark is the decimal one, and cells into values.
+
+A value passes through a float only on its way to a scaled integer, which is exact for the
+fifteen digits that a spreadsheet holds.
+"""
+
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from itertools import pairwise
+from math import log, nan
+from typing import Literal
+
+from edge.inputs.errors import InputError
+
+DecimalMark = Literal["point", "comma"]
+LARGEST = 1e12
+
+_GROUPING = " \u00a0\u202f\u2009'’"
+_AS_ASCII = str.maketrans("−–", "--")
+_UNGROUPED: dict[DecimalMark, dict[int, int | None]] = {
+    "point": str.maketrans("", "", _GROUPING + ","),
+    "comma": str.maketrans(",", ".", _GROUPING + "."),
+}
+_FORMS: dict[DecimalMark, re.Pattern[str]] = {
+    name: re.compile(
+        rf"[+-]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{_GROUPING}{other}][0-9]{{3}})+)"
+        rf"(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][+-]?[0-9]{{1,3}})?"
+    )
+    for name, mark, other in (("point", ".", ","), ("comma", ",", "."))
+}
+_PLAIN = {"point": re.compile(r"[-0-9. \n]*"), "comma": re.compile(r"[-0-9, \n]*")}
+_DECISIVE_VOTES = 25
+
+
+class StoredNumber(str):
+    """A workbook's numeric cell. It has a decimal point, whatever the text cells around it use."""
+
+    __slots__ = ()
+
+
+def looks_numeric(cell: str) -> bool:
+    return read_number(cell, "point") is not None or read_number(cell, "comma") is not None
+
+
+def read_number(cell: str, mark: DecimalMark) -> float | None:
+    if isinstance(cell, StoredNumber):
+        mark = "point"
+    # A leading apostrophe is how a spreadsheet keeps a number as text.
+    text = cell.strip().removeprefix("'").translate(_AS_ASCII)
+    if len(text) > 40 or not _FORMS[mark].fullmatch(text):
+        return None
+    value = float(text.translate(_UNGROUPED[mark]))
+    return value if abs(value) < LARGEST else None
+
+
+def read_column(cells: Sequence[str], mark: DecimalMark) -> list[float]:
+    """NaN stands for each cell that is not a number."""
+    joined = "\n".join(cells)
+    if _PLAIN[mark].fullmatch(joined):
+        with suppress(ValueError):
+            plain = cells if mark == "point" else joined.replace(",", ".").split("\n")
+            values = list(map(float, plain))
+            if len(values) == len(cells) and max(values) < LARGEST and min(values) > -LARGEST:
+                return values
+    return [nan if (value := read_number(cell, mark)) is None else value for cell in cells]
+
+
+def find_decimal_mark(
+    columns: Iterable[tuple[Sequence[int], Sequence[str]]], separator: str
+) -> DecimalMark:
+    """The mark that the cells themselves prove. `columns` gives stretches of lines and cells."""
+    votes = {"point": 0, "comma": 0}
+    doubtful: dict[str, tuple[int, str]] = {}
+    for lines, cells in columns:
+        if not re.search("[.,]", "".join(cells)):
+            continue
+        typed = ["" if isinstance(cell, StoredNumber) else cell for cell in cells]
+        readings = [(read_number(cell, "point"), read_number(cell, "comma")) for cell in typed]
+        for line, cell, (point, comma) in zip(lines, typed, readings, strict=True):
+            if point != comma and None in (point, comma):
+                votes["comma" if point is None else "point"] += 1
+            elif point != comma:
+                doubtful.setdefault("," if "," in cell else ".", (line, cell.strip()))
+        for pair in pairwise(readings):
+            if vote := _vote_of_neighbours(*pair) or _vote_of_neighbours(*reversed(pair)):
+                votes[vote] += 1
+        if abs(votes["point"] - votes["comma"]) >= _DECISIVE_VOTES:
+            break
+    if votes["point"] != votes["comma"]:
+        return "point" if votes["point"] > votes["comma"] else "comma"
+    # Where commas part the columns, a bare 1.234 is not a thousand.
+    if not doubtful or (separator == "," and "," not in doubtful):
+        return "point"
+    line, cell = min(doubtful.values())
+    raise InputError(
+        f"line {line}: {cell!r} is ambiguous: it may be {cell.replace(',', '.')} or "
+        f"{re.sub('[.,]', '', cell)}, and no other cell settles it. Say which mark is the decimal "
+        'one: decimal_mark = "point" or "comma" beside the file\'s name, or --decimal-mark'
+    )
+
+
+def _vote_of_neighbours(
+    sure: tuple[float | None, float | None], doubtful: tuple[float | None, float | None]
+) -> DecimalMark | None:
+    """After 990, "1.000" is a thousand; after 1, "1.005" is not."""
+    whole, (point, comma) = sure[0], doubtful
+    if not whole or whole != sure[1] or abs(whole) >= 1000 or not point or not comma:
+        return None
+    by_point, by_comma = abs(log(abs(point / whole))), abs(log(abs(comma / whole)))
+    if point == comma or min(by_point, by_comma) > log(4):
+        return None
+    return "point" if by_point < by_comma else "comma"

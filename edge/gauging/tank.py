@@ -1,0 +1,212 @@
+"""A tank with its tables loaded."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Literal, NamedTuple
+
+from edge.gauging import ship_file as written
+from edge.gauging.calibration import Scale, build_grid
+from edge.gauging.grid import Grid, shown
+from edge.gauging.ship_file import Gauge, Probe, TankLayout
+from edge.gauging.table import Content, read_table
+from edge.inputs.errors import InputError, located
+
+# Beyond these, a unit or the meaning of the cells has been misstated.
+LOWEST_TANK_MM, HIGHEST_TANK_MM = 500, 100_000
+LARGEST_TANK_M3 = 500_000
+LARGEST_CORRECTION_MM = 3000
+LARGEST_TRIM_M = 20
+DOME_MM = 5000
+
+Influence = Literal[
+    "trim", "list", "liquid_temperature", "vapour_temperature", "density", "pressure"
+]
+
+
+class Adjustment(NamedTuple):
+    """A level correction or a shell factor, and the measurement that it goes by."""
+
+    name: str
+    by: Influence
+    grid: Grid
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class GaugeSetup:
+    point: str | None
+    offset_mm: Decimal
+    volume: Grid
+    corrections: tuple[Adjustment, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Tank:
+    name: str
+    height_mm: Decimal
+    capacity_m3: Decimal
+    gauges: Mapping[Gauge, GaugeSetup]
+    shell_factors: tuple[Adjustment, ...]
+    probes: tuple[Probe, ...]
+    pressure_point: str | None
+
+
+class TankLoader:
+    """Loads tanks, reading a table that several share only once."""
+
+    def __init__(
+        self, read: Callable[[str], bytes], trim_sign: int = 1, list_sign: int = 1
+    ) -> None:
+        self._read = read
+        self._trim_sign, self._list_sign = trim_sign, list_sign
+        self._grids: dict[object, Grid | None] = {}
+        self._problems: list[str] = []
+
+    def tanks(self, layouts: Mapping[str, TankLayout]) -> tuple[Tank, ...]:
+        """Every table is tried, so that one refusal names all that needs mending."""
+        tanks = [self._tank(name, layout) for name, layout in layouts.items()]
+        if self._problems:
+            raise InputError(*self._problems)
+        return tuple(tank for tank in tanks if tank)
+
+    def _tank(self, name: str, layout: TankLayout) -> Tank | None:
+        gauges = {}
+        for gauge, section in layout.gauges.items():
+            volume, corrections = self._volume(section, layout), self._corrections(section)
+            if volume:
+                gauges[gauge] = GaugeSetup(section.point, section.offset_mm, volume, corrections)
+        factors = self._shell_factors(layout)
+        if "primary" not in gauges:
+            return None
+        volume = gauges["primary"].volume
+        tank = Tank(
+            name=name,
+            height_mm=volume.rows.ends[1],
+            capacity_m3=volume.largest,
+            gauges=gauges,
+            shell_factors=factors,
+            probes=layout.probes,
+            pressure_point=layout.pressure_point,
+        )
+        self._problems += (f"tank {name}: {problem}" for problem in _misfits(tank))
+        return tank
+
+    def _volume(self, gauge: written.GaugeSection, layout: TankLayout) -> Grid | None:
+        file = gauge.volume or layout.volume
+        assert file is not None
+        trim = Scale("trim", file.trim_unit, "m", self._trim_sign) if file.trim_unit else None
+        return self._grid(file, "volume", file.cells, Scale("level", file.level_unit, "mm"), trim)
+
+    def _corrections(self, gauge: written.GaugeSection) -> tuple[Adjustment, ...]:
+        stated: list[tuple[written.CorrectionFile, Influence, Scale]] = []
+        if trim := gauge.trim:
+            stated.append((trim, "trim", Scale("trim", trim.trim_unit, "m", self._trim_sign)))
+        if gauge.list:
+            stated.append((gauge.list, "list", Scale("list", "°", "°", self._list_sign)))
+        if gauge.temperature:
+            stated.append((gauge.temperature, *_by_temperature(gauge.temperature)))
+        if density := gauge.density:
+            stated.append((density, "density", Scale("density", density.density_unit, "kg/m³")))
+        if pressure := gauge.pressure:
+            stated.append((pressure, "pressure", _by_pressure(pressure.pressure_unit)))
+        found = []
+        for file, by, scale in stated:
+            sides = (Scale("level", file.level_unit, "mm"), scale) if file.level_unit else None
+            if grid := self._grid(file, "correction", file.cells, *(sides or (scale, None))):
+                found.append(Adjustment(scale.name, by, grid))
+        return tuple(found)
+
+    def _shell_factors(self, layout: TankLayout) -> tuple[Adjustment, ...]:
+        stated: list[tuple[written.TableFile, Influence, Scale]] = []
+        if layout.shell_temperature:
+            stated.append((layout.shell_temperature, *_by_temperature(layout.shell_temperature)))
+        if pressure := layout.shell_pressure:
+            stated.append((pressure, "pressure", _by_pressure(pressure.pressure_unit)))
+        return tuple(
+            Adjustment(scale.name, by, grid)
+            for file, by, scale in stated
+            if (grid := self._grid(file, "factor", "", scale, None))
+        )
+
+    def _grid(
+        self,
+        file: written.TableFile,
+        content: Content,
+        cells: str,
+        rows: Scale,
+        columns: Scale | None,
+    ) -> Grid | None:
+        key = (file, content, rows, columns)
+        if key not in self._grids:
+            self._grids[key] = None
+            name = f"{file.file} [{file.sheet}]" if file.sheet else file.file
+            try:
+                data = self._read(file.file)
+                with located(name):
+                    table = read_table(
+                        data, sheet=file.sheet, column=file.column, decimal_mark=file.decimal_mark
+                    )
+                    grid = build_grid(
+                        name, table, content, cells, rows, columns, file.confirmed_lines
+                    )
+                    check_plausible(grid, content)
+                self._grids[key] = grid
+            except InputError as error:
+                self._problems += error.problems
+        return self._grids[key]
+
+
+def _by_temperature(
+    file: written.TemperatureFile | written.ShellTemperatureFile,
+) -> tuple[Influence, Scale]:
+    scale = Scale("temperature", file.temperature_unit, "°C")
+    return "liquid_temperature" if file.temperature_of == "liquid" else "vapour_temperature", scale
+
+
+def _by_pressure(unit: str) -> Scale:
+    return Scale("pressure", unit, "mbar")
+
+
+def check_height(top_mm: Decimal) -> None:
+    if not LOWEST_TANK_MM <= top_mm <= HIGHEST_TANK_MM:
+        raise InputError(f"its top level would be {_text(top_mm / 1000)} m: is the unit right?")
+
+
+def check_plausible(grid: Grid, content: Content) -> None:
+    if grid.rows.name == "level":
+        check_height(grid.rows.ends[1])
+    for axis in (grid.rows, grid.columns):
+        if axis and axis.name == "trim" and (most := max(map(abs, axis.ends))) > LARGEST_TRIM_M:
+            raise InputError(f"its trim would reach {_text(most)} m: is trim_unit right?")
+    if content == "volume" and not 0 < grid.largest <= LARGEST_TANK_M3:
+        raise InputError(f"the tank would hold {_text(grid.largest)} m³: is `cells` right?")
+    if content == "correction" and grid.largest > LARGEST_CORRECTION_MM:
+        raise InputError(
+            f"its corrections would reach {_text(grid.largest)} mm: "
+            "are its cells volumes, or in another unit?"
+        )
+
+
+def _misfits(tank: Tank) -> list[str]:
+    """Signs that the tank's tables and probes are not in the units stated."""
+    problems = []
+    height = f"the volume table ends at {_text(tank.height_mm)} mm"
+    grids = [setup.volume for setup in tank.gauges.values()]
+    grids += [table.grid for setup in tank.gauges.values() for table in setup.corrections]
+    for grid in dict.fromkeys(grids):
+        top_mm = grid.rows.ends[1]
+        if grid.rows.name == "level" and not top_mm / 5 < tank.height_mm < top_mm * 5:
+            problems.append(
+                f"{height} but {grid.name} at {_text(top_mm)} mm: is each level_unit right?"
+            )
+    highest = max((probe.height_mm for probe in tank.probes), default=Decimal(0))
+    in_metres = len(tank.probes) > 1 and highest * 100 < tank.height_mm
+    if highest > tank.height_mm + DOME_MM or in_metres:
+        problems.append(
+            f"{height} but the highest probe is at {_text(highest)} mm: are the units right?"
+        )
+    return problems
+
+
+def _text(value: Decimal) -> str:
+    return shown(value.as_integer_ratio())
