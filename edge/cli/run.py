@@ -1,0 +1,23 @@
+"""`lng-edge run`: the daemon, on the real clock only."""
+
+import argparse
+import asyncio
+from pathlib import Path
+
+from edge.config.loading import load_site
+from edge.daemon.logs import start_logging
+from edge.daemon.service import serve
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("config", type=Path, metavar="CONFIG", help="the site file")
+    parser.add_argument("--verbose", action="store_true", help="log analyses and flow steps too")
+
+
+def main(args: argparse.Namespace) -> int:
+    handler = start_logging(verbose=args.verbose)
+    try:
+        asyncio.run(serve(load_site(args.config), handler.tell_counts))
+    finally:
+        handler.tell_counts(after_s=0)
+    return 0

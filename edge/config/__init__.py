@@ -1,0 +1,1 @@
+"""The site file and the ship files that it names, validated as a whole."""

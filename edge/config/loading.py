@@ -1,0 +1,180 @@
+"""A site file and all that it names, loaded together so that every problem is told at once."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from drivers.config import DeviceConfig, device_problems
+from edge.config.site import BerthSettings, SiteSettings
+from edge.config.wiring import Wiring, expanded, read_devices
+from edge.gauging.ship import Ship, load_ship
+from edge.gauging.shore import ShoreTank, load_shore_tank
+from edge.inputs.documents import read_document
+from edge.inputs.errors import InputError, located
+from edge.inputs.models import validate
+from edge.metrology.contract import Contract, contract_source, parse_contract
+from edge.transfer.plan import Plan
+from edge.transfer.terms import BerthRules, Terms
+
+
+@dataclass(frozen=True)
+class Site:
+    path: Path
+    settings: SiteSettings
+    terms: Mapping[str, Terms]
+    """Each berth's, for when no operator has set up a cargo."""
+    shore_tanks: Mapping[str, ShoreTank]
+
+    def ship_devices(self, terms: Terms) -> dict[str, DeviceConfig]:
+        return read_devices(terms.ship.devices, self.path.parent / terms.plan.ship)
+
+    def all_devices(self) -> dict[str, DeviceConfig]:
+        devices = dict(self.settings.devices)
+        for berth, terms in self.terms.items():
+            for name, device in self.ship_devices(terms).items():
+                devices[name if devices.get(name, device) == device else f"{berth}-{name}"] = device
+        return devices
+
+
+class _Problems(list[str]):
+    @contextmanager
+    def gathered(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.extend(error.problems)
+
+    def add(self, place: object, problems: Iterable[str]) -> None:
+        self.extend(f"{place}{problem}" for problem in problems)
+
+    def refuse(self) -> None:
+        if self:
+            raise InputError(*dict.fromkeys(self))
+
+
+def load_site(path: Path) -> Site:
+    """Validate everything that can be without connecting, or raise every problem found."""
+    document = read_document(path)
+    problems = _Problems()
+    raw_devices = _table(document, "devices")
+    devices: dict[str, DeviceConfig] = {}
+    for name, raw in raw_devices.items():
+        with problems.gathered():
+            devices |= read_devices({name: raw}, path)
+    wiring = Wiring(devices, raw_devices.keys() - devices.keys())
+    problems.add(f"{path}: ", [*device_problems(devices), *wiring.component_problems()])
+
+    settings = None
+    rest = {key: value for key, value in document.items() if value is not raw_devices}
+    valid = expanded({name: raw_devices[name] for name in devices}, path)
+    with problems.gathered():
+        settings = validate(SiteSettings, {"devices": valid, **rest}, path, path.parent)
+
+    loaded = {}
+    for name, berth in (settings.berths if settings else _valid_berths(document)).items():
+        place = f"{path}: berths.{name}"
+        problems.add(f"{place}.", wiring.berth_problems(berth, _table(document, "shore_tanks")))
+        ship = contract = None
+        with problems.gathered():
+            ship = load_wired_ship(path.parent / berth.ship, devices, raw_devices.keys())
+        with problems.gathered(), located(f"{place}.contract"):
+            contract = read_contract(berth.contract, path.parent)
+        if settings and ship and contract:
+            with problems.gathered(), located(place):
+                loaded[name] = _terms(settings, berth, contract, ship)
+    if settings is None:
+        problems.refuse()
+    assert settings is not None
+
+    shore_tanks = {}
+    for name, tank in settings.shore_tanks.items():
+        problems.add(f"{path}: shore_tanks.{name}.", wiring.point_problems(tank.points()))
+        with problems.gathered(), located(f"{path}: shore_tanks.{name}"):
+            shore_tanks[name] = load_shore_tank(name, tank, path.parent)
+    for key in ("mqtt", "sparkplug", "opcua_server", "modbus_server", "web"):
+        if output := getattr(settings, key):
+            problems.add(f"{path}: {key}.", output.problems())
+    problems.refuse()
+    return Site(path, settings, loaded, shore_tanks)
+
+
+def data_dir_of(target: Path) -> Path:
+    """For commands that take a site file or the data folder itself. Loads no ship."""
+    if target.is_dir():
+        return target
+    named = {key.lower(): value for key, value in read_document(target).items()}
+    return target.parent / str(named.get("data_dir", "data"))
+
+
+def load_wired_ship(
+    file: Path, site_devices: Mapping[str, DeviceConfig], declared: Iterable[str] = ()
+) -> Ship:
+    """A ship whose every instrument can be read, from its own devices or the site's."""
+    ship = load_ship(file)
+    own = read_devices(ship.devices, file)
+    wiring = Wiring({**site_devices, **own}, set(declared) - site_devices.keys())
+    problems = _Problems()
+    clashes = own.keys() & site_devices.keys()
+    problems.add(
+        file, [f": devices.{name}: the site has a device of this name" for name in clashes]
+    )
+    problems.add(f"{file}: ", wiring.ship_problems(ship))
+    # Those of the site's devices alone have been told against the site file.
+    together = device_problems({**site_devices, **own})
+    problems.add(f"{file}: ", [p for p in together if p not in device_problems(site_devices)])
+    problems.refuse()
+    return ship
+
+
+def read_contract(reference: str, folder: Path) -> tuple[Contract, bytes]:
+    source = contract_source(reference, folder)
+    return parse_contract(source, reference), source
+
+
+def check_cycle(contract: Contract, cycle_s: float) -> None:
+    interval_s = contract.survey.reading_interval_s
+    if contract.survey.level_readings > 1 and cycle_s * 3 > interval_s:
+        raise InputError(f"readings {interval_s} s apart need a cycle_s of a third of that or less")
+
+
+def _terms(
+    settings: SiteSettings, own: BerthSettings, contract: tuple[Contract, bytes], ship: Ship
+) -> Terms:
+    check_cycle(contract[0], settings.cycle_s)
+    if settings.cycle_s * 3 > min(own.thresholds.steady_s, own.thresholds.flow_window_s):
+        raise InputError("thresholds: steady_s and flow_window_s must each be 3 cycles or more")
+    rules = BerthRules(
+        site=settings.site,
+        time_zone=settings.time_zone,
+        signals=own.signals,
+        thresholds=own.thresholds,
+        lng_analysers=own.lng_analysers,
+        return_gas_analysers=own.return_gas_analysers,
+        uncertainty=settings.uncertainty,
+        devices={
+            name: device.model_dump(mode="json", exclude_defaults=True)
+            for name, device in settings.devices.items()
+        },
+    )
+    plan = Plan(**{key: getattr(own, key) for key in Plan.model_fields})
+    return Terms(plan, *contract, ship, rules)
+
+
+def _table(document: Mapping[str, Any], key: str) -> Mapping[str, Any]:
+    found = next((value for name, value in document.items() if name.lower() == key), None)
+    return found if isinstance(found, Mapping) else {}
+
+
+def _valid_berths(document: Mapping[str, Any]) -> dict[str, BerthSettings]:
+    """So that a slip elsewhere in the file does not hide the problems of their ships."""
+    berths = {}
+    for name, raw in _table(document, "berths").items():
+        known = {
+            key: raw[key] for key in ("ship", "contract") if isinstance(raw, dict) and key in raw
+        }
+        for attempt in (known, raw):
+            with suppress(InputError):
+                berths[name] = validate(BerthSettings, attempt)
+    return berths

@@ -1,0 +1,56 @@
+"""The terms that an operator asks for, from the files in the site's folder."""
+
+from contextlib import suppress
+from os.path import normpath
+from pathlib import PurePath
+from typing import Any
+
+from edge.config.loading import Site, check_cycle, load_wired_ship, read_contract
+from edge.inputs.documents import read_document
+from edge.inputs.errors import InputError, located
+from edge.inputs.models import validate
+from edge.metrology.contract import built_in_names
+from edge.transfer.plan import Plan, PlanChanges
+from edge.transfer.terms import Terms
+
+
+def changed_terms(site: Site, base: Terms, changes: PlanChanges) -> Terms:
+    """`base` with the keys that were given. A ship or contract that is named is read anew."""
+    given = {key: getattr(changes, key) for key in changes.model_fields_set}
+    plan = validate(Plan, {**dict(base.plan), **given}, "cargo")
+    folder, ship, contract = site.path.parent, base.ship, (base.contract, base.contract_source)
+    if "ship" in given:
+        with located("ship"):
+            ship = load_wired_ship(folder / _allowed(site, plan.ship), site.settings.devices)
+    if "contract" in given:
+        with located("contract"):
+            contract = read_contract(_allowed(site, plan.contract), folder)
+    check_cycle(contract[0], site.settings.cycle_s)
+    return Terms(plan, *contract, ship, base.rules)
+
+
+def _allowed(site: Site, reference: str) -> str:
+    """An operator chooses among the engineer's files, and cannot have any other one read."""
+    configured = {
+        name for terms in site.terms.values() for name in (terms.plan.ship, terms.plan.contract)
+    }
+    path = PurePath(normpath(reference))
+    if reference not in configured and (path.is_absolute() or path.parts[:1] == ("..",)):
+        raise InputError(f"{reference!r} is outside the site file's folder")
+    return reference
+
+
+def choices(site: Site) -> dict[str, list[dict[str, Any]]]:
+    """The ships and contracts on offer: those in use, built in, or in ships/ and contracts/."""
+    ships = {terms.plan.ship: terms.ship.name for terms in site.terms.values()}
+    contracts = {name: name for name in built_in_names()}
+    contracts |= {terms.plan.contract: terms.contract.name for terms in site.terms.values()}
+    folder = site.path.parent
+    for found, kind in ((ships, "ships"), (contracts, "contracts")):
+        for path in sorted([*folder.glob(f"{kind}/*.toml"), *folder.glob(f"{kind}/*/*.toml")]):
+            with suppress(InputError, KeyError):
+                found.setdefault(str(path.relative_to(folder)), str(read_document(path)["name"]))
+    return {
+        kind: [{"reference": reference, "name": name} for reference, name in found.items()]
+        for found, kind in ((ships, "ships"), (contracts, "contracts"))
+    }

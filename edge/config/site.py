@@ -1,0 +1,82 @@
+"""The keys of a site file. docs/configuration.md explains each."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, Field
+
+from drivers.config import DeviceConfig
+from drivers.settings import ConfigPath
+from edge.documents.settings import DocumentSettings
+from edge.gauging.shore import ShoreTankSettings
+from edge.gauging.uncertainty import UncertaintySettings
+from edge.inputs.models import Model
+from edge.outputs.settings import (
+    ModbusServerSettings,
+    MqttSettings,
+    OpcUaServerSettings,
+    SparkplugSettings,
+)
+from edge.transfer.plan import Plan
+from edge.transfer.thresholds import Signals, Thresholds
+from edge.web.settings import WebSettings
+
+
+def _safe_name(name: str) -> str:
+    """Site and berth stand in topics, client ids and folder names."""
+    plain = name.isascii() and name.replace("-", "").replace("_", "").isalnum()
+    if not plain or len(name) > 40 or not name[0].isalnum():
+        raise ValueError(f"{name!r:.50} must be up to 40 letters, digits, '-' and '_'")
+    return name
+
+
+def _known_zone(name: str) -> str:
+    try:
+        return name if name == "UTC" else ZoneInfo(name).key
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f"{name!r:.50} is not a time zone such as Europe/Paris") from None
+
+
+Name = Annotated[str, AfterValidator(_safe_name)]
+
+
+class BerthSettings(Plan):
+    """The plan here is the one in force whenever no operator has set up another."""
+
+    signals: Signals = Signals()
+    thresholds: Thresholds = Thresholds()
+    lng_analysers: tuple[str, ...] = ()
+    return_gas_analysers: tuple[str, ...] = ()
+    shore_tanks: tuple[str, ...] = ()
+    """Those that this berth fills or empties; by default all."""
+
+
+class JournalSettings(Model):
+    trend_s: Annotated[float, Field(ge=1, le=3600)] = 30
+    trend_limit_mib: Annotated[float, Field(ge=1, le=1e6)] = 256
+    low_disk_mib: Annotated[float, Field(ge=0)] = 200
+
+
+class Devices(Model):
+    devices: dict[str, DeviceConfig] = {}
+
+
+class SiteSettings(Devices):
+    version: Literal[1]
+    site: Name
+    time_zone: Annotated[str, AfterValidator(_known_zone)] = "UTC"
+    data_dir: ConfigPath = Field(default=Path("data"), validate_default=True)
+    cycle_s: Annotated[float, Field(ge=0.02, le=60)] = 1
+    trial: bool = False
+    """The instruments are not real, so every record is marked as simulated."""
+    berths: Annotated[dict[Name, BerthSettings], Field(min_length=1, max_length=16)]
+    shore_tanks: dict[str, ShoreTankSettings] = {}
+    uncertainty: UncertaintySettings = UncertaintySettings()
+    journal: JournalSettings = JournalSettings()
+    documents: DocumentSettings = Field(default_factory=DocumentSettings)
+    mqtt: MqttSettings = Field(default_factory=MqttSettings)
+    sparkplug: SparkplugSettings | None = None
+    opcua_server: OpcUaServerSettings | None = None
+    modbus_server: ModbusServerSettings | None = None
+    web: WebSettings | None = None

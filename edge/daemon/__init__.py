@@ -1,0 +1,1 @@
+"""Wiring and supervision: the cycle, the outputs, reloads and operators' requests."""

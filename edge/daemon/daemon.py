@@ -1,0 +1,280 @@
+"""The daemon: poll, reckon, publish and record, once a cycle."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AsyncExitStack
+from dataclasses import replace
+from math import inf
+from time import monotonic as real_time
+from typing import Any, Self
+
+from drivers.clock import Clock, SystemClock
+from drivers.readings import DeviceHealth
+from edge import __version__
+from edge.config.loading import Site
+from edge.daemon.control import serve_control
+from edge.daemon.desk import Desk
+from edge.daemon.health import Health
+from edge.daemon.instruments import Instruments
+from edge.daemon.outputs import Outputs, wanted_outputs
+from edge.inputs.errors import InputError
+from edge.journal.chain import Entry
+from edge.journal.reader import JournalReader
+from edge.journal.recorder import Recorder
+from edge.journal.rows import TrendPoint
+from edge.journal.writer import JournalWriter
+from edge.transfer.actions import Action
+from edge.transfer.berth import Berth
+from edge.transfer.payloads import Live
+from edge.transfer.records import Kind, Record
+from edge.transfer.shore import shore_state
+from edge.transfer.terms import Terms
+
+log = logging.getLogger(__name__)
+
+# How long a cycle waits for a device that answered last time, as a share of the cycle.
+_POLL_SHARE = 0.8
+_MEMO_S = 60
+
+
+class Daemon:
+    """An async context manager. `run()` follows the real clock, and `step()` any other."""
+
+    def __init__(self, config: Site, clock: Clock | None = None) -> None:
+        self.config = config
+        self.clock: Clock = clock or SystemClock()
+        self.simulated = clock is not None or config.settings.trial
+        self.site = config.settings.site
+        self.berths = tuple(config.terms)
+        self.outputs = Outputs(self)
+        self._berths = {
+            name: Berth(name, terms, simulated=self.simulated)
+            for name, terms in config.terms.items()
+        }
+        self._instruments = Instruments(self.clock)
+        self._health = Health(config.settings.data_dir)
+        self._reloaded: Site | None = None
+        self._wired: dict[str, Terms] = {}
+        self._live: dict[str, Live] = {}
+        self._memos: dict[str, Mapping[str, Any]] = {}
+        self._trended = self._remembered = -inf
+        self._cycles = self._overruns = 0
+        self._cycled = real_time()
+
+    @property
+    def cycle_s(self) -> float:
+        return self.config.settings.cycle_s
+
+    @property
+    def time_zone(self) -> str:
+        return self.config.settings.time_zone
+
+    async def __aenter__(self) -> Self:
+        settings = self.config.settings
+        async with AsyncExitStack() as stack:
+            writer = JournalWriter(
+                settings.data_dir,
+                self.site,
+                self.berths,
+                simulated=self.simulated,
+                trend_limit_mib=settings.journal.trend_limit_mib,
+            )
+            self.journal = Recorder(writer)
+            stack.push_async_callback(self.journal.close)
+            self.journal.listeners.append(_log_entries)
+            self._resume()
+            self._desk = Desk(lambda: self.config, self._berths, self.journal, self.clock)
+            self._recording = asyncio.create_task(self.journal.run(), name="journal")
+            stack.callback(self._recording.cancel)
+            stack.push_async_callback(self._disconnect)
+            await stack.enter_async_context(serve_control(self))
+            await self.outputs.apply(wanted_outputs(settings), strict=True)
+            self._instruments.want(None, settings.devices, self.cycle_s)
+            self._record_settings("started", f"lng-edge {__version__} started", self.config)
+            self._resources = stack.pop_all()
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        self._record("stopped", "lng-edge stopped")
+        self._remember()
+        await self._resources.aclose()
+
+    async def _disconnect(self) -> None:
+        await asyncio.gather(self.outputs.close(), self._instruments.close())
+
+    def _resume(self) -> None:
+        with JournalReader(self.journal.data_dir) as reader:
+            for name, berth in self._berths.items():
+                ledger = berth.ledger
+                ledger.resume([entry.record for entry in reader.to_resume(name)], reader.file)
+                if memo := reader.memo(name):
+                    berth.recall(memo)
+                changed = "the site's device settings were changed during the transfer"
+                transfer = ledger.transfer
+                if (
+                    transfer
+                    and transfer.status == "open"
+                    and transfer.terms.rules.devices != ledger.default.rules.devices
+                    and changed not in transfer.notes
+                ):
+                    ledger.note(self.clock.now(), "note", changed)
+
+    async def run(self, progress: Callable[[], None] = lambda: None) -> None:
+        """Cycle for ever on a schedule that does not drift. `progress` is told of each cycle."""
+        loop = asyncio.get_running_loop()
+        due = loop.time()
+        while True:
+            self._prepare()
+            await self._instruments.poll(self.cycle_s * _POLL_SHARE)
+            self._cycle()
+            progress()
+            due += self.cycle_s
+            if (late_s := loop.time() - due) > 0:
+                missed = int(late_s / self.cycle_s) + 1
+                self._overruns += missed
+                due += missed * self.cycle_s
+            await asyncio.sleep(due - loop.time())
+
+    async def step(self) -> None:
+        """One cycle on readings that are all of this moment."""
+        self._prepare()
+        await self._instruments.sync()
+        self._cycle()
+
+    def _prepare(self) -> None:
+        if self._recording.done():
+            self._recording.result()
+        if self._reloaded and not self._open_transfers():
+            self._adopt(self._reloaded)
+        for name, berth in self._berths.items():
+            terms = berth.ledger.terms
+            if self._wired.get(name) is not terms:
+                self._wired[name] = terms
+                try:
+                    devices, problem = self.config.ship_devices(terms), None
+                except InputError as error:
+                    devices, problem = {}, f"the ship's devices cannot be set up: {error}"
+                self.set_alarm(f"ship.{name}", problem)
+                self._instruments.want(name, devices, self.cycle_s)
+
+    def _cycle(self) -> None:
+        time, monotonic = self.clock.now(), self.clock.monotonic()
+        instruments, config = self._instruments, self.config
+        site_readings, analyses = instruments.readings(), instruments.take_analyses()
+        step, alarms = self._health.clock_step(time, monotonic), self._health.active()
+        for name, berth in self._berths.items():
+            ledger = berth.ledger
+            if step and ledger.transfer and ledger.transfer.status == "open":
+                ledger.note(time, "note", f"{step} during the transfer")
+            own = instruments.readings(name)
+            readings = {**site_readings, **own} if own and site_readings else own or site_readings
+            shore = [
+                shore_state(config.shore_tanks[tank], site_readings, ledger.terms.contract)
+                for tank in config.settings.berths[name].shore_tanks or config.shore_tanks
+            ]
+            live = self._live[name] = berth.observe(
+                readings, time, monotonic, analyses, shore, alarms
+            )
+            self.outputs.publish(live)
+            self.journal.submit(ledger.take_records())
+        self._cycles += 1
+        self._cycled = real_time()
+        self._keep_house(time, monotonic)
+
+    def _keep_house(self, time: float, monotonic: float) -> None:
+        settings = self.config.settings.journal
+        self._health.check_disk(monotonic, settings.low_disk_mib)
+        self._health.set("journal", self.journal.problem)
+        self.journal.submit(self._health.update(self._instruments.site_health(), time, monotonic))
+        if monotonic - self._trended >= settings.trend_s:
+            self._trended = monotonic
+            for live in self._live.values():
+                if live["phase"] != "idle":
+                    self.journal.add_trend(TrendPoint.of(time, live))
+        if monotonic - self._remembered >= _MEMO_S:
+            self._remembered = monotonic
+            self._remember()
+
+    def _remember(self) -> None:
+        for name, berth in self._berths.items():
+            if name in self._live and (memo := berth.memo()) != self._memos.get(name):
+                self._memos[name] = memo
+                self.journal.remember(name, memo)
+
+    def _record(self, kind: Kind, message: str, **data: Any) -> None:
+        self.journal.submit([Record(self.clock.now(), "", "", kind, {"message": message, **data})])
+
+    def _record_settings(self, kind: Kind, message: str, config: Site) -> None:
+        settings = config.settings.model_dump(mode="json", exclude_defaults=True)
+        self._record(kind, message, version=__version__, settings=settings)
+
+    async def reload(self, config: Site) -> None:
+        """Outputs change now. What affects the calculation waits until no transfer is open."""
+        old, new = self.config.settings, config.settings
+        fixed = [
+            key for key in ("site", "data_dir", "trial") if getattr(old, key) != getattr(new, key)
+        ]
+        fixed += ["berths"] if old.berths.keys() != new.berths.keys() else []
+        if fixed:
+            raise InputError(f"{config.path}: a change of {' or '.join(fixed)} needs a restart")
+        await self.outputs.apply(wanted_outputs(new), strict=False)
+        self._reloaded = config
+        if waiting := self._open_transfers():
+            message = (
+                f"reloaded; all but the outputs' settings wait for {', '.join(waiting)} to close"
+            )
+            self._record_settings("reloaded", message, config)
+
+    def _open_transfers(self) -> list[str]:
+        transfers = [berth.ledger.transfer for berth in self._berths.values()]
+        return [transfer.id for transfer in transfers if transfer and transfer.status == "open"]
+
+    def _adopt(self, config: Site) -> None:
+        self.config, self._reloaded, self._wired = config, None, {}
+        self._instruments.want(None, config.settings.devices, self.cycle_s)
+        for name, berth in self._berths.items():
+            ledger = berth.ledger
+            ledger.default = config.terms[name]
+            if ledger.planned:
+                ledger.planned = replace(ledger.planned, rules=ledger.default.rules)
+        self._record_settings("reloaded", "the reloaded settings are in force", config)
+
+    def live(self, berth: str) -> Live | None:
+        return self._live.get(berth)
+
+    def cycle_age_s(self) -> float:
+        return real_time() - self._cycled
+
+    def devices(self) -> list[DeviceHealth]:
+        return self._instruments.health()
+
+    def metrics(self) -> Mapping[str, float]:
+        return {
+            "cycles_total": self._cycles,
+            "cycles_missed_total": self._overruns,
+            "outbox_depth": self.journal.outbox_depth,
+            "journal_writable": not self.journal.problem,
+            "disk_free_bytes": self._health.disk_free_bytes,
+            **self.outputs.metrics(),
+        }
+
+    def set_alarm(self, key: str, message: str | None) -> None:
+        self._health.set(key, message)
+
+    async def act(self, action: Action) -> str:
+        return await self._desk.act(action)
+
+    async def transfer(self, transfer_id: str) -> dict[str, Any]:
+        return await self._desk.transfer(transfer_id)
+
+    async def setup_choices(self, berth: str) -> dict[str, Any]:
+        return await self._desk.setup_choices(berth)
+
+
+def _log_entries(entries: Sequence[Entry]) -> None:
+    for record in (entry.record for entry in entries):
+        alarm = record.kind == "alarm" and record.data["active"]
+        routine = record.kind in ("flow", "analysis")
+        level = logging.WARNING if alarm else logging.DEBUG if routine else logging.INFO
+        log.log(level, f"{record.berth}: " * bool(record.berth) + "%s", record.data["message"])

@@ -1,0 +1,68 @@
+"""Alarms of the gateway as a whole: devices, disk, journal, clock and outputs."""
+
+import shutil
+from collections.abc import Sequence
+from math import inf
+from pathlib import Path
+
+from drivers.readings import DeviceHealth
+from edge.transfer.alarms import Alarms
+from edge.transfer.payloads import Alarm
+from edge.transfer.records import Record
+
+_CLOCK_STEP_S = 2
+_CLOCK_ALARM_S = 600
+_DISK_CHECK_S = 30
+_DELAY_S = 2
+
+
+class Health:
+    def __init__(self, data_dir: Path) -> None:
+        self._data_dir = data_dir
+        self._alarms = Alarms()
+        self._conditions: dict[str, str] = {}
+        self._offset_s: float | None = None
+        self._stepped = self._disk_checked = -inf
+        self.disk_free_bytes = 0
+
+    def active(self) -> list[Alarm]:
+        return self._alarms.active()
+
+    def set(self, key: str, message: str | None) -> None:
+        if message:
+            self._conditions[key] = message
+        else:
+            self._conditions.pop(key, None)
+
+    def clock_step(self, time: float, monotonic: float) -> str:
+        """What the wall clock did since the last cycle, if it did not just run."""
+        before, self._offset_s = self._offset_s, time - monotonic
+        if before is None or abs(self._offset_s - before) < _CLOCK_STEP_S:
+            if monotonic - self._stepped > _CLOCK_ALARM_S:
+                self.set("clock", None)
+            return ""
+        step = f"the gateway's clock stepped by {self._offset_s - before:+.0f} s"
+        self._stepped = monotonic
+        self.set("clock", step)
+        return step
+
+    def check_disk(self, monotonic: float, low_mib: float) -> None:
+        if monotonic - self._disk_checked >= _DISK_CHECK_S:
+            self._disk_checked = monotonic
+            try:
+                self.disk_free_bytes = shutil.disk_usage(self._data_dir).free
+            except OSError as error:
+                self.set("disk", f"the data folder cannot be reached: {error.strerror}")
+                return
+            free_mib = self.disk_free_bytes // 2**20
+            self.set("disk", f"only {free_mib} MiB of disk is free" if free_mib < low_mib else None)
+
+    def update(
+        self, devices: Sequence[DeviceHealth], time: float, monotonic: float
+    ) -> list[Record]:
+        offline = {
+            f"device.{device.name}": f"{device.name} is offline: {device.problem}"
+            for device in devices
+            if not device.online and device.problem
+        }
+        return self._alarms.update(self._conditions | offline, "", time, monotonic, _DELAY_S)

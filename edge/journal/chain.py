@@ -1,0 +1,94 @@
+"""Records as hash-linked lines of JSON.
+
+Each names the record before it in the journal, and the one before it in its transfer. The second
+link lets one transfer's evidence be checked without showing any other.
+"""
+
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from hashlib import sha256
+from typing import get_args
+
+from edge.inputs.errors import InputError
+from edge.transfer.records import Kind, Record
+
+FORMAT = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """A record in its place in the chain. `body` is the exact text that was hashed."""
+
+    record: Record
+    sequence: int
+    site: str
+    simulated: bool
+    previous: str
+    previous_in_transfer: str
+    body: str
+    hash: str
+
+
+def link(
+    record: Record, site: str, head: tuple[int, str], previous_in_transfer: str, *, simulated: bool
+) -> Entry:
+    """The entry that follows `head`, the journal's last sequence number and hash."""
+    sequence, previous = head[0] + 1, head[1]
+    fields = {
+        "format": FORMAT,
+        "sequence": sequence,
+        "previous": previous,
+        "previous_in_transfer": previous_in_transfer,
+        "site": site,
+        "simulated": simulated,
+        "time": record.time,
+        "berth": record.berth,
+        "transfer": record.transfer,
+        "kind": record.kind,
+        "data": record.data,
+    }
+    body = json.dumps(fields, separators=(",", ":"), allow_nan=False)
+    return Entry(
+        record, sequence, site, simulated, previous, previous_in_transfer, body, _hash(body)
+    )
+
+
+def parse_entry(body: str) -> Entry:
+    try:
+        fields = json.loads(body)
+        if fields["format"] != FORMAT:
+            raise InputError(f"a record has format {fields['format']}, newer than this release")
+        if fields["kind"] not in get_args(Kind) or not isinstance(fields["data"], dict):
+            raise KeyError("kind")
+        record = Record(
+            fields["time"], fields["berth"], fields["transfer"], fields["kind"], fields["data"]
+        )
+        return Entry(
+            record,
+            fields["sequence"],
+            fields["site"],
+            fields["simulated"],
+            fields["previous"],
+            fields["previous_in_transfer"],
+            body,
+            _hash(body),
+        )
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise InputError("a record cannot be read") from None
+
+
+def linked_in_transfer(entries: Iterable[Entry]) -> Iterator[Entry]:
+    """One transfer's entries, refused at the first that does not follow the one before."""
+    previous = ""
+    for entry in entries:
+        if entry.previous_in_transfer != previous:
+            raise InputError(f"a record before number {entry.sequence} was changed or removed")
+        previous = entry.hash
+        yield entry
+
+
+def _hash(body: str) -> str:
+    return sha256(body.encode()).hexdigest()

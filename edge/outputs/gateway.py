@@ -1,0 +1,77 @@
+"""The two sides of every way out: what it must offer, and what the daemon offers it."""
+
+from collections.abc import Mapping
+from typing import Any, Protocol
+
+from drivers.clock import Clock
+from drivers.readings import DeviceHealth
+from edge.journal.recorder import Recorder
+from edge.transfer.actions import Action
+from edge.transfer.payloads import Live
+
+
+class Output(Protocol):
+    """If `run` crashes, the daemon raises an alarm, stops the output and starts a new one."""
+
+    async def start(self) -> None:
+        """Take ports and files, or raise InputError. Never waits for a peer."""
+
+    def publish(self, live: Live) -> None:
+        """Each berth's message, each cycle. Must not block, and must not change it."""
+
+    async def run(self) -> None:
+        """Work until cancelled."""
+
+    async def stop(self) -> None:
+        """Release everything within 2 s, even after a `start` that failed."""
+
+    def metrics(self) -> Mapping[str, float]:
+        """By Prometheus name without the `lng_edge_` prefix. Counters end in `_total`."""
+
+
+class Gateway(Protocol):
+    @property
+    def site(self) -> str: ...
+
+    @property
+    def berths(self) -> tuple[str, ...]: ...
+
+    @property
+    def simulated(self) -> bool: ...
+
+    @property
+    def cycle_s(self) -> float: ...
+
+    @property
+    def time_zone(self) -> str: ...
+
+    @property
+    def clock(self) -> Clock:
+        """The time of measurements, which in a demo is not the real time."""
+
+    @property
+    def journal(self) -> Recorder:
+        """Also gives the data folder, the outbox, past transfers and trends."""
+
+    def live(self, berth: str) -> Live | None:
+        """The latest message; None before the first cycle."""
+
+    def cycle_age_s(self) -> float:
+        """Real seconds since the last cycle."""
+
+    def devices(self) -> list[DeviceHealth]: ...
+
+    def metrics(self) -> Mapping[str, float]:
+        """The daemon's own and every output's."""
+
+    def set_alarm(self, key: str, message: str | None) -> None:
+        """Raise an alarm of the whole gateway, or clear it with None. Repeating costs nothing."""
+
+    async def act(self, action: Action) -> str:
+        """Carry out an action, store it, and say what came of it. Refuses with InputError."""
+
+    async def transfer(self, transfer_id: str) -> dict[str, Any]:
+        """`transfer_view` of a current or past transfer."""
+
+    async def setup_choices(self, berth: str) -> dict[str, Any]:
+        """`ships` and `contracts` (each a list of `reference` and `name`) and the `next` plan."""

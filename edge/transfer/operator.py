@@ -1,0 +1,165 @@
+"""Operators' actions on a transfer: refused with a reason, or recorded with who, when and why."""
+
+from decimal import Decimal
+
+from edge.inputs.errors import InputError, suggestion
+from edge.transfer.actions import (
+    Abort,
+    Amend,
+    EnterLaboratory,
+    EnterValues,
+    Finalise,
+    JudgeAnalysis,
+    TakeSurvey,
+    TransferAction,
+)
+from edge.transfer.basis import basis_of
+from edge.transfer.channels import TRIM, Channel
+from edge.transfer.ledger import Ledger
+from edge.transfer.records import Record
+from edge.transfer.results import outcome, result_record
+from edge.transfer.terms import Terms
+from edge.transfer.transfer import Transfer
+
+# Wide enough for any true reading, and narrow enough to catch one typed in another unit.
+_PLAUSIBLE = {
+    "length": (0, 60000, "mm"),
+    "temperature": (-196, 80, "°C"),
+    "pressure": (500, 500000, "mbar absolute"),
+    "angle": (-15, 15, "degrees"),
+    "mass": (0, 10**12, "kg"),
+    "volume": (0, 10**12, "m³"),
+}
+
+
+def act(
+    ledger: Ledger,
+    transfer: Transfer | None,
+    action: TransferAction,
+    time: float,
+    *,
+    flowing: bool,
+    amended: Terms | None = None,
+) -> str:
+    """Carry out an action and say what came of it. `amended` are the terms that an Amend asks for.
+
+    With no transfer, only an opening survey can be asked for, and that opens one.
+    """
+    if isinstance(action, TakeSurvey):
+        transfer = _transfer_to_survey(ledger, transfer, action, time, flowing=flowing)
+    if transfer is None:
+        raise InputError(f"{ledger.berth} has had no transfer yet")
+    if transfer.aborted:
+        raise InputError(f"{transfer.id} was aborted, and cannot be changed")
+    deed = _check(transfer, action, flowing=flowing and transfer is ledger.transfer)
+    if amended:
+        _check_amended(transfer, amended)
+    message = f"{action.by} {deed}: {action.reason}"
+    asked = action.model_dump(mode="json", exclude_unset=True)
+    ledger.add(transfer.record(time, "action", message, action=asked), transfer)
+    if amended:
+        data = {"message": "the terms were amended", "terms": amended.data()}
+        ledger.add(
+            Record(time, ledger.berth, transfer.id, "amended", data, amended.files()), transfer
+        )
+    if isinstance(action, Abort):
+        ledger.add(transfer.record(time, "aborted", message), transfer)
+    results = len(transfer.results)
+    if isinstance(action, Finalise):
+        ledger.add(result_record(transfer, time, "final", outcome(transfer)), transfer)
+    else:
+        ledger.update_result(time, transfer)
+    changed = [result.data["message"] for result in transfer.results[results:]]
+    return "; ".join([f"{transfer.id}: {deed}", *changed])
+
+
+def _transfer_to_survey(
+    ledger: Ledger, transfer: Transfer | None, action: TakeSurvey, time: float, *, flowing: bool
+) -> Transfer:
+    current = ledger.transfer
+    if action.transfer and transfer is not current:
+        raise InputError(f"{action.transfer} has left the berth; enter manual values instead")
+    if flowing:
+        raise InputError("a survey cannot be taken while cargo is flowing")
+    if action.survey == "opening":
+        if current and (current.flowed or current.closed):
+            raise InputError("cargo has already moved, so the opening cannot be surveyed again")
+        return current or ledger.open(time)
+    if current is None or not (current.flowed or current.survey("opening")):
+        raise InputError("there is no open transfer to close")
+    return current
+
+
+def _check(transfer: Transfer, action: TransferAction, *, flowing: bool) -> str:
+    """Refuse what cannot be done, and put the rest into words."""
+    match action:
+        case TakeSurvey():
+            return f"asked for the {action.survey} survey"
+        case EnterValues():
+            if action.survey == "closing" and flowing:
+                raise InputError("closing values cannot be entered while cargo is flowing")
+            _check_values(transfer.terms, action)
+            values = ", ".join(
+                f"{key} = {'none' if value is None else value}"
+                for key, value in action.values.items()
+            )
+            return f"entered for the {action.survey} survey {values}"
+        case JudgeAnalysis():
+            if action.analysis > len(transfer.runs):
+                raise InputError(f"{transfer.id} has {len(transfer.runs)} analyses")
+            fault = transfer.runs[action.analysis - 1].fault
+            if fault and action.action == "restore":
+                raise InputError(f"analysis {action.analysis} can never count: {fault}")
+            return f"{action.action}d analysis {action.analysis}"
+        case EnterLaboratory():
+            return f"entered results ({action.source.replace('_', ' ')})"
+        case Amend():
+            if not action.cargo.model_fields_set:
+                raise InputError("cargo: give at least one thing to amend")
+            return "amended " + ", ".join(sorted(action.cargo.model_fields_set))
+        case Finalise():
+            return _check_final(transfer)
+        case Abort():
+            if any(result.data["status"] == "final" for result in transfer.results):
+                raise InputError(f"{transfer.id} has been finalised; correct it instead")
+            return "aborted the transfer"
+
+
+def _check_values(terms: Terms, action: EnterValues) -> None:
+    channels, problems = terms.channels.all, []
+    for key, value in action.values.items():
+        if key not in channels:
+            problems.append(f"values: {key!r} is no reading; {suggestion(key, channels)}")
+        elif value is not None and (problem := _implausible(channels[key], value)):
+            problems.append(f"values: {key}: {problem}")
+    if problems:
+        raise InputError(*problems)
+
+
+def _implausible(channel: Channel, value: Decimal) -> str:
+    low, high, unit = (-15, 15, "m") if channel.key == TRIM else _PLAUSIBLE[channel.dimension]
+    return "" if low <= value <= high else f"{value} is not between {low} and {high} {unit}"
+
+
+def _check_final(transfer: Transfer) -> str:
+    if transfer.status == "final":
+        raise InputError(f"{transfer.id} is already final")
+    if not transfer.closed:
+        raise InputError(f"{transfer.id} has no closing survey yet")
+    if needs := outcome(transfer)["needs"]:
+        raise InputError(*(f"{transfer.id} cannot become final without {need}" for need in needs))
+    verdicts = basis_of(transfer, transfer.changed).selection.verdicts
+    discarded = ", ".join(str(verdict.run.number) for verdict in verdicts if verdict.discarded)
+    agreement = f", with the parties' agreement to discard analyses {discarded}"
+    return f"finalised revision {transfer.next_revision}{agreement if discarded else ''}"
+
+
+def _check_amended(transfer: Transfer, amended: Terms) -> None:
+    """Readings that were recorded for one ship must mean the same for the other."""
+    old, new = transfer.terms.channels, amended.channels
+    layouts = [[(keys.tank.name, keys.probes) for keys in one.tanks] for one in (old, new)]
+    if transfer.surveys and layouts[0] != layouts[1]:
+        raise InputError(
+            f"ship: {amended.ship.name} has other tanks or probes than the surveys recorded; "
+            "abort the transfer and set it up again"
+        )

@@ -1,0 +1,231 @@
+"""The messages that leave the gateway. They are plain dicts, since `live` is built every cycle."""
+
+from datetime import UTC, datetime
+from typing import Any, Final, Literal, NotRequired
+
+from typing_extensions import TypedDict
+
+SCHEMA: Final = 1
+
+Phase = Literal[
+    "idle",
+    "ready",
+    "opening_survey",
+    "transferring",
+    "settling",
+    "closing_survey",
+    "provisional",
+    "final",
+]
+QualityName = Literal["good", "degraded", "bad"]
+CompositionSource = Literal["load_port", "chromatograph", "laboratory", "agreed"]
+SurveyName = Literal["opening", "closing"]
+SurveyMethod = Literal["automatic", "operator", "steady_window", "manual"]
+ResultStatus = Literal["provisional", "final", "withdrawn"]
+
+
+def timestamp(time: float) -> str:
+    """Seconds since the Unix epoch as `2026-01-05T10:15:00.000Z`."""
+    return datetime.fromtimestamp(time, UTC).isoformat(timespec="milliseconds")[:-6] + "Z"
+
+
+def epoch_s(stamp: str) -> float:
+    return datetime.fromisoformat(stamp).timestamp()
+
+
+class Envelope(TypedDict):
+    schema: Literal[1]
+    timestamp: str
+    site: str
+    berth: str
+    simulated: bool
+
+
+class EnergyTerms(TypedDict):
+    """Whole MJ, each rounded by itself. `lines` is signed; `vapour_phase` is a cool-down's."""
+
+    gross: int
+    return_gas: int
+    engine: int
+    lines: int
+    vapour_phase: int
+    net: int
+
+
+class InvoicedEnergy(TypedDict):
+    """Net energy in the contract's unit, rounded as the contract says."""
+
+    value: float
+    unit: str
+
+
+class UncertaintyBudget(TypedDict):
+    coverage_factor: float
+    expanded_mj: float
+    percent: float | None
+    budget_mj: dict[str, float]
+    left_out: list[str]
+
+
+class CompositionInUse(TypedDict):
+    source: CompositionSource
+    analyses: int
+    mol_percent: dict[str, float]
+
+
+class ProbeState(TypedDict):
+    height_mm: float
+    temperature_c: float | None
+    wet: bool | None
+
+
+class TankState(TypedDict):
+    name: str
+    quality: QualityName
+    gauge: Literal["primary", "secondary"] | None
+    height_mm: float
+    level_mm: float | None
+    corrected_level_mm: float | None
+    volume_m3: float | None
+    liquid_temperature_c: float | None
+    vapour_temperature_c: float | None
+    pressure_mbar: float | None
+    probes: list[ProbeState]
+
+
+class ShoreTankState(TypedDict):
+    name: str
+    quality: QualityName
+    reasons: list[str]
+    height_mm: float | None
+    level_mm: float | None
+    volume_m3: float | None
+    liquid_temperature_c: float | None
+    density_kg_m3: float | None
+    mass_kg: float | None
+    mass_in_air_kg: float | None
+    energy_mj: float | None
+
+
+class ShipToShore(TypedDict):
+    """The ship's figure minus the shore tanks' since the opening survey. Send-out is ignored."""
+
+    quality: QualityName
+    shore_volume_m3: float
+    shore_energy_mj: float | None
+    difference_m3: float
+    difference_mj: float | None
+    difference_percent: float | None
+
+
+class Condition(TypedDict):
+    condition: str
+    met: bool
+
+
+class Alarm(TypedDict):
+    key: str
+    message: str
+    since: str
+
+
+class Figures(TypedDict):
+    """What the certificate would say now. All null when it is withheld or no transfer is open."""
+
+    volume_m3: float | None
+    mass_kg: float | None
+    energy_mj: EnergyTerms | None
+    net_energy: InvoicedEnergy | None
+    uncertainty: UncertaintyBudget | None
+    density_kg_m3: float | None
+    gcv_mj_kg: float | None
+    gcv_mj_m3: float | None
+    wobbe_mj_m3: float | None
+    liquid_temperature_c: float | None
+    vapour_temperature_c: float | None
+    pressure_mbar: float | None
+    composition: CompositionInUse | None
+
+
+class Live(Envelope, Figures):
+    """Topic `live`: one message a cycle."""
+
+    phase: Phase
+    provisional: bool
+    quality: QualityName
+    reasons: list[str]
+    transfer_id: str | None
+    ship: str
+    contract: str
+    operation: str
+    on_board_m3: float | None
+    flow_m3_h: float | None
+    """Positive in the direction of the operation."""
+    nominated_m3: float | None
+    progress_percent: float | None
+    expected_finish: str | None
+    trim_m: float | None
+    """Positive by the stern."""
+    list_deg: float | None
+    """Positive to starboard."""
+    tanks: list[TankState]
+    shore_tanks: list[ShoreTankState]
+    ship_to_shore: ShipToShore | None
+    waiting_for: list[Condition]
+    """What the next survey needs."""
+    alarms: list[Alarm]
+    historical: NotRequired[bool]
+
+
+class Announcement(Envelope):
+    """A journal record, delivered at least once. A repeat has the same `id`."""
+
+    id: str
+    sequence: int
+    transfer_id: str | None
+
+
+class Snapshot(Announcement):
+    """Topics `snapshot/opening` and `snapshot/closing`."""
+
+    survey: SurveyName
+    method: SurveyMethod
+    started: str
+    ended: str
+    quality: QualityName
+    reasons: list[str]
+    readings: dict[str, list[float]]
+    """As read, both gauges included, by the keys that manual values use."""
+    volume_m3: float | None
+    liquid_temperature_c: float | None
+    vapour_temperature_c: float | None
+    pressure_mbar: float | None
+    trim_m: float | None
+    list_deg: float | None
+    tanks: list[TankState]
+
+
+class ResultMessage(Announcement, Figures):
+    """Topic `result`. The one with the highest `sequence` replaces a transfer's earlier ones."""
+
+    status: ResultStatus
+    provisional: bool
+    revision: int
+    quality: QualityName
+    ship: str
+    contract: str
+    operation: str
+    reference: str
+    certificate: dict[str, Any] | None
+    unrounded: dict[str, Any] | None
+    warnings: list[str]
+    needs: list[str]
+    """What must happen before it can be finalised."""
+
+
+class Event(Announcement):
+    """Topic `event`: phases, alarms, analyses, operator actions and the like."""
+
+    kind: str
+    message: str
+    details: dict[str, Any]

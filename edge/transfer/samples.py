@@ -1,0 +1,147 @@
+"""One cycle's readings of a berth, and the recent ones from which surveys are drawn."""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+
+from drivers.readings import Quality, Reading
+from edge.transfer.channels import LIST, TRIM, Channels, Values
+from edge.transfer.terms import Terms
+
+# More failures than this with one cause are told as one, so a lost link is one line.
+_MOST_LISTED = 3
+# Keeps memory flat at fast cycles; a reading is then at most a thirtieth of an interval off.
+_KEPT_PER_INTERVAL = 30
+
+
+@dataclass(frozen=True, slots=True)
+class Sample:
+    time: float
+    monotonic: float
+    good: dict[str, Decimal]
+    doubtful: dict[str, Decimal]
+    """Degraded values: fit for a figure that says so, never for a survey."""
+    problems: dict[str, str]
+    """Why each key is not good."""
+
+
+def take_sample(
+    terms: Terms, readings: Mapping[str, Reading], time: float, monotonic: float
+) -> Sample:
+    good: dict[str, Decimal] = {}
+    doubtful: dict[str, Decimal] = {}
+    problems: dict[str, str] = {}
+    for key, point in terms.channels.wired:
+        reading = readings.get(point)
+        if reading is None:
+            problems[key] = "has no reading"
+        elif reading.quality is Quality.GOOD and reading.value is not None:
+            good[key] = reading.value
+        else:
+            problems[key] = reading.reason
+            if reading.value is not None:
+                doubtful[key] = reading.value
+    for values in (good, doubtful):
+        if TRIM in values:
+            values[TRIM] = terms.ship.trim_m(values[TRIM])
+        if LIST in values:
+            values[LIST] = terms.ship.list_deg(values[LIST])
+    return Sample(time, monotonic, good, doubtful, problems)
+
+
+def read_signals(
+    points: Mapping[str, tuple[str, ...]], readings: Mapping[str, Reading]
+) -> dict[str, bool | None]:
+    """Each configured signal; None while it cannot be told."""
+    signals: dict[str, bool | None] = {}
+    for name, contacts in points.items():
+        states = [
+            bool(reading.value) if reading and reading.quality is Quality.GOOD else None
+            for reading in map(readings.get, contacts)
+        ]
+        signals[name] = False if False in states else None if None in states else True
+    return signals
+
+
+def describe_problems(channels: Channels, problems: Mapping[str, str]) -> dict[str, str]:
+    """Problems in plain words, each under a key that lasts as long as its cause."""
+    causes: dict[tuple[str, str], list[str]] = {}
+    for key, reason in problems.items():
+        device = (channels.all[key].point or "").partition(".")[0]
+        causes.setdefault((device, reason), []).append(key)
+    described = {}
+    for (device, reason), keys in causes.items():
+        if len(keys) > _MOST_LISTED:
+            described[f"{device}:{keys[0]}"] = f"{len(keys)} readings from {device}: {reason}"
+        else:
+            described.update({key: f"{channels.all[key].label} {reason}" for key in keys})
+    return described
+
+
+class History:
+    """The samples of the last survey span or steadiness window, whichever is longer."""
+
+    def __init__(self, terms: Terms) -> None:
+        self._terms = terms
+        self._count = terms.contract.survey.level_readings
+        self._interval_s = float(terms.contract.survey.reading_interval_s)
+        self._steady_s = terms.rules.thresholds.steady_s
+        self._keep_s = max(terms.survey_span_s, self._steady_s) + self._interval_s
+        self._spacing_s = min(self._interval_s, self._steady_s) / _KEPT_PER_INTERVAL
+        self._samples: list[Sample] = []
+        self._times: list[float] = []
+
+    def add(self, sample: Sample) -> None:
+        samples, times = self._samples, self._times
+        if len(times) > 1 and times[-1] - times[-2] < self._spacing_s:
+            del samples[-1], times[-1]
+        samples.append(sample)
+        times.append(sample.monotonic)
+        expired = bisect_left(times, sample.monotonic - self._keep_s)
+        del samples[:expired], times[:expired]
+
+    def spaced(self) -> list[Sample]:
+        """The contract's readings that end now, oldest first. One that was missed is left out."""
+        times = self._times
+        picked = []
+        for back in range(self._count - 1, 0, -1):
+            wanted = times[-1] - back * self._interval_s
+            at = bisect_left(times, wanted)
+            if at and wanted - times[at - 1] < times[at] - wanted:
+                at -= 1
+            if abs(times[at] - wanted) <= self._interval_s / 3:
+                picked.append(self._samples[at])
+        return [*picked, self._samples[-1]]
+
+    def live_values(self) -> Values:
+        """A survey that would end now. Whatever has failed by now is absent, not held."""
+        picked = self.spaced()
+        now = picked[-1]
+        values: dict[str, tuple[Decimal, ...]] = {key: (value,) for key, value in now.good.items()}
+        for key in self._terms.channels.averaged:
+            if key in values:
+                values[key] = tuple([old.good[key] for old in picked if key in old.good])
+        if now.doubtful:
+            values.update({key: (value,) for key, value in now.doubtful.items()})
+            for keys in self._terms.channels.tanks:
+                if any(key in now.good for key in keys.levels.values()):
+                    for key in now.doubtful.keys() & keys.levels.values():
+                        del values[key]
+        return values
+
+    def steady_span(self) -> list[Sample] | None:
+        """The samples of the steadiness window; None until they cover it."""
+        start = self._times[-1] - self._steady_s
+        if self._times[0] > start:
+            return None
+        return self._samples[bisect_left(self._times, start) :]
+
+
+def spread(samples: Iterable[Sample], key: str) -> float | None:
+    """Highest minus lowest good value; None if the key was not good throughout."""
+    try:
+        values = [sample.good[key] for sample in samples]
+    except KeyError:
+        return None
+    return float(max(values) - min(values))
