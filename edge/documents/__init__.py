@@ -1,0 +1,1 @@
+"""Survey reports, certificates and the transfer folder, all made from the journal."""

@@ -1,0 +1,1 @@
+"""Signed evidence bundles, and checking them on any machine."""
