@@ -1,5 +1,6 @@
 """Where the table lies in a sheet: its first row, its headings, and the columns that matter."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from edge.gauging.sheets import Row
 from edge.inputs.errors import InputError, suggestion
 
 ARGUMENTS = ("level", "trim", "list", "temperature", "pressure", "density")
+_WORD = re.compile(r"[^\W\d_]{2}")
 _CONTENTS = ("volume", "correction", "factor")
 
 
@@ -78,8 +80,10 @@ def _first_row(head: Sequence[Row], figures: list[list[int]], used: list[int]) -
         key = cell_at(above[1], used[0])
         if used[0] not in figures[start - 1]:
             is_heading = _grid_row([above], used[1:]) and not _grid_row(head[: start - 1], used[1:])
-            headed = start > 1 and _names_rows(cell_at(head[start - 2][1], used[0]))
-            if is_heading or _names_rows(key) or (key.strip() and not headed):
+            headed = start > 1 and (
+                whole[start - 2] or _names_rows(cell_at(head[start - 2][1], used[0]))
+            )
+            if is_heading or _names_rows(key) or (_WORD.search(key) and not headed):
                 break
         start -= 1
     return start

@@ -22,7 +22,7 @@ _UNGROUPED: dict[DecimalMark, dict[int, int | None]] = {
     "point": str.maketrans("", "", _GROUPING + ","),
     "comma": str.maketrans(",", ".", _GROUPING + "."),
 }
-_FORMS: dict[DecimalMark, re.Pattern[str]] = {
+_FORMS = {
     name: re.compile(
         rf"[+-]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{_GROUPING}{other}][0-9]{{3}})+)"
         rf"(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][+-]?[0-9]{{1,3}})?"

@@ -73,7 +73,7 @@ def _split(lines: Iterable[str], separator: str) -> Any:
 
 
 def _numeric_rows(lines: list[str], separator: str) -> int:
-    rows = (next(_split([line], separator), []) for line in lines)
+    rows = (cells for line in lines for cells in _split([line], separator))
     return sum(sum(map(looks_numeric, cells[:MAX_COLUMNS])) >= 2 for cells in rows)
 
 

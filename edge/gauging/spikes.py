@@ -5,6 +5,7 @@ other. A wrong value does just that, and the leap tells it from its sound neighb
 value is taken out before the rest is judged again.
 """
 
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import compress, count, pairwise, repeat
@@ -18,11 +19,15 @@ _LONGEST_RUN = 4
 _WINDOW = 12
 _ROUNDING_UNITS = 3
 """Rounding alone moves a value up to one unit of its last digit against its neighbours."""
+_LEAST_FACTOR_SLIP = 2.5e-5
+"""A slip in a factor below this is worth less than a millimetre of level in any tank."""
+
+Kind = Literal["spike", "fall"]
 
 
 class Outlier(NamedTuple):
     row: int
-    kind: Literal["spike", "fall"]
+    kind: Kind
     """A spike so large that the volume falls, before or after it, counts as a fall."""
     expected: float | None
 
@@ -35,19 +40,32 @@ def outliers(
     unit: float,
 ) -> list[Outlier]:
     """`keys` rise strictly, and `unit` is one in the last digit of the values."""
-    found: list[Outlier] = []
-    while len(values) >= 2 and len(found) < MAX_DEFECTS:
+    taken: list[tuple[int, float, Kind]] = []
+    breaks: list[Outlier] = []
+    while len(values) >= 2 and len(taken) < MAX_DEFECTS:
         curve = _Curve.through(keys, values, content, unit)
         wrong = curve.spikes() or curve.falls() or curve.wild_ends()
         if not wrong:
-            return found + [Outlier(rows[n], kind, None) for n, kind in curve.breaks()]
+            breaks = [Outlier(rows[n], kind, None) for n, kind in curve.breaks()]
+            break
         for n in wrong:
             falls = content == "volume" and min(curve.slopes[max(n - 1, 0) : n + 1]) < 0
-            found.append(Outlier(rows[n], "fall" if falls else "spike", curve.expected(n)))
+            taken.append((rows[n], keys[n], "fall" if falls else "spike"))
         keep = [n not in wrong for n in range(len(values))]
         rows = list(compress(rows, keep))
         keys, values = list(compress(keys, keep)), list(compress(values, keep))
-    return found
+    return [Outlier(row, kind, _expected(keys, values, key)) for row, key, kind in taken] + breaks
+
+
+def _expected(x: Sequence[float], y: Sequence[float], key: float) -> float | None:
+    if len(x) < 2:
+        return None
+    high = bisect_left(x, key, 1, len(x) - 1)
+    return _on_chord(x, y, key, high - 1, high)
+
+
+def _on_chord(x: Sequence[float], y: Sequence[float], key: float, low: int, high: int) -> float:
+    return y[low] + (y[high] - y[low]) * (key - x[low]) / (x[high] - x[low])
 
 
 @dataclass(frozen=True)
@@ -67,14 +85,8 @@ class _Curve:
         steps = list(map(sub, x[1:], x))
         return cls(x, y, list(map(truediv, map(sub, y[1:], y), steps)), max(steps), content, unit)
 
-    def expected(self, n: int) -> float | None:
-        if len(self.y) < 3:
-            return None
-        low = 1 if n == 0 else n - 2 if n == len(self.y) - 1 else n - 1
-        return self._on_chord(n, low, low + 2 if low == n - 1 else low + 1)
-
     def spikes(self) -> set[int]:
-        slopes = self.slopes
+        x, y, slopes = self.x, self.y, self.slopes
         bends = map(abs, map(sub, slopes[1:], slopes))
         least = _ROUNDING_UNITS * self.unit / self.longest_step
         candidates = []
@@ -91,7 +103,7 @@ class _Curve:
         for _, first, last in sorted(candidates, reverse=True):
             if touched.isdisjoint(range(first, last + 1)):
                 run = range(first, last + 1)
-                off = [abs(self.y[n] - self._on_chord(n, first - 1, last + 1)) for n in run]
+                off = [abs(y[n] - _on_chord(x, y, x[n], first - 1, last + 1)) for n in run]
                 wrong.add(run[off.index(max(off))])
                 touched.update(range(first - _LONGEST_RUN, last + _LONGEST_RUN + 1))
         return wrong
@@ -116,7 +128,7 @@ class _Curve:
             return set()
         return {end % len(self.y) for end, way in ((0, 1), (-1, -1)) if self._is_wild(end, way)}
 
-    def breaks(self) -> Iterator[tuple[int, Literal["spike", "fall"]]]:
+    def breaks(self) -> Iterator[tuple[int, Kind]]:
         """Where the volumes shift down or up and stay there."""
         yield from ((n + 1, "fall") for n in self._falling())
         if self.content != "volume" or len(self.y) < 2 * _WINDOW:
@@ -131,10 +143,6 @@ class _Curve:
     def _falling(self) -> Iterator[int]:
         if self.content == "volume":
             yield from compress(count(), map(lt, self.slopes, repeat(0)))
-
-    def _on_chord(self, n: int, low: int, high: int) -> float:
-        x, y = self.x, self.y
-        return y[low] + (y[high] - y[low]) * (x[n] - x[low]) / (x[high] - x[low])
 
     def _leap(self, first: int, last: int) -> float:
         """How far these rows stand out from the slopes on both sides, or 0 if they may be sound."""
@@ -172,6 +180,8 @@ class _Curve:
         ]
         usual = median(map(abs, sides[0] + sides[1] or [0.0])) * step
         uneven = 4 * median(jitter) * step if len(jitter) >= 4 else usual / 2
+        if self.content == "factor":
+            uneven = max(uneven, _LEAST_FACTOR_SLIP)
         if self.content == "correction":
             near = self.y[max(first - _WINDOW, 0) : last + _WINDOW]
             uneven = max(uneven, usual, median(map(abs, near)) / 20)

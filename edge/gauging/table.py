@@ -96,7 +96,8 @@ def read_table(
         del unreadable[MAX_DEFECTS:]
     keys = numbers[0]
     if sum(map(gt, keys, keys[1:])) > sum(map(lt, keys, keys[1:])):
-        for upside_down in (lines, *numbers):
+        lines.reverse()
+        for upside_down in numbers:
             upside_down.reverse()
     headings = [layout.headings[n] for n in layout.values]
     marks = _column_marks(headings, layout, mark) if len(headings) > 1 else []

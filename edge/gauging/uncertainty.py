@@ -65,6 +65,7 @@ class Uncertainty:
     budget_mj: Mapping[str, float]
     """Expanded, by contributor, largest first. They add in quadrature."""
     left_out: tuple[str, ...]
+    correlated: tuple[str, ...] = CORRELATED
 
     def json(self) -> dict[str, Any]:
         return {
@@ -73,7 +74,6 @@ class Uncertainty:
             "percent": None if self.percent is None else round(self.percent, 4),
             "budget_mj": {name: round(mj) for name, mj in self.budget_mj.items()},
             "left_out": list(self.left_out),
-            "correlated": list(CORRELATED),
         }
 
 
