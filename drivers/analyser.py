@@ -191,7 +191,7 @@ def _composition(
         return mol_percent, faults
     expected = total if config.normalise else 100
     if not added or abs(added - expected) > _SUM_TOLERANCE_PERCENT:
-        faults.append(f"the components add up to {added:.6g} %, not {expected} %")
+        faults.append(f"the components add up to {float(added):g} %, not {expected} %")
     elif config.normalise:
         mol_percent = {name: value * 100 / added for name, value in mol_percent.items()}
     return mol_percent, faults

@@ -37,6 +37,7 @@ class Channel:
         "quality",
         "raw",
         "reason",
+        "signalled",
         "value",
     )
 
@@ -48,6 +49,8 @@ class Channel:
         self.value: Decimal | None = None
         self.quality = BAD
         self.reason = "not read yet"
+        self.signalled = False
+        """While bad: the instrument itself reports the fault, so the settings are not in doubt."""
         self._absurd = self._sound = 0
         self._absurd_at = 0.0
         self._low, self._high = config.plausible_range()
@@ -56,9 +59,8 @@ class Channel:
             self._high = min(self._high, _RTD_OPEN_C.next_minus())
         unit = UNITS[config.unit] if config.unit else None
         self._unit = unit if unit and unit != Unit(unit.dimension, gauge=unit.gauge) else None
-        self._as_sent = config.scale == 1 and not (
-            self._unit or config.offset or config.loop or config.sentinels or config.is_state
-        )
+        extras = (config.offset, config.loop, config.sentinels, config.zero_below, config.is_state)
+        self._as_sent = config.scale == 1 and not self._unit and not any(extras)
 
     def accept(self, raw: Decimal, monotonic: float) -> None:
         """Judge a number that the device has just sent."""
@@ -69,7 +71,9 @@ class Channel:
         if not raw.is_finite():
             return self.refuse("not a number (NaN)" if raw.is_nan() else "infinite")
         if not self._as_sent and raw in self.config.sentinels:
-            return self.refuse(f"sends {raw:g}, its code for a fault")
+            return self.refuse(f"sends {raw:g}, its code for a fault", signalled=True)
+        if not self._as_sent and abs(raw) < self.config.zero_below:
+            raw = Decimal(0)
         if not _SMALLEST_POWER <= raw.adjusted() <= _LARGEST_POWER:
             self._absurd += changed
             self._absurd_at, self._sound = monotonic, 0
@@ -80,14 +84,14 @@ class Channel:
             return None
         if not self._low <= value <= self._high:
             self._sound = 0
-            return self.refuse(self._why_implausible(value))
+            return self._refuse_implausible(value)
         if self._absurd and self._distrusted(changed, monotonic):
             return self.refuse("keeps sending absurd numbers: wrong word order, type or address?")
         self.value = value
         return None
 
-    def refuse(self, reason: str) -> None:
-        self.value, self.quality, self.reason = None, BAD, reason
+    def refuse(self, reason: str, signalled: bool = False) -> None:
+        self.value, self.quality, self.reason, self.signalled = None, BAD, reason, signalled
 
     def _distrusted(self, changed: bool, monotonic: float) -> bool:
         self._sound += changed
@@ -102,7 +106,7 @@ class Channel:
         value = raw * config.scale + config.offset
         if loop := config.loop:
             if not _FAILED_LOW_MA < value < _FAILED_HIGH_MA:
-                self.refuse(f"{value:.2f} mA signals a failure (NAMUR NE 43)")
+                self.refuse(f"{value:.2f} mA signals a failure (NAMUR NE 43)", signalled=True)
                 return None
             if not _VALID_LOW_MA <= value <= _VALID_HIGH_MA:
                 self.quality = DEGRADED
@@ -110,14 +114,17 @@ class Channel:
             value = loop.at_4_ma + (value - 4) * (loop.at_20_ma - loop.at_4_ma) / 16
         return self._unit.to_base(value) if self._unit else value
 
-    def _why_implausible(self, value: Decimal) -> str:
+    def _refuse_implausible(self, value: Decimal) -> None:
         dimension = self.config.dimension
         if dimension == "temperature" and value in (_RTD_SHORT_C, _RTD_OPEN_C):
             fault = "a short circuit" if value < 0 else "a broken wire"
-            return f"reads {value:.0f} °C, which is {fault} in the RTD"
+            self.refuse(f"reads {value:.0f} °C, which is {fault} in the RTD", signalled=True)
+            return
         symbol = f" {BASES[dimension].symbol}" if dimension else ""
         side, limit = ("below", self._low) if value < self._low else ("above", self._high)
-        return f"{float(value):.8g}{symbol} is {side} the plausible {float(limit):.8g}{symbol}"
+        self.refuse(
+            f"{float(value):.8g}{symbol} is {side} the plausible {float(limit):.8g}{symbol}"
+        )
 
 
 def marked(reading: Reading, quality: Quality, reason: str) -> Reading:

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import os
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -102,17 +103,20 @@ class Device(ABC):
                 log.log(level, "%s: %s", self.name, problem or "reads in full again")
                 self._logged_problem = problem
 
-    async def serve(self, asked: asyncio.Event, done: Callable[[], None]) -> None:
-        """Poll when asked. After a failure keep trying unasked, however long the cycle is."""
+    async def serve(self, asked: asyncio.Event, done: Callable[[float], None]) -> None:
+        """Poll when asked, and tell `done` how long it took.
+
+        After a failure keep trying unasked, however long the cycle is.
+        """
         while not self._closed:
             await asked.wait()
+            started = time.monotonic()
             await self.refresh()
-            while self.failure and not self._closed:
-                done()
+            done(time.monotonic() - started)
+            if not self.failure:
+                asked.clear()
+            elif not self._closed:
                 await asyncio.sleep(self._retry_after_s())
-                await self.refresh()
-            asked.clear()
-            done()
 
     def stop(self) -> None:
         """End `serve` even if a library swallows its cancellation."""

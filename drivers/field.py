@@ -1,7 +1,6 @@
 """All the instruments of a berth, polled together."""
 
 import asyncio
-import time
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Self
@@ -24,7 +23,6 @@ class _Poller:
     def __init__(self, device: Device) -> None:
         self.device = device
         self.asked = asyncio.Event()
-        self.asked_at = 0.0
         self.due_at = float("-inf")
         self.took_s = 0.0
 
@@ -85,14 +83,13 @@ class Field:
 
         A slow or dead device goes on in the background. Raises if a device's task has crashed.
         """
-        now, real_now = self._clock.monotonic(), time.monotonic()
+        now = self._clock.monotonic()
         for poller in self._pollers:
             if poller.asked.is_set() or now < poller.due_at:
                 continue
             # Half a cycle early, so that a tick's jitter cannot cost a whole one.
             spare_s = poller.device.interval_s - self._cycle_s
             poller.due_at = now + spare_s + self._cycle_s / 2 if spare_s else now
-            poller.asked_at = real_now
             poller.asked.set()
             if poller.took_s <= within_s and not poller.device.failure:
                 self._awaited.add(poller)
@@ -141,8 +138,8 @@ class Field:
     def health(self) -> list[DeviceHealth]:
         return [device.health() for device in self.devices.values()]
 
-    def _polled(self, poller: _Poller) -> None:
-        poller.took_s = time.monotonic() - poller.asked_at
+    def _polled(self, poller: _Poller, took_s: float) -> None:
+        poller.took_s = took_s
         self._awaited.discard(poller)
         if not self._awaited:
             self._stop_waiting()

@@ -74,6 +74,8 @@ class PointConfig(Settings):
     max: Figure | None = None
     sentinels: tuple[Figure, ...] = ()
     """Raw numbers by which the device says that it has no value."""
+    zero_below: Annotated[Figure, Field(ge=0)] = Decimal(0)
+    """For a filtered signal that decays for ever: a raw number smaller than this is 0."""
     invert: bool = False
     status: Status | None = None
     barometer: str | None = None

@@ -125,7 +125,7 @@ def _text(data: bytes) -> str:
             text = data.decode("cp1252", errors="replace")
     if "\0" in text:
         raise ValueError("is not a text file; save it as UTF-8")
-    return "\n".join(text.rstrip("\x1a").splitlines())
+    return "\n".join(text.rstrip("\x1a").splitlines()) + "\n"
 
 
 def _check(template: Mapping[str, Any]) -> None:

@@ -61,6 +61,7 @@ class Plan:
             for position, place in enumerate(places)
         )
         self.blocks = self._merged()
+        self._recovered = False
         self.rejections: list[str] = []
         """What the device refused in the last read."""
 
@@ -90,7 +91,10 @@ class Plan:
     async def read(self, link: Link) -> list[float | str]:
         """Each place's number, or why the device refused it. Raises if the device fails."""
         numbers: list[float | str] = [""] * len(self._wanted)
-        blocks, index, recovered = self.blocks, 0, False
+        if self._recovered:
+            # A refusal has passed, as when a device has started up, so merged reads may work again.
+            self.blocks, self._recovered = self._merged(), False
+        blocks, index = self.blocks, 0
         rejections = []
         while index < len(blocks):
             block = blocks[index]
@@ -108,23 +112,23 @@ class Plan:
                 for position in block.positions:
                     numbers[position] = block.rejection
             else:
-                recovered = recovered or bool(block.rejection)
+                self._recovered |= bool(block.rejection)
                 for position, number in zip(block.positions, block.decode(block.data), strict=True):
                     numbers[position] = number
             index += 1
         self.rejections = rejections
-        if recovered:
-            # The refusal was passing, as while a device starts up, so merged reads may work again.
-            self.blocks = self._merged()
         return numbers
 
-    def words(self, position: int) -> str:
-        """A place's registers in the last reply, in hexadecimal as they came."""
+    def words(self) -> list[str]:
+        """Each place's registers in the last replies, in hexadecimal as they came."""
+        words = [""] * len(self._wanted)
         for block in self.blocks:
-            for value in block.wanted:
-                if value.position == position and block.data:
-                    if value.function <= 2:
-                        return str(block.decode(block.data)[block.positions.index(position)])
-                    offset = (value.start - block.request.address) * block.width
-                    return block.data[offset : offset + value.place.size_bytes].hex(" ", 2).upper()
-        return ""
+            for value, number in zip(
+                block.wanted, block.data and block.decode(block.data), strict=False
+            ):
+                offset = (value.start - block.request.address) * block.width
+                data = block.data[offset : offset + value.place.size_bytes]
+                words[value.position] = (
+                    data.hex(" ", 2).upper() if value.function > 2 else str(number)
+                )
+        return words

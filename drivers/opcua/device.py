@@ -36,7 +36,6 @@ class OpcUaDevice(Device):
         self._session: Session | None = None
         self._subscription: Subscription | None = None
         self._subscribe_at = 0.0
-        self._fell_back = False
         places: list[Node] = list(self._points)
         if gc := config.chromatograph:
             stamp, result = gc.time_places(), gc.result_places()
@@ -88,6 +87,8 @@ class OpcUaDevice(Device):
         elif session and subscription and (on_demand or not subscription.alive):
             # A Read on demand ends the subscription, whose older values may still be on their way.
             self._subscription = None
+            if not (on_demand or subscription.ever_delivered):
+                self._fall_back()
             if not await session.unsubscribe(subscription):
                 await self._end_session(politely=True)
         if (session := self._session) is None:
@@ -109,15 +110,20 @@ class OpcUaDevice(Device):
         if not (self.config.subscribe and self._points) or time.monotonic() < self._subscribe_at:
             return
         period_s = min(max(self.interval_s / 2, _SHORTEST_PERIOD_S), _LONGEST_PERIOD_S)
-        with as_device_error(self.config):
-            self._subscription = await session.subscribe(
-                [self._node(point) for point in self._points], period_s
-            )
+        nodes = [self._node(point) for point in self._points]
+        try:
+            with as_device_error(self.config):
+                self._subscription = await session.subscribe(nodes, period_s)
+        except DeviceError:
+            self._fall_back()  # a server that chokes on subscribing may still serve reads
+            raise
         if self._subscription is None:
-            self._subscribe_at = time.monotonic() + _SUBSCRIBE_AGAIN_S
-            if not self._fell_back:
-                log.warning("%s: the server grants no usable subscription; polling", self.name)
-        self._fell_back = self._subscription is None
+            self._fall_back()
+
+    def _fall_back(self) -> None:
+        if not self._subscribe_at:
+            log.warning("%s: the server grants no usable subscription; polling", self.name)
+        self._subscribe_at = time.monotonic() + _SUBSCRIBE_AGAIN_S
 
     def _node(self, place: Node) -> ua.NodeId:
         return self._nodes.get(place.node, _NOWHERE)
@@ -137,6 +143,7 @@ class OpcUaDevice(Device):
             data = self._values[position]
             raw = self._unresolved(point) or raw_number(data, point.index, bool(point.unit))
             if isinstance(raw, str):
+                channel.raw = None
                 channel.refuse(raw)
             else:
                 channel.accept(raw, monotonic)
@@ -166,7 +173,7 @@ class OpcUaDevice(Device):
 
     async def _end_session(self, politely: bool) -> None:
         session, self._session, self._subscription = self._session, None, None
-        self._nodes, self._subscribe_at = {}, 0.0
+        self._nodes = {}
         if session:
             await session.close(politely)
 

@@ -71,6 +71,10 @@ class Subscription:
                 self._broken = True
 
     @property
+    def ever_delivered(self) -> bool:
+        return self._sequence is not None
+
+    @property
     def alive(self) -> bool:
         """Silence means no change only while the keep-alives come."""
         return not self._broken and time.monotonic() - self._heard_at < self.patience_s

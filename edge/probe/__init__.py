@@ -1,0 +1,1 @@
+"""Commissioning: what instruments say, and why it may be wrong."""
