@@ -1,0 +1,1 @@
+"""Read-only servers for a control system that polls."""
