@@ -78,8 +78,10 @@ def _figures(form: FiguresForm, folder: Path, request: Request, trace: Trace | N
         survey.survey() if survey else None for survey in (form.opening, form.closing)
     )
     result = calculate(replace(cargo, opening=opening, closing=closing), contract, trace=trace)
+    stored = None
     # A stored uncertainty belongs to the figure under the file's own contract.
-    stored = form.uncertainty.model_dump() if form.uncertainty and not request.contract else None
+    if form.uncertainty and not request.contract:
+        stored = form.uncertainty.model_dump(exclude_unset=True)
     return _report(result, [*warnings, *form.notes], stored, request)
 
 
@@ -136,8 +138,9 @@ def _report(
         basis = f"combustion at {temperature_name(celsius)} ({method})"
         energy = Energy(terms_mj, request.units or list(MJ_PER_UNIT), basis, celsius)
     title = (
-        f"{_TITLES[result.cargo.operation]} under {contract.name}: combustion at "
-        f"{temperature_name(rules.combustion_c)}, gas volumes at {temperature_name(rules.metering_c)}"
+        f"{_TITLES[result.cargo.operation]} under {contract.name}: "
+        f"combustion at {temperature_name(rules.combustion_c)}, "
+        f"gas volumes at {temperature_name(rules.metering_c)}"
     )
     warnings = [*result.warnings, *notes]
     return Report(

@@ -119,6 +119,7 @@ class UncertaintyForm(Model):
     percent: float | int | None
     budget_mj: dict[str, float | int]
     left_out: list[str]
+    correlated: list[str] = Field(default_factory=list)
 
 
 S = TypeVar("S", bound=Model)
@@ -173,3 +174,16 @@ class CargoForm(Model, Generic[S]):
 
 class FiguresForm(CargoForm[SurveyForm]):
     uncertainty: UncertaintyForm | None = None
+
+    @model_validator(mode="after")
+    def _same_tanks_in_both(self) -> Self:
+        before, after = (
+            sorted(tank.name.casefold() for tank in survey.tanks if tank.name) if survey else []
+            for survey in (self.opening, self.closing)
+        )
+        for key, names in (("opening", before), ("closing", after)):
+            if len(set(names)) < len(names):
+                raise InputError(f"{key}.tanks: two have the same name")
+        if before and after and before != after:
+            raise InputError(f"opening has the tanks {before}, but closing has {after}")
+        return self

@@ -78,7 +78,15 @@ def _decimals(result: Result) -> dict[str, int]:
         needed["ship_capacity_m3"] = survey.volume_decimals
     if result.expansion_factor:
         needed["expansion_factor"] = 2
-    listed = result.contract.certificate.decimals
+    listed = dict(result.contract.certificate.decimals)
+    # Shown with fewer decimals than they were used with, these could not be recalculated from.
+    for key, used in (
+        ("liquid_temperature_c", survey.temperature_decimals),
+        ("vapour_temperature_c", survey.temperature_decimals),
+        ("pressure_mbar", survey.pressure_decimals),
+    ):
+        if key in listed:
+            listed[key] = max(listed[key], used)
     return listed | {key: places for key, places in needed.items() if key not in listed}
 
 

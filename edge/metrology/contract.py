@@ -1,10 +1,10 @@
 """A contract: a validated data file that holds every rule on which parties differ."""
 
 from decimal import Decimal
-from functools import lru_cache
 from importlib.resources import files
 from pathlib import Path
 from typing import Annotated, Literal
+from weakref import WeakValueDictionary
 
 from pydantic import Field
 
@@ -80,10 +80,15 @@ def contract_source(reference: str, folder: Path) -> bytes:
     return read_bytes(folder / path, MAX_CONTRACT_BYTES)
 
 
-@lru_cache(maxsize=16)
+# The same bytes give the same object, which the caches then recognise without comparing rules.
+_in_use: WeakValueDictionary[bytes, Contract] = WeakValueDictionary()
+
+
 def parse_contract(source: bytes, name: str) -> Contract:
     """A contract from its file's bytes. `name` stands in front of any error."""
-    return validate(Contract, parse_document(source, name), name)
+    if (contract := _in_use.get(source)) is None:
+        contract = _in_use[source] = validate(Contract, parse_document(source, name), name)
+    return contract
 
 
 def load_contract(reference: str, folder: Path = Path()) -> Contract:

@@ -377,7 +377,8 @@ def _vapour_phase(result: Result, trace: Trace) -> None:
 
 def _engine(result: Result, trace: Trace) -> None:
     gas, engine, contract = result.cargo.engine_gas, result.engine, result.contract
-    rules, clause = contract.engine_gas, contract.clause("engine_gas")
+    rules = contract.engine_gas
+    clause = contract.clause("cool_down" if result.vapour_phase else "engine_gas")
     inputs: dict[str, object] = {}
     if engine is None or gas.method == "none":
         formula = "none burnt"

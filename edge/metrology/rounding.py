@@ -32,6 +32,8 @@ def exact(function: Callable[_P, _R]) -> Callable[_P, _R]:
     @wraps(function)
     def in_context(*args: _P.args, **kwargs: _P.kwargs) -> _R:
         callers = decimal.getcontext()
+        if callers is _ARITHMETIC:
+            return function(*args, **kwargs)
         decimal.setcontext(_ARITHMETIC)
         try:
             return function(*args, **kwargs)

@@ -4,12 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache
+from itertools import chain
 
 from edge.inputs.errors import InputError
 from edge.metrology.cargo import Survey, TankFigures
 from edge.metrology.constants import ATMOSPHERE_MBAR, ZERO_CELSIUS_K, reference_kelvin
 from edge.metrology.contract import Contract, Operation
-from edge.metrology.rounding import ZERO, exact, plain
+from edge.metrology.rounding import ZERO, exact, plain, rounded
 from edge.metrology.rules import SurveyName
 
 # Beyond these a figure is in another unit, or from a broken probe.
@@ -58,22 +59,28 @@ def to_reference(temperature_c: Decimal, pressure_mbar: Decimal, metering_c: Dec
 @exact
 def conditions(survey: Survey, contract: Contract) -> Conditions:
     """The ship as a whole. A refusal names the key within the survey."""
-    rules, tanks, round_to = contract.survey, survey.tanks, contract.round
+    rules, tanks = contract.survey, survey.tanks
+    ties, volume_decimals, pressure_decimals = (
+        contract.ties,
+        rules.volume_decimals,
+        rules.pressure_decimals,
+    )
     _check_ship_wide(survey)
     wet: list[Decimal] = []
-    pressures = []
-    tanks_m3 = ZERO
+    volumes, pressures = [], []
     for number, tank in enumerate(tanks, 1):
         _check_tank(tank, number)
-        tanks_m3 += round_to(tank.volume_m3, rules.volume_decimals)
+        volumes.append(rounded(tank.volume_m3, volume_decimals, ties))
         wet += tank.liquid_probes_c
         if tank.pressure_mbar is not None:
-            pressures.append(round_to(tank.pressure_mbar, rules.pressure_decimals))
+            pressures.append(rounded(tank.pressure_mbar, pressure_decimals, ties))
 
+    tanks_m3 = sum(volumes, ZERO)
     volume_m3 = tanks_m3 if survey.volume_m3 is None else survey.volume_m3
     if not tanks and survey.volume_m3 is None:
         raise InputError("volume_m3 or tanks is required")
-    if tanks and round_to(volume_m3, rules.volume_decimals) != tanks_m3:
+    ship_m3 = rounded(volume_m3, volume_decimals, ties)
+    if tanks and ship_m3 != tanks_m3:
         raise InputError(f"volume_m3 is {plain(volume_m3)}, but the tanks add up to {tanks_m3}")
 
     warnings = []
@@ -83,18 +90,18 @@ def conditions(survey: Survey, contract: Contract) -> Conditions:
     vapour = [tank.vapour_probes_c for tank in tanks]
     unrounded = {
         "volume_m3": volume_m3,
-        "liquid_temperature_c": _temperature(liquid, rules.liquid_temperature, tanks, contract),
-        "vapour_temperature_c": _temperature(vapour, rules.vapour_temperature, tanks, contract),
+        "liquid_temperature_c": _temperature(liquid, rules.liquid_temperature, volumes),
+        "vapour_temperature_c": _temperature(vapour, rules.vapour_temperature, volumes),
         "pressure_mbar": sum(pressures, ZERO) / len(pressures) if pressures else None,
     }
 
     def settled(key: str, typed: Decimal | None, decimals: int) -> Decimal | None:
         measured = unrounded[key]
         if measured is not None:
-            measured = round_to(measured, decimals)
+            measured = rounded(measured, decimals, ties)
         if typed is None:
             return measured
-        unrounded[key], typed = typed, round_to(typed, decimals)
+        unrounded[key], typed = typed, rounded(typed, decimals, ties)
         if measured is not None and measured != typed:
             warnings.append(f"{key} is taken as given, {typed}, though the tanks give {measured}")
         return typed
@@ -106,7 +113,7 @@ def conditions(survey: Survey, contract: Contract) -> Conditions:
     if pressure_mbar is not None and pressure_mbar > USUAL_HIGHEST_MBAR:
         warnings.append(f"the pressure, {pressure_mbar} mbar, is above {USUAL_HIGHEST_MBAR} mbar")
     return Conditions(
-        round_to(volume_m3, rules.volume_decimals),
+        ship_m3,
         liquid_c,
         vapour_c,
         pressure_mbar,
@@ -117,20 +124,16 @@ def conditions(survey: Survey, contract: Contract) -> Conditions:
 
 
 def _temperature(
-    probes: Sequence[Sequence[Decimal]], rule: str, tanks: Sequence[TankFigures], contract: Contract
+    probes: Sequence[Sequence[Decimal]], rule: str, volumes: Sequence[Decimal]
 ) -> Decimal | None:
     """The unrounded mean. A tank with no such probe is left out."""
+    if rule == "all_probes":
+        count = sum(map(len, probes))
+        return sum(chain(*probes), ZERO) / count if count else None
     total = weights = ZERO
-    for tank, values in zip(tanks, probes, strict=True):
-        if not values:
-            continue
-        if rule == "all_probes":
-            total += sum(values, ZERO)
-            weights += len(values)
-        else:
-            weight = Decimal(1)
-            if rule == "volume_weighted":
-                weight = contract.round(tank.volume_m3, contract.survey.volume_decimals)
+    for volume_m3, values in zip(volumes, probes, strict=True):
+        if values:
+            weight = volume_m3 if rule == "volume_weighted" else 1
             total += weight * sum(values, ZERO) / len(values)
             weights += weight
     return total / weights if weights else None
