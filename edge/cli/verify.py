@@ -1,0 +1,90 @@
+"""`lng-edge verify`: check and recalculate an evidence bundle."""
+
+import argparse
+import io
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+from edge.calc.report import printable
+from edge.evidence.archive import MAX_ARCHIVE_BYTES
+from edge.evidence.bundle import BUNDLE_FILE
+from edge.evidence.keys import pinned_fingerprint
+from edge.evidence.verification import Verified, verify
+from edge.inputs.errors import InputError, located
+from edge.inputs.text import read_bytes
+
+_MAX_PROBLEMS = 30
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("bundle", type=Path, metavar="BUNDLE", help=f"an {BUNDLE_FILE}")
+    add(
+        "--key",
+        metavar="FINGERPRINT|FILE",
+        help="fail unless this key signed it; `lng-edge journal key` shows it on the gateway",
+    )
+    add("--json", action="store_true", help="print one line of JSON, with the certificate")
+
+
+def main(args: argparse.Namespace) -> int:
+    try:
+        with located("--key"):
+            pinned = None if args.key is None else pinned_fingerprint(args.key)
+        data = read_bytes(args.bundle, MAX_ARCHIVE_BYTES)
+        with located(args.bundle):
+            verified = verify(data, pinned)
+    except InputError as error:
+        shown, more = error.problems[:_MAX_PROBLEMS], len(error.problems) - _MAX_PROBLEMS
+        rest = [f"and {more} more problems"] if more > 0 else []
+        raise InputError(*(printable(f"{line:.1000}") for line in shown), *rest) from None
+    if args.json:
+        print(json.dumps(_as_json(verified)))
+        return 0
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    print("\n".join(map(printable, _as_text(verified, args.bundle))))
+    return 0
+
+
+def _as_json(verified: Verified) -> dict[str, Any]:
+    keys = ("ship", "contract", "operation", "reference", "net_energy", "certificate", "warnings")
+    return {
+        "verified": True,
+        "fingerprint": verified.fingerprint,
+        "pinned": verified.pinned,
+        **verified.subject,
+        "issued": verified.issued,
+        **{key: verified.outcome[key] for key in keys},
+        "remarks": verified.remarks,
+    }
+
+
+def _as_text(verified: Verified, path: Path) -> list[str]:
+    about, outcome = verified.subject, verified.outcome
+    unit = outcome["net_energy"]["unit"]
+    status = "final" if about["status"] == "final" else "PROVISIONAL"
+    mark = ", SIMULATED: not a real cargo" if about["simulated"] else ""
+    unpinned = "NOT PINNED: anyone can sign. Compare it with the terminal's, or give --key"
+    rows = [
+        ("Transfer", f"{about['transfer']} at {about['site']}"),
+        ("Cargo", f"{outcome['ship']}, {outcome['operation']} under {outcome['contract']}"),
+        ("Result", f"revision {about['revision']}, {status}{mark}"),
+        ("Issued", verified.issued),
+        ("Volume", f"{outcome['volume_m3']} m³"),
+        ("Net energy", f"{outcome['certificate'][f'net_{unit.lower()}']} {unit}"),
+        ("Record", about["record_hash"]),
+        ("Key", verified.fingerprint),
+        ("", "the one that was pinned" if verified.pinned else unpinned),
+        *(("Warning", warning) for warning in outcome["warnings"]),
+        *(("Remark", remark) for remark in verified.remarks),
+    ]
+    return [
+        f"{path}: verified",
+        f"The signature holds for {verified.files} files, {verified.records} records are chained, "
+        "and the raw readings give the certificate's figures.",
+        "",
+        *(f"{label:<12}{value}" for label, value in rows),
+    ]

@@ -1,0 +1,156 @@
+"""A transfer's folder, brought up to date with the journal."""
+
+import fcntl
+import os
+import shutil
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from edge.documents.backlog import (
+    DOCUMENTED_KINDS,
+    STAMP_FILE,
+    is_current,
+    read_stamp,
+    stamp_bytes,
+    transfer_folder,
+)
+from edge.documents.papers import is_result_paper, papers
+from edge.evidence.bundle import BUNDLE_FILE, make_bundle
+from edge.evidence.dossier import Dossier
+from edge.evidence.durable import make_folder, replace_files, sync_folder, write_synced
+from edge.evidence.keys import fingerprint_of, signing_key
+from edge.inputs.errors import InputError
+from edge.journal.chain import Entry
+from edge.journal.reader import JournalReader
+
+_REVISIONS = "revisions"
+
+
+def final_entries(entries: Sequence[Entry]) -> dict[int, Sequence[Entry]]:
+    """For each final revision, the entries up to its result."""
+    return {
+        entry.record.data["revision"]: entries[:count]
+        for count, entry in enumerate(entries, 1)
+        if entry.record.kind == "result" and entry.record.data["status"] == "final"
+    }
+
+
+def current_entries(entries: Sequence[Entry]) -> Sequence[Entry]:
+    """Those that the latest documents speak of. A final result stands until another follows."""
+    results = [entry for entry in entries if entry.record.kind == "result"]
+    final = results and results[-1].record.data["status"] == "final"
+    last = results[-1] if final else _last_documented(entries)
+    return [entry for entry in entries if entry.sequence <= last.sequence]
+
+
+def _last_documented(entries: Sequence[Entry]) -> Entry:
+    return next((e for e in reversed(entries) if e.record.kind in DOCUMENTED_KINDS), entries[0])
+
+
+def update_folder(data_dir: Path, transfer_id: str, languages: Sequence[str]) -> None:
+    """Safe to repeat, and to kill at any moment."""
+    folder = transfer_folder(data_dir, transfer_id)
+    with JournalReader(data_dir) as reader:
+        reader.entries(transfer_id)  # no folder is made for a transfer that does not exist
+        make_folder(folder)
+        with _locked(folder):
+            entries = reader.entries(transfer_id)
+            if not is_current(folder, _last_documented(entries).hash):
+                _Update(reader, folder, languages).run(entries)
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """The worker of a daemon that was killed may still be at work."""
+    descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(descriptor)
+
+
+class _Update:
+    def __init__(self, reader: JournalReader, folder: Path, languages: Sequence[str]) -> None:
+        self._reader = reader
+        self._folder = folder
+        self._languages = languages
+        self._dossiers: list[Dossier] = []
+
+    def run(self, entries: Sequence[Entry]) -> None:
+        folder, finals = self._folder, final_entries(entries)
+        current = current_entries(entries)
+        for draft in folder.glob(".*.part"):
+            draft.unlink()
+        stamp = read_stamp(folder)
+        try:
+            # First, since from here on the last final result may be only in `revisions`.
+            for number, own in finals.items():
+                self._keep_revision(number, own)
+            files = self._current_files(current, finals)
+            self._remove_results(keep=files)
+            replace_files(folder, files)
+        except BaseException:
+            if stamp is None or stamp.record_hash != _last_documented(entries).hash:
+                self._fall_back(current)
+            raise
+        kept = [*files, *(f"{_REVISIONS}/{number}" for number in finals)]
+        replace_files(folder, {STAMP_FILE: stamp_bytes(_last_documented(entries).hash, kept)})
+
+    def _dossier(self, entries: Sequence[Entry]) -> Dossier:
+        known = [dossier.transfer.terms for dossier in self._dossiers]
+        self._dossiers.append(Dossier.of(entries, self._reader.file, known))
+        return self._dossiers[-1]
+
+    def _signed_papers(self, entries: Sequence[Entry]) -> dict[str, bytes]:
+        dossier = self._dossier(entries)
+        if dossier.recorded is None:
+            return papers(dossier, self._languages)
+        key = signing_key(self._reader.path.parent)
+        files = papers(dossier, self._languages, fingerprint_of(key.public_key()))
+        return {**files, BUNDLE_FILE: make_bundle(dossier, files, key)}
+
+    def _keep_revision(self, number: int, entries: Sequence[Entry]) -> None:
+        """It appears whole, by one rename, and is never written again."""
+        place = self._folder / _REVISIONS / str(number)
+        if place.exists():
+            stamp = read_stamp(place)
+            if stamp and stamp.record_hash != entries[-1].hash:
+                raise InputError(
+                    f"{place}: holds a final result that this journal does not have. "
+                    "Move that folder to a safe place"
+                )
+            return
+        files = self._signed_papers(entries)
+        draft = place.with_name(f".{number}.part")
+        shutil.rmtree(draft, ignore_errors=True)
+        make_folder(draft)
+        for name, data in {**files, STAMP_FILE: stamp_bytes(entries[-1].hash, files)}.items():
+            write_synced(draft / name, data, 0o444)
+        sync_folder(draft)
+        draft.rename(place)
+        sync_folder(place.parent)
+
+    def _current_files(
+        self, entries: Sequence[Entry], finals: Mapping[int, Sequence[Entry]]
+    ) -> dict[str, bytes]:
+        for number, own in finals.items():
+            place = self._folder / _REVISIONS / str(number)
+            if own[-1] is entries[-1] and is_current(place, own[-1].hash):
+                stamp = read_stamp(place)
+                assert stamp is not None
+                return {name: (place / name).read_bytes() for name in stamp.files}
+        return self._signed_papers(entries)
+
+    def _remove_results(self, keep: Mapping[str, bytes]) -> None:
+        for path in self._folder.iterdir():
+            if is_result_paper(path.name) and path.name not in keep:
+                path.unlink()
+        sync_folder(self._folder)
+
+    def _fall_back(self, entries: Sequence[Entry]) -> None:
+        """What is out of date must go. A ship that waits still gets its papers if they can be made."""
+        (self._folder / STAMP_FILE).unlink(missing_ok=True)
+        self._remove_results(keep={})
+        replace_files(self._folder, papers(self._dossier(entries), self._languages))

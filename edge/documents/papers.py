@@ -1,0 +1,96 @@
+"""All the documents of a dossier, as files by name."""
+
+import json
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from edge.calc.calculation import Request, calculate_file
+from edge.calc.cargo_file import dump_json
+from edge.calc.report import report_json
+from edge.documents.certificate_pdf import certificate_pdf
+from edge.documents.content import certificate_content, survey_content
+from edge.documents.language import load_language
+from edge.documents.spreadsheets import analyses_csv, certificate_csv, survey_csv
+from edge.documents.survey_pdf import survey_pdf
+from edge.evidence.bundle import CARGO, CERTIFICATE, RESULT
+from edge.evidence.dossier import Dossier, differences
+from edge.inputs.errors import InputError, located
+from edge.metrology.contract import built_in_names, contract_source
+from edge.transfer.results import CONTRACT_FILE, cargo_document
+
+NOTICE = "no-certificate.txt"
+# Exact names, so that a scan of the signed copy that someone puts in the folder is left alone.
+_RESULT_PAPER = re.compile(
+    r"(certificate|opening-survey|closing-survey)(\.json|\.csv|(\.en|\.fr|\.es)?\.pdf)"
+    r"|cargo\.json|result\.json|contract\.toml|analyses\.csv|evidence\.zip|no-certificate\.txt"
+)
+
+
+def is_result_paper(name: str) -> bool:
+    return bool(_RESULT_PAPER.fullmatch(name))
+
+
+def papers(dossier: Dossier, languages: Sequence[str], fingerprint: str = "") -> dict[str, bytes]:
+    """`fingerprint` is that of the key that will sign them, if one will."""
+    # The first language's files carry no suffix.
+    tongues = {f".{code}" * bool(n): load_language(code) for n, code in enumerate(languages)}
+    files: dict[str, bytes] = {}
+    for name in ("opening", "closing"):
+        if dossier.transfer.survey(name):
+            content = survey_content(dossier, name)
+            files[f"{name}-survey.json"] = _json(content)
+            files[f"{name}-survey.csv"] = survey_csv(content)
+            for suffix, language in tongues.items():
+                files[f"{name}-survey{suffix}.pdf"] = survey_pdf(content, language)
+    if dossier.recorded is None:
+        return {**files, **_notice(dossier)}
+    with located("this release does not arrive at the journal's result"):
+        files |= _calculation(dossier)
+    content = certificate_content(dossier, fingerprint)
+    files[CERTIFICATE] = _json(content)
+    files["certificate.csv"] = certificate_csv(content)
+    files["analyses.csv"] = analyses_csv(content)
+    for suffix, language in tongues.items():
+        files[f"certificate{suffix}.pdf"] = certificate_pdf(content, language)
+    return files
+
+
+def _json(content: dict[str, Any]) -> bytes:
+    return (json.dumps(content, indent=2, allow_nan=False) + "\n").encode()
+
+
+def _calculation(dossier: Dossier) -> dict[str, bytes]:
+    """`result.json` is made as `calc` makes it, from the very bytes of `cargo.json`."""
+    expected, terms = dossier.recalculated["certificate"], dossier.transfer.terms
+    reference, files = terms.contract.name, {}
+    if reference not in built_in_names() or (
+        contract_source(reference, Path()) != terms.contract_source
+    ):
+        reference, files = CONTRACT_FILE, {CONTRACT_FILE: terms.contract_source}
+    files[CARGO] = dump_json(cargo_document(dossier.transfer, reference)).encode()
+    with TemporaryDirectory(prefix="lng-edge-") as scratch:
+        for name, data in files.items():
+            Path(scratch, name).write_bytes(data)
+        result = report_json(calculate_file(Path(scratch, CARGO), Request()))
+    if problems := differences(expected, result["certificate"]):
+        raise InputError(*problems)
+    return {**files, RESULT: (json.dumps(result, allow_nan=False) + "\n").encode()}
+
+
+def _notice(dossier: Dossier) -> dict[str, bytes]:
+    """Why there is no certificate, where someone may be looking for one."""
+    transfer = dossier.transfer
+    if transfer.aborted:
+        reasons = [transfer.aborted]
+    elif transfer.results:
+        reasons = transfer.results[-1].data["outcome"]["warnings"]
+    else:
+        return {}
+    lines = [f"{transfer.id} has no valid certificate:", *(f"- {reason}" for reason in reasons)]
+    lines.append("Any provisional certificate that was issued before is withdrawn.")
+    if transfer.next_revision > 1:
+        lines.append("The revisions that were final before are kept in the folder 'revisions'.")
+    return {NOTICE: "".join(f"{line}\n" for line in lines).encode()}

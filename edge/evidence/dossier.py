@@ -1,0 +1,87 @@
+"""A transfer up to one record: what a set of documents, and its evidence, speaks of."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import isclose
+from typing import Any, Literal, Self
+
+from edge.inputs.errors import InputError
+from edge.journal.chain import Entry
+from edge.transfer.reckoning import Reckoner, Reckoning
+from edge.transfer.results import outcome
+from edge.transfer.terms import FileStore, Terms
+from edge.transfer.transfer import Transfer, replay
+
+Standing = Literal["provisional", "final", "aborted"]
+
+_FIGURES = ("ship", "contract", "operation", "reference", "volume_m3", "energy_mj", "net_energy")
+
+
+@dataclass(frozen=True)
+class Dossier:
+    entries: Sequence[Entry]
+    transfer: Transfer
+    files: FileStore
+
+    @classmethod
+    def of(cls, entries: Sequence[Entry], files: FileStore, known: Iterable[Terms] = ()) -> Self:
+        return cls(entries, replay((entry.record for entry in entries), files, known), files)
+
+    @property
+    def last(self) -> Entry:
+        return self.entries[-1]
+
+    @property
+    def standing(self) -> Standing:
+        status = self.transfer.status
+        return "provisional" if status == "open" else status
+
+    @property
+    def revision(self) -> int:
+        return self.transfer.next_revision - (self.standing == "final")
+
+    @property
+    def recorded(self) -> Mapping[str, Any] | None:
+        """The outcome that the last result announced, if it stands and has a figure."""
+        if not self.transfer.results or self.transfer.status in ("open", "aborted"):
+            return None
+        found: Mapping[str, Any] = self.transfer.results[-1].data["outcome"]
+        return found if found["certificate"] else None
+
+    @cached_property
+    def recalculated(self) -> Mapping[str, Any]:
+        """The outcome from the raw readings. Refused unless it has the recorded figures."""
+        recorded = self.recorded
+        if recorded is None:
+            raise InputError("the records end with no result that has a figure")
+        found = outcome(self.transfer)
+        if found["certificate"] is None:
+            raise InputError("the readings give no figure: " + "; ".join(found["warnings"]))
+        if problems := [
+            *differences({key: recorded[key] for key in _FIGURES}, found),
+            *differences(recorded["certificate"], found["certificate"]),
+            *differences(recorded["unrounded"], found["unrounded"]),
+        ]:
+            raise InputError(*problems)
+        return found
+
+    @cached_property
+    def reckoning(self) -> Reckoning:
+        return Reckoner(self.transfer, self.transfer.changed).conclude()
+
+
+def differences(stated: Mapping[str, Any], recalculated: Mapping[str, Any]) -> list[str]:
+    """The stated figures that do not come out. A later release may give more, which is no fault."""
+    return [
+        f"{key} is stated as {value!s:.200}, but the readings give {recalculated.get(key)!s:.200}"
+        for key, value in stated.items()
+        if key not in recalculated or not _same(value, recalculated[key])
+    ]
+
+
+def _same(stated: object, recalculated: object) -> bool:
+    if isinstance(stated, float) and isinstance(recalculated, float):
+        # Only a float's last bits: every certified figure is text, and compared exactly.
+        return isclose(stated, recalculated, rel_tol=1e-14)
+    return stated == recalculated

@@ -1,0 +1,132 @@
+"""The gateway's Ed25519 signing key, and the public keys that others pin."""
+
+import os
+import re
+from contextlib import suppress
+from hashlib import sha256
+from pathlib import Path
+from secrets import token_hex
+
+from cryptography.exceptions import UnsupportedAlgorithm
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
+from cryptography.hazmat.primitives.serialization import (
+    Encoding,
+    NoEncryption,
+    PrivateFormat,
+    PublicFormat,
+    load_pem_private_key,
+    load_pem_public_key,
+)
+
+from edge.evidence.durable import sync_folder, write_synced
+from edge.inputs.errors import InputError, located
+from edge.inputs.text import decode, read_bytes
+
+KEY_FILE = "signing-key.pem"
+PUBLIC_KEY_FILE = "signing-key.pub"
+"""Remembers the key, so that its loss or exchange is noticed."""
+
+_MAX_KEY_BYTES = 2**20
+
+
+def signing_key(data_dir: Path) -> Ed25519PrivateKey:
+    """Made on first use. One that is lost, damaged or exchanged is an error, never made anew."""
+    path, public_path = data_dir / KEY_FILE, data_dir / PUBLIC_KEY_FILE
+    if not data_dir.is_dir():
+        raise InputError(f"{data_dir}: there is no data folder here")
+    # Asked first, as another process may be making the key right now.
+    has_signed = public_path.exists() or any(data_dir.glob("transfers/*/evidence.zip"))
+    if not path.exists():
+        if has_signed:
+            raise InputError(
+                f"{path}: is missing, though this gateway has had a key. Restore it from a "
+                "backup, or see 'A lost key' in docs/evidence.md"
+            )
+        new = Ed25519PrivateKey.generate()
+        _create(path, new.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption()), 0o600)
+    key = _private_key(path)
+    if path.stat().st_mode & 0o077:
+        # A key that was restored from a backup often comes back readable by all.
+        with suppress(OSError):
+            path.chmod(0o600)
+    if not public_path.exists():
+        _create(public_path, pem_of(key.public_key()), 0o644)
+    if _public_key_in(public_path) != key.public_key():
+        raise InputError(
+            f"{path}: is not the key of {PUBLIC_KEY_FILE}. Restore the right one, "
+            f"or delete {PUBLIC_KEY_FILE} to sign with this one from now on"
+        )
+    return key
+
+
+def public_key_pem(data_dir: Path) -> str:
+    return pem_of(signing_key(data_dir).public_key()).decode()
+
+
+def fingerprint(data_dir: Path) -> str:
+    return fingerprint_of(signing_key(data_dir).public_key())
+
+
+def pem_of(key: Ed25519PublicKey) -> bytes:
+    return key.public_bytes(Encoding.PEM, PublicFormat.SubjectPublicKeyInfo)
+
+
+def fingerprint_of(key: Ed25519PublicKey) -> str:
+    """What `openssl pkey -pubin -outform DER | sha256sum` gives."""
+    der = key.public_bytes(Encoding.DER, PublicFormat.SubjectPublicKeyInfo)
+    return f"sha256:{sha256(der).hexdigest()}"
+
+
+def parse_public_key(pem: bytes) -> Ed25519PublicKey:
+    try:
+        key = load_pem_public_key(pem)
+    except (ValueError, UnsupportedAlgorithm):
+        key = None
+    if not isinstance(key, Ed25519PublicKey):
+        raise InputError("is not an Ed25519 public key in PEM form")
+    return key
+
+
+def pinned_fingerprint(reference: str) -> str:
+    """From a fingerprint as people copy it, or from the path of a public key."""
+    digits = re.sub(r"[\s:-]", "", reference).lower().removeprefix("sha256")
+    if re.fullmatch("[0-9a-f]{64}", digits):
+        return f"sha256:{digits}"
+    if re.fullmatch("[0-9a-f]*", digits) and not (digits and Path(reference[:255]).is_file()):
+        raise InputError(f"a fingerprint has 64 hexadecimal digits, and this has {len(digits)}")
+    return fingerprint_of(_public_key_in(Path(reference)))
+
+
+def _public_key_in(path: Path) -> Ed25519PublicKey:
+    data = read_bytes(path, _MAX_KEY_BYTES)
+    with located(path):
+        # A key that came by e-mail may have been indented, or saved as UTF-16.
+        lines = [line.strip() for line in decode(data).splitlines() if line.strip()]
+        return parse_public_key("\n".join(lines).encode())
+
+
+def _private_key(path: Path) -> Ed25519PrivateKey:
+    data = read_bytes(path, _MAX_KEY_BYTES)
+    try:
+        key = load_pem_private_key(data, password=None)
+    except (ValueError, TypeError, UnsupportedAlgorithm):
+        key = None
+    if not isinstance(key, Ed25519PrivateKey):
+        raise InputError(f"{path}: is not an Ed25519 private key. Restore it from a backup")
+    return key
+
+
+def _create(path: Path, data: bytes, mode: int) -> None:
+    """Whole or not at all. Of two processes that try at once, the first wins."""
+    draft = path.with_name(f".{path.name}.{token_hex(4)}.part")
+    try:
+        write_synced(draft, data, mode)
+        if os.geteuid() == 0:
+            # Made through sudo, it must still be the daemon's to read.
+            owner = path.parent.stat()
+            os.chown(draft, owner.st_uid, owner.st_gid)
+        with suppress(FileExistsError):
+            path.hardlink_to(draft)
+    finally:
+        draft.unlink(missing_ok=True)
+    sync_folder(path.parent)
