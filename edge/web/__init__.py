@@ -1,0 +1,1 @@
+"""The control-room page, its HTTP API, and the endpoints for monitoring."""
