@@ -1,0 +1,162 @@
+"""The certificates of quantity and of quality, each to be signed, and then their annex."""
+
+from collections.abc import Sequence
+
+from reportlab.platypus import PageBreak
+
+from edge.documents import sections
+from edge.documents.annex import annex
+from edge.documents.content import Content
+from edge.documents.language import ABSENT, Language
+from edge.documents.page import NAVY, TINT, Pages
+from edge.metrology.composition import LABELS
+from edge.metrology.figures import TERM_LABELS
+
+_SOURCES = {
+    "chromatograph": "chromatograph, mean of {count} analyses",
+    "laboratory": "laboratory",
+    "agreed": "agreed by the parties",
+    "load_port": "load port",
+}
+_ENGINE_METHODS = {
+    "flat": "Engine gas is taken at the contract's flat rate.",
+    "mass": "Engine gas is metered by mass.",
+    "volume": "Engine gas is metered by volume.",
+    "actual_volume": "Engine gas is metered by volume.",
+}
+_SULPHUR = "Sulphur: "
+_SHARES = (64, 24, 12)
+
+
+def certificate_pdf(content: Content, language: Language) -> bytes:
+    pages = Pages(content, language)
+    _quantity(pages)
+    pages.story.append(PageBreak())
+    _quality(pages)
+    pages.story.append(PageBreak())
+    annex(pages)
+    return pages.pdf(language("Certificates of quantity and quality"))
+
+
+def _head(pages: Pages, title: str, own: Sequence[tuple[str, str]] = ()) -> None:
+    content, say = pages.content, pages.say
+    sections.title(pages, title)
+    surveys = [
+        (say(sections.SURVEYS[name]), pages.time(survey["ended"]))
+        for name, survey in content["surveys"].items()
+    ]
+    conditions = content["reference_conditions"]
+    references = [
+        (say(label), conditions[key].replace(".", say.decimal_mark))
+        for key, label in (("combustion", "Combustion at"), ("metering", "Gas volumes at"))
+    ]
+    sections.particulars(pages, [*surveys, *references, *own])
+
+
+def _row(say: Language, line: Content) -> list[str]:
+    label = line["label"]
+    # A compound's name is the laboratory's own.
+    label = label.removeprefix(_SULPHUR) if label.startswith(_SULPHUR) else say.known(label)
+    return [label, say.number(line["value"]), say.known(line["unit"])]
+
+
+def _quantity(pages: Pages) -> None:
+    content, say = pages.content, pages.say
+    _head(pages, say("Certificate of quantity"))
+    lines = [line for line in content["lines"] if line["part"] == "quantity"]
+    terms = [line for line in lines if line["key"].rpartition("_")[0] in TERM_LABELS]
+    if measured := [_row(say, line) for line in lines if line not in terms]:
+        pages.heading(say("Measured quantities"))
+        pages.table(measured, _SHARES, right=(1,))
+    _energy(pages, terms)
+    sections.manual_values(pages)
+    sections.numbered(pages, say("Warnings"), content["warnings"])
+    if content["needs"]:
+        sections.numbered(pages, say("Needed before this can become final"), content["needs"])
+    sections.signatures(pages)
+
+
+def term_sign(key: str, operation: str) -> str:
+    """How a term enters the net energy. The ship burns its own gas when it unloads."""
+    engine = "−" if operation == "unload" else "+"
+    signs = {"gross": "", "return_gas": "−", "engine": engine, "net": "="}
+    return signs.get(key.rpartition("_")[0], "+")
+
+
+def _energy(pages: Pages, terms: Sequence[Content]) -> None:
+    content, say = pages.content, pages.say
+    pages.heading(say("Energy"))
+    invoiced = f"net_{content['invoice_unit'].lower()}"
+    rows = [
+        [term_sign(line["key"], content["operation"]), *_row(say, line)]
+        for line in terms
+        if line["key"] != invoiced
+    ]
+    if rows:
+        pages.table(rows, (3, 61, 24, 12), right=(2,))
+    net = say.number(content["certificate"][invoiced])
+    pages.table(
+        [["=", say("Net energy transferred"), net, content["invoice_unit"]]],
+        (3, 57, 28, 12),
+        size=11,
+        leading=2,
+        right=(2,),
+        bold=(0,),
+        extra=[("BACKGROUND", (0, 0), (-1, -1), TINT), ("BOX", (0, 0), (-1, -1), 0.8, NAVY)],
+    )
+    budget, engine = content["uncertainty"], content["engine_gas"]
+    relative = "" if budget["percent"] is None else f" ({say.fixed(budget['percent'], 3)} %)"
+    notes = [
+        say(
+            "Expanded uncertainty (k = {k}) of the contributors in the annex: ± {amount}.",
+            k=budget["coverage_factor"],
+            amount=f"{say.number(budget['expanded_mj'])} MJ{relative}",
+        ),
+        say("Each figure is rounded by itself, as the contract says."),
+    ]
+    if engine["method"] in _ENGINE_METHODS:
+        notes.append(say(_ENGINE_METHODS[engine["method"]]))
+    if engine["permission"]:
+        notes.append(say("Permission to burn it: {reference}.", reference=engine["permission"]))
+    pages.note(" ".join(notes))
+
+
+def _quality(pages: Pages) -> None:
+    content, say = pages.content, pages.say
+    source = say(_SOURCES[content["composition_source"]], count=content["analyses_averaged"])
+    _head(pages, say("Certificate of quality"), [(say("Composition from"), source)])
+    lines = [line for line in content["lines"] if line["part"] == "quality"]
+    sulphur = [line for line in lines if line["unit"] == "mg/m³"]
+    properties = [line for line in lines if line["unit"] not in ("mol %", "mg/m³")]
+    _composition(pages)
+    for heading, own in (("Properties", properties), ("Sulphur, from the laboratory", sulphur)):
+        if own:
+            pages.heading(say(heading))
+            total = [len(own) - 1] if own is sulphur else []
+            pages.table([_row(say, line) for line in own], _SHARES, right=(1,), bold=total)
+    if count := len(content["warnings"]):
+        pages.heading(say("Warnings"))
+        text = say("Those of the certificate of quantity ({count}) apply here too.", count=count)
+        pages.story.append(pages.paragraph(text, 7.6))
+    sections.signatures(pages)
+
+
+def _composition(pages: Pages) -> None:
+    say, figures = pages.say, pages.content["certificate"]
+    shares = {
+        heading: {
+            name: figures[key] for name in LABELS if (key := f"{gas}_{name}_mol_percent") in figures
+        }
+        for gas, heading in (("lng", "LNG"), ("return_gas", "Return gas"))
+    }
+    gases = {heading: own for heading, own in shares.items() if own}
+    if not gases:
+        return
+    rows = [[say("Component"), *map(say, gases), ""]]
+    for name, label in LABELS.items():
+        if any(name in own for own in gases.values()):
+            cells = [say.number(own[name]) if name in own else ABSENT for own in gases.values()]
+            rows.append([say(label), *cells, say("mol %")])
+    pages.heading(say("Composition"))
+    widths = (88 - 24 * len(gases), *[24] * len(gases), 12)
+    pages.table(rows, widths, header=True, right=range(1, 1 + len(gases)))

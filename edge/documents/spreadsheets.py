@@ -1,0 +1,119 @@
+"""Documents as CSV in which no text can act as a formula, and every number stays a number."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+from typing import TextIO
+
+from edge.calc.report import printable
+from edge.documents.content import SHIP_WIDE, Content
+from edge.metrology.composition import COMPONENTS
+
+Cell = str | int | float | Decimal | None
+Row = Sequence[Cell]
+
+ANALYSIS_COLUMNS = (
+    *("time", "berth", "transfer", "simulated", "number", "analyser", "stream"),
+    *("verdict", "reason"),
+    *(f"{name}_mol_percent" for name in COMPONENTS),
+)
+# A spreadsheet may be set to split on the other separator, and then starts a cell there too.
+_FORMULA_START = re.compile(r"(^|[;,])(?=[\s\"]*[=+\-@\uff1d\uff0b\uff0d\uff20])")
+_HEADING = (
+    *("version", "document", "site", "berth", "transfer", "status", "revision", "simulated"),
+    *("issued", "ship", "imo", "contract", "operation", "reference", "record_hash"),
+)
+_TANK_FIGURES = ("level_mm", "corrected_level_mm", "shell_factor", *SHIP_WIDE)
+
+
+def write_csv(file: TextIO, rows: Iterable[Row], *, decimal_comma: bool = False) -> None:
+    """With a decimal comma, cells are parted by semicolons, as such spreadsheets expect."""
+    # Without the mark, Excel reads UTF-8 as the local code page.
+    file.write("\ufeff")
+    writer = csv.writer(file, delimiter=";" if decimal_comma else ",")
+    writer.writerows([_cell(value, decimal_comma) for value in row] for row in rows)
+
+
+def _cell(value: Cell, decimal_comma: bool) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return _FORMULA_START.sub(r"\1'", printable(value))
+    if isinstance(value, bool):
+        return str(value).lower()
+    number = f"{Decimal(str(value)):f}"
+    return number.replace(".", ",") if decimal_comma else number
+
+
+def _as_bytes(header: Row, rows: Iterable[Row]) -> bytes:
+    text = io.StringIO()
+    write_csv(text, [header, *rows])
+    return text.getvalue().encode()
+
+
+def _number(text: str | None) -> Decimal | None:
+    return None if text is None else Decimal(text)
+
+
+def certificate_csv(content: Content) -> bytes:
+    rows: list[Row] = [("heading", key, content[key], "", "") for key in _HEADING]
+    for name, survey in content["surveys"].items():
+        rows += [("heading", f"{name}_{key}", value, "", "") for key, value in survey.items()]
+    rows += [
+        (line["part"], line["key"], Decimal(line["value"]), line["unit"], line["label"])
+        for line in content["lines"]
+    ]
+    uncertainty = content["uncertainty"]
+    rows += [
+        ("uncertainty", key, uncertainty[key], unit, "")
+        for key, unit in (("expanded_mj", "MJ"), ("percent", "%"), ("coverage_factor", ""))
+    ]
+    for value in content["manual_values"]:
+        key = f"{value['survey']}.{value['key']}"
+        rows.append(("manual", key, _number(value["value"]), "", _signed_off(value)))
+    rows += [("warning", n, text, "", "") for n, text in enumerate(content["warnings"], 1)]
+    return _as_bytes(("section", "key", "value", "unit", "description"), rows)
+
+
+def survey_csv(content: Content) -> bytes:
+    return _as_bytes(("section", "tank", "key", "value", "description"), _survey_rows(content))
+
+
+def _survey_rows(content: Content) -> Iterator[Row]:
+    for key in (*_HEADING, "method", "started", "ended", "lines_full"):
+        yield "heading", "", key, content[key], ""
+    for key in (*SHIP_WIDE, "trim_m", "list_deg"):
+        yield "ship", "", key, _number(content[key]), ""
+    for tank in content["tanks"]:
+        yield "tank", tank["name"], "gauge", tank["gauge"], ""
+        corrections = {
+            f"{name.replace(' ', '_')}_correction_mm": mm
+            for name, mm in tank["corrections_mm"].items()
+        }
+        for key, value in ({key: tank[key] for key in _TANK_FIGURES} | corrections).items():
+            yield "tank", tank["name"], key, _number(value), ""
+    for key, read in content["readings"].items():
+        tank, _, instrument = key.rpartition(".")
+        yield from (("reading", tank, instrument, _number(value), "") for value in read)
+    for value in content["manual_values"]:
+        tank, _, instrument = value["key"].rpartition(".")
+        yield "manual", tank, instrument, _number(value["value"]), _signed_off(value)
+    yield from (("warning", "", n, text, "") for n, text in enumerate(content["warnings"], 1))
+
+
+def _signed_off(manual: Content) -> str:
+    return f"{manual['by']}: {manual['reason']}"
+
+
+def analyses_csv(content: Content) -> bytes:
+    rows = [analysis_row(content, analysis) for analysis in content["analyses"]]
+    return _as_bytes(ANALYSIS_COLUMNS, rows)
+
+
+def analysis_row(about: Content, analysis: Content) -> Row:
+    """`about` gives the berth, the transfer and whether it is simulated."""
+    known = {**about, **analysis}
+    shares = [_number(analysis["mol_percent"].get(name)) for name in COMPONENTS]
+    return [*(known[key] for key in ANALYSIS_COLUMNS[: -len(COMPONENTS)]), *shares]
