@@ -96,7 +96,8 @@ class Wiring:
         for key in ("lng_analysers", "return_gas_analysers"):
             for name in getattr(berth, key):
                 if name not in analysers and name not in self._unchecked:
-                    yield f"{key}: there is no chromatograph {name!r}; {suggestion(name, analysers)}"
+                    fix = suggestion(name, analysers)
+                    yield f"{key}: there is no chromatograph {name!r}; {fix}"
         named = [*berth.lng_analysers, *berth.return_gas_analysers]
         for name in {name for name in named if named.count(name) > 1}:
             yield f"{name} is named as an analyser twice"

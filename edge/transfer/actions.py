@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from edge.inputs.errors import InputError
 from edge.inputs.models import Model, validate
 from edge.inputs.numbers import Number
 from edge.metrology.composition import TypedComposition
@@ -104,4 +105,8 @@ class _Request(Model):
 
 def parse_action(data: object) -> Action:
     """An action from JSON, or an InputError that names each wrong key."""
-    return validate(_Request, {"request": data}).request
+    try:
+        return validate(_Request, {"request": data}).request
+    except InputError as error:
+        unwrapped = (line.removeprefix("request").lstrip(".: ") for line in error.problems)
+        raise InputError(*unwrapped) from None

@@ -156,7 +156,7 @@ def _on_standby(
             if run.analyser == analyser and not unfit[run.number]:
                 at = bisect_right(times, run.time)
                 following = times[at] if at < len(times) else run.time
-                if at and following - times[at - 1] <= gap_s:
+                if at and (run.time == times[at - 1] or following - times[at - 1] <= gap_s):
                     spare[run.number] = "standby analyser; the duty one was working"
     return spare
 

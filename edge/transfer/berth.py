@@ -56,7 +56,7 @@ class Berth:
 
     @property
     def flowing(self) -> bool:
-        return self._watch.flow.moving
+        return self._watch.flow.confirmed
 
     def memo(self) -> dict[str, Any]:
         """What is worth keeping across a restart, though it is no record."""
@@ -232,7 +232,7 @@ class Berth:
         watch = self._watch
         terms, sample, sounding = watch.terms, watch.sample, watch.sounding
         rate = watch.flow.rate_m3_h
-        flow_m3_h = None if rate is None else round(rate * terms.direction if self.flowing else 0)
+        flow_m3_h = None if rate is None else round(rate * terms.direction * watch.flow.moving)
         nominated_m3, moved_m3 = number(terms.plan.nominated_m3), figure.figures["volume_m3"]
         progress = finish = None
         if nominated_m3 and moved_m3 is not None:
@@ -277,4 +277,5 @@ class Berth:
             ),
             "waiting_for": self._lifecycle.waiting_for,
             "alarms": [],
+            "historical": False,
         }

@@ -2,12 +2,13 @@
 
 from collections import deque
 from collections.abc import Sequence
-from statistics import linear_regression
+from math import sqrt
 
 from edge.gauging.survey import GaugedTank
 from edge.transfer.thresholds import Thresholds
 
 _POINTS_IN_WINDOW = 30
+_FEWEST_FOR_SCATTER = 8
 
 
 class Flow:
@@ -61,9 +62,11 @@ class Flow:
             self._slope_m3_h = self.still_since = self._run = None
             self.confirmed = False
             return
-        times, volumes = zip(*self._points, strict=True)
-        self._slope_m3_h = rate = linear_regression(times, volumes).slope * 3600
-        if abs(rate) >= (limits.flow_m3_h / 2 if self._run else limits.flow_m3_h):
+        rate, scatter = _line(self._points)
+        self._slope_m3_h = rate
+        # In a swell the line tilts by itself, so a flow must also stand out from the scatter.
+        least = limits.flow_m3_h / 2 if self._run else max(limits.flow_m3_h, 4 * scatter)
+        if abs(rate) >= least:
             since, from_m3 = self._run = self._run or (monotonic, self._points[0][1])
             self.still_since = None
             self.confirmed = (
@@ -74,3 +77,17 @@ class Flow:
             self._run, self.confirmed, self.last_still = None, False, monotonic
             if self.still_since is None:
                 self.still_since = monotonic
+
+
+def _line(points: Sequence[tuple[float, float]]) -> tuple[float, float]:
+    """The least-squares slope in m³/h, and its standard error where there are points enough."""
+    count = len(points)
+    mean_s = sum([time for time, _ in points]) / count
+    mean_m3 = sum([volume for _, volume in points]) / count
+    sxx = sxy = syy = 0.0
+    for time, volume in points:
+        x, y = time - mean_s, volume - mean_m3
+        sxx, sxy, syy = sxx + x * x, sxy + x * y, syy + y * y
+    slope = sxy / sxx
+    variance = max(syy - slope * sxy, 0) / (count - 2) / sxx if count >= _FEWEST_FOR_SCATTER else 0
+    return slope * 3600, sqrt(variance) * 3600

@@ -38,7 +38,7 @@ class Ledger:
 
     def resume(self, records: Iterable[Record], files: FileStore) -> None:
         """Replay the latest transfer, the calibrations and the plan that the journal holds."""
-        own = []
+        own: list[Record] = []
         for record in records:
             if record.kind == "planned":
                 planned = restore_terms(record.data["terms"], files, [self.default])
@@ -62,7 +62,7 @@ class Ledger:
             transfer.apply(record, record.files.__getitem__)
         self._new.append(record)
 
-    def note(self, time: float, kind: Kind, message: str, **data: Any) -> None:
+    def note(self, time: float, kind: Kind, message: str, /, **data: Any) -> None:
         """Record something of the berth, and of its transfer if it has one."""
         transfer = self.transfer.id if self.transfer else ""
         self.add(Record(time, self.berth, transfer, kind, {"message": message, **data}))

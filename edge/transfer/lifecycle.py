@@ -5,7 +5,7 @@ from typing import Any
 
 from edge.inputs.errors import InputError
 from edge.transfer.ledger import Ledger
-from edge.transfer.payloads import Condition, Phase, SurveyName, timestamp
+from edge.transfer.payloads import Condition, Phase, SurveyMethod, SurveyName, timestamp
 from edge.transfer.records import Kind
 from edge.transfer.surveys import TakenSurvey, draw_survey, steadiness, unmet
 from edge.transfer.transfer import Transfer
@@ -219,9 +219,13 @@ class Lifecycle:
         return (float(sounding.volume_m3) - transfer.closing_volume_m3) * transfer.terms.direction
 
     def _run_requested(self, name: SurveyName) -> None:
+        if self._watch.flow.confirmed:
+            self._survey, reason = None, "cargo is flowing"
+            message = f"the {name} survey that was asked for is given up: {reason}"
+            self._note("survey_restarted", message, survey=name, reason=reason, given_up=True)
+            return
         gauged = Condition(condition="every tank has a good level", met=self._levels_are_good())
-        moving = Condition(condition="there is no flow", met=not self._watch.flow.moving)
-        self._run_survey(name, [moving, gauged], requested=True)
+        self._run_survey(name, [gauged], requested=True)
 
     def _run_survey(
         self, name: SurveyName, conditions: list[Condition], *, requested: bool = False
@@ -236,7 +240,7 @@ class Lifecycle:
         if watch.sample.monotonic - self._survey[1] < watch.terms.survey_span_s:
             return
         try:
-            method = "operator" if requested else "automatic"
+            method: SurveyMethod = "operator" if requested else "automatic"
             survey = draw_survey(watch.terms, watch.history, method, self._shore)
         except InputError as error:
             self._cancel_survey(str(error))
@@ -256,7 +260,7 @@ class Lifecycle:
         ]  # fmt: skip
         if "vent_valves_closed" not in watch.signals:
             doubts.append("the site has no signal to show that the vent valves were closed")
-        unsteady = unmet(steadiness(watch.terms, watch.history))
+        unsteady = unmet([self._no_flow(), *steadiness(watch.terms, watch.history)])
         return doubts + [f"it was not shown that {words}" for words in unsteady]
 
     def _cancel_survey(self, reason: str) -> None:

@@ -1,7 +1,7 @@
 """The messages that leave the gateway. They are plain dicts, since `live` is built every cycle."""
 
 from datetime import UTC, datetime
-from typing import Any, Final, Literal, NotRequired
+from typing import Any, Final, Literal
 
 from typing_extensions import TypedDict
 
@@ -174,7 +174,8 @@ class Live(Envelope, Figures):
     waiting_for: list[Condition]
     """What the next survey needs."""
     alarms: list[Alarm]
-    historical: NotRequired[bool]
+    historical: bool
+    """True only for a sample that is sent late, after an outage."""
 
 
 class Announcement(Envelope):

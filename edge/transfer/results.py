@@ -27,15 +27,16 @@ def survey_figures(transfer: Transfer, name: SurveyName) -> dict[str, Any]:
     ship_wide: dict[str, Decimal | None] = dict.fromkeys(
         ("volume_m3", "liquid_temperature_c", "vapour_temperature_c", "pressure_mbar")
     )
+    sounding = None
     try:
-        sounding = reckoner.sound_survey(name)
-        measured = conditions(sounding.survey(), terms.contract)
+        gauged = reckoner.sound_survey(name)
+        measured = conditions(gauged.survey(), terms.contract)
     except InputError as error:
-        sounding, reasons = None, [*error.problems, *survey.notes]
+        reasons = [*error.problems, *survey.notes]
     else:
-        ship_wide = {key: getattr(measured, key) for key in ship_wide}
-        reasons = gauge_notes(transfer, sounding.gauges, survey.problems)
-        reasons += survey_notes(transfer, name, sounding, reckoner.basis.lng)
+        sounding, ship_wide = gauged, {key: getattr(measured, key) for key in ship_wide}
+        reasons = gauge_notes(transfer, gauged.gauges, survey.problems)
+        reasons += survey_notes(transfer, name, gauged, reckoner.basis.lng)
     attitude = {key: survey.values.get(key) for key in (TRIM, LIST)}
     return {
         "quality": "bad" if sounding is None else "degraded" if reasons else "good",

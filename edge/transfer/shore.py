@@ -1,7 +1,7 @@
 """The terminal's own tanks each cycle, and their change against the ship's figure."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 from drivers.readings import Quality, Reading
 from edge.gauging.shore import ShoreTank, shore_inventory
@@ -19,21 +19,26 @@ def shore_state(
     try:
         found = shore_inventory(tank, {at: one.value for at, one in read.items()}, contract)
     except InputError as error:
-        found, reasons = None, [*error.problems, *reasons]
-    else:
-        reasons += found.warnings
+        nothing = cast(ShoreTankState, dict.fromkeys(ShoreTankState.__annotations__))
+        return {
+            **nothing,
+            "name": tank.name,
+            "quality": "bad",
+            "reasons": [*error.problems, *reasons],
+        }
+    reasons += found.warnings
     return {
         "name": tank.name,
-        "quality": "bad" if found is None else "degraded" if reasons else "good",
+        "quality": "degraded" if reasons else "good",
         "reasons": reasons,
-        "height_mm": number(found and found.height_mm),
-        "level_mm": number(found and found.level_mm),
-        "volume_m3": number(found and found.volume_m3),
-        "liquid_temperature_c": number(found and found.liquid_temperature_c),
-        "density_kg_m3": shown(found and found.density_kg_m3, 3),
-        "mass_kg": shown(found and found.mass_kg, 0),
-        "mass_in_air_kg": shown(found and found.mass_in_air_kg, 0),
-        "energy_mj": shown(found and found.energy_mj, 0),
+        "height_mm": number(found.height_mm),
+        "level_mm": number(found.level_mm),
+        "volume_m3": number(found.volume_m3),
+        "liquid_temperature_c": number(found.liquid_temperature_c),
+        "density_kg_m3": shown(found.density_kg_m3, 3),
+        "mass_kg": shown(found.mass_kg, 0),
+        "mass_in_air_kg": shown(found.mass_in_air_kg, 0),
+        "energy_mj": shown(found.energy_mj, 0),
     }
 
 

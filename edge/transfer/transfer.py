@@ -114,8 +114,10 @@ class Transfer:
                 # A clock that stepped back must not unsort the profile.
                 since = max(data["since"], self.flow[-1][0]) if self.flow else data["since"]
                 self.flow.append((since, data["rate_m3_h"]))
-                if data["rate_m3_h"]:
+                if self.requested == "opening":
                     self.requested = None
+            case "survey_restarted" if data.get("given_up"):
+                self.requested = None
             case "gauge_failed":
                 self.failed_primaries[data["tank"]] = data["message"]
             case "analysis" | "calibration":
@@ -170,7 +172,7 @@ class Transfer:
             case EnterLaboratory():
                 self.laboratory.append(action)
 
-    def record(self, time: float, kind: Kind, message: str, **data: Any) -> Record:
+    def record(self, time: float, kind: Kind, message: str, /, **data: Any) -> Record:
         """A new record of this transfer, not yet applied."""
         return Record(time, self.berth, self.id, kind, {"message": message, **data})
 

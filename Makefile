@@ -1,0 +1,54 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
+
+.PHONY: demo test lint bench soak bundle pins
+
+demo: .venv/installed
+	$(BIN)/lng-edge demo $(ARGS)
+
+test: .venv/installed-dev
+	$(BIN)/pytest -n auto $(ARGS)
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+bench: .venv/installed-dev
+	$(BIN)/python -m tests.bench.ratios $(ARGS)
+
+soak: .venv/installed-dev
+	$(BIN)/python -m tests.bench.soak $(ARGS)
+
+# Wheels for a gateway with no network: make bundle ARCH=aarch64
+ARCH ?= $(shell uname -m)
+PYTHON_VERSION ?= 3.11
+BUNDLE := dist/lng-edge-$(ARCH)
+bundle: .venv/installed
+	rm -rf $(BUNDLE)
+	$(PIP) wheel --no-deps --wheel-dir $(BUNDLE) .
+	$(PIP) download --constraint constraints.txt --dest $(BUNDLE) --only-binary :all: \
+		--python-version $(PYTHON_VERSION) \
+		$(foreach glibc,2014 _2_26 _2_27 _2_28 _2_34,--platform manylinux$(glibc)_$(ARCH)) \
+		$(BUNDLE)/lng_edge-*.whl
+	cp systemd/install.sh $(BUNDLE)/
+	tar -C dist -czf $(BUNDLE).tar.gz $(notdir $(BUNDLE))
+
+# After changing a dependency: pin what is installed now.
+pins:
+	$(BIN)/python -m pip freeze --exclude-editable > constraints.txt
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing into .venv …"
+	$(PIP) install --constraint constraints.txt --editable .
+	touch $@
+
+.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing into .venv, with the test tools …"
+	$(PIP) install --constraint constraints.txt --editable '.[dev]'
+	touch .venv/installed $@

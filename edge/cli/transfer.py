@@ -1,0 +1,143 @@
+"""`lng-edge transfer`: operators' actions on the running daemon, and past transfers."""
+
+import argparse
+import json
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from edge.calc.cargo_file import dump_json
+from edge.cli import transfer_report
+from edge.config.loading import data_dir_of
+from edge.daemon.control import ask_daemon
+from edge.inputs.documents import read_document
+from edge.inputs.errors import InputError
+from edge.journal.reader import JournalReader
+from edge.transfer.plan import PlanChanges
+from edge.transfer.views import transfer_view
+
+_QUERIES = {
+    "status": "what each berth is doing now",
+    "list": "past transfers, newest first",
+    "show": "one transfer: surveys, analyses, actions and result",
+}
+_ACTIONS = {
+    "setup": "plan the next cargo",
+    "amend": "correct the plan of a transfer that has opened",
+    "survey": "take or retake a survey now",
+    "manual": "enter readings by hand",
+    "exclude": "leave an analysis out",
+    "restore": "count an analysis that was left out",
+    "lab": "enter laboratory results, or an agreed composition",
+    "finalise": "make the result final",
+    "abort": "give a transfer up; its records stay",
+}
+_REPORTS: dict[str, Callable[[Any], None]] = {
+    "status": transfer_report.print_status,
+    "list": transfer_report.print_list,
+    "show": transfer_report.print_transfer,
+}
+_PAIRS = "NAME=VALUE"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    jobs = parser.add_subparsers(dest="job", required=True, metavar="JOB")
+    made = {}
+    for name, summary in (_QUERIES | _ACTIONS).items():
+        made[name] = job = jobs.add_parser(name, help=summary, description=summary)
+        job.add_argument("site", type=Path, metavar="SITE", help="the site file or its data folder")
+        job.add_argument("--berth", help="needed only where there are several")
+        if name in _QUERIES:
+            job.add_argument("--json", action="store_true", help="print JSON")
+            continue
+        job.add_argument("--reason", required=True, help="why; it is recorded")
+        job.add_argument("--by", help="who; by default the account that runs this")
+        if name != "setup":
+            job.add_argument("--transfer", metavar="ID", help="by default the berth's latest")
+    made["list"].add_argument("--limit", type=int, default=50, metavar="N")
+    made["show"].add_argument("id", nargs="?", metavar="ID", help="by default the latest")
+    for name in ("setup", "amend"):
+        _add_plan_options(made[name])
+    for name in ("survey", "manual"):
+        made[name].add_argument("survey", choices=("opening", "closing"))
+    made["manual"].add_argument(
+        "values", nargs="+", metavar=_PAIRS, help="such as 2.primary_mm=25310 or 1.probe3_c=none"
+    )
+    for name in ("exclude", "restore"):
+        made[name].add_argument("analysis", type=int, metavar="N", help="its number in `show`")
+    lab = made["lab"]
+    sources = ("cylinder_1", "cylinder_2", "cylinder_3", "agreed")
+    lab.add_argument("--source", choices=sources, default=sources[0])
+    _add_table_option(lab, "--lng", "mol %%")
+    _add_table_option(lab, "--return-gas", "mol %%")
+    _add_table_option(lab, "--sulphur-mg-m3", "sulphur by compound")
+
+
+def _add_plan_options(job: argparse.ArgumentParser) -> None:
+    job.add_argument("--ship", metavar="FILE", help="from the site file's folder")
+    job.add_argument("--contract", metavar="NAME", help="built in, or a file in that folder")
+    job.add_argument("--operation", choices=("unload", "load", "cool_down"))
+    job.add_argument("--reference", metavar="TEXT", help="the parties' name for the cargo")
+    _add_table_option(job, "--load-port-composition", "mol %%")
+    job.add_argument("--nominated-m3", metavar="M3")
+    job.add_argument("--lines-full", choices=("never", "opening", "closing", "both"))
+    job.add_argument("--lines-volume-m3", metavar="M3")
+    job.add_argument("--engine-gas", choices=("meter", "flat", "none"))
+    job.add_argument("--engine-gas-permission", metavar="TEXT", help="the buyer's reference")
+
+
+def _add_table_option(job: argparse.ArgumentParser, flag: str, what: str) -> None:
+    job.add_argument(flag, nargs="+", metavar=_PAIRS, help=f"{what}; or one TOML or JSON file")
+
+
+def main(args: argparse.Namespace) -> int:
+    data_dir = data_dir_of(args.site)
+    if args.job in _ACTIONS:
+        print(transfer_report.plain(ask_daemon(data_dir, dump_json({"act": _action(args)}))))
+        return 0
+    found = _query(args, data_dir)
+    if args.json:
+        print(json.dumps(found))
+    else:
+        _REPORTS[args.job](found)
+    return 0
+
+
+def _query(args: argparse.Namespace, data_dir: Path) -> Any:
+    if args.job == "status":
+        lives = ask_daemon(data_dir, '{"status": true}')
+        return [live for live in lives if args.berth in (None, live["berth"])]
+    with JournalReader(data_dir) as reader:
+        if args.job == "list":
+            return reader.transfers(args.berth, limit=min(args.limit, 10**9))
+        latest = [{"id": args.id}] if args.id else reader.transfers(args.berth, limit=1)
+        if not latest:
+            raise InputError("there has been no transfer yet")
+        transfer = reader.transfer(latest[0]["id"])
+        return transfer_view(transfer, transfer.changed if transfer.released else time.time())
+
+
+def _action(args: argparse.Namespace) -> dict[str, Any]:
+    given = {
+        key: _table(value) if isinstance(value, list) else value
+        for key, value in vars(args).items()
+        if value is not None and key not in ("command", "job", "site")
+    }
+    if args.job in ("setup", "amend"):
+        given["cargo"] = {key: given.pop(key) for key in PlanChanges.model_fields if key in given}
+    return {"action": args.job, **given}
+
+
+def _table(words: list[str]) -> dict[str, Any]:
+    if len(words) == 1 and "=" not in words[0]:
+        return read_document(Path(words[0]))
+    table: dict[str, Any] = {}
+    for word in words:
+        name, equals, value = (part.strip() for part in word.rpartition("="))
+        if not equals or not name:
+            raise InputError(f"{word!r} must be written {_PAIRS}")
+        if name in table:
+            raise InputError(f"{name!r} is given twice")
+        table[name] = None if value.lower() == "none" else value
+    return table

@@ -1,0 +1,135 @@
+"""Berths and transfers as text for a terminal."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+_Json = Mapping[str, Any]
+
+
+def plain(text: object) -> str:
+    """Users' text must not move the cursor or change colours."""
+    return "".join(letter if letter.isprintable() else " " for letter in str(text))
+
+
+def _print_table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """A heading that ends in a space stands over numbers, which are set to the right."""
+    cells = [heading, *(["–" if cell is None else plain(cell) for cell in row] for row in rows)]
+    widths = [max(len(row[at].rstrip()) for row in cells) for at in range(len(heading))]
+    for row in cells:
+        aligned = (
+            cell.rstrip().rjust(width) if title.endswith(" ") else cell.ljust(width)
+            for cell, width, title in zip(row, widths, heading, strict=True)
+        )
+        print("  " + "  ".join(aligned).rstrip())
+
+
+def _print_lines(mark: str, lines: Iterable[str]) -> None:
+    for line in lines:
+        print(f"  {mark} {plain(line)}")
+
+
+def _grouped(value: float | None, decimals: int = 0) -> str | None:
+    return None if value is None else f"{value:,.{decimals}f}"
+
+
+def _energy(net: _Json | None) -> str:
+    return f"{net['value']:,} {net['unit']}" if net else "–"
+
+
+def _when(stamp: str) -> str:
+    return f"{stamp[:10]} {stamp[11:19]} UTC"
+
+
+def print_status(lives: Sequence[_Json]) -> None:
+    for live in lives:
+        phase = live["phase"].replace("_", " ") + " (simulated)" * live["simulated"]
+        print(plain(f"{live['berth']}: {phase}, {live['transfer_id'] or 'no transfer'}"))
+        print(plain(f"  {live['operation']} of {live['ship']} under {live['contract']}"))
+        print(f"  net energy {_energy(live['net_energy'])}, quality {live['quality']}")
+        volume, flow = _grouped(live["volume_m3"], 3), _grouped(live["flow_m3_h"])
+        print(f"  volume {volume or '–'} m³, flow {flow or '–'} m³/h")
+        _print_lines("because", live["reasons"])
+        _print_lines("ALARM", (alarm["message"] for alarm in live["alarms"]))
+        for item in live["waiting_for"]:
+            _print_lines("[x]" if item["met"] else "[ ]", [item["condition"]])
+
+
+def print_list(transfers: Sequence[_Json]) -> None:
+    if not transfers:
+        print("There has been no transfer yet.")
+        return
+    _print_table(
+        ("Transfer", "Opened", "Ship", "Status", "Rev. ", "Volume m³ ", "Net energy "),
+        (
+            (
+                one["id"],
+                _when(one["opened"]),
+                one["ship"],
+                one["status"] + " (simulated)" * one["simulated"],
+                one["revision"],
+                _grouped(one["volume_m3"], 3),
+                _energy(one["net_energy"]),
+            )
+            for one in transfers
+        ),
+    )
+
+
+def print_transfer(view: _Json) -> None:
+    print(plain(f"{view['id']}: {view['operation']} of {view['ship']} under {view['contract']}"))
+    print(f"  {view['status']}, opened {_when(view['opened'])}")
+    for name in ("opening", "closing"):
+        if survey := view[name]:
+            _print_survey(name, survey)
+    for old in view["superseded"]:
+        print(
+            plain(f"\nSuperseded: {old['survey']} survey of {_when(old['ended'])}, {old['reason']}")
+        )
+    if view["analyses"]:
+        print("\nAnalyses")
+        _print_table(
+            ("No. ", "Time", "Analyser", "Methane % ", "Counts", "Why"),
+            (
+                (
+                    run["number"],
+                    _when(run["time"]),
+                    run["analyser"],
+                    _grouped(run["mol_percent"].get("methane"), 4),
+                    "yes" if run["counted"] else "no",
+                    run["reason"],
+                )
+                for run in view["analyses"]
+            ),
+        )
+    if view["actions"]:
+        print("\nActions")
+        for action in view["actions"]:
+            _print_lines(_when(action["time"]), [action["message"]])
+    if result := view["result"]:
+        print(f"\nResult, revision {result['revision']}, {result['status']}")
+        if terms := result["energy_mj"]:
+            rows = [(key.replace("_", " "), f"{mj:,}") for key, mj in terms.items() if mj]
+            _print_table(("Term", "MJ "), rows)
+            print(f"  {_energy(result['net_energy'])} in {_grouped(result['volume_m3'], 3)} m³")
+        _print_lines("warning:", result["warnings"])
+        _print_lines("needs", result["needs"])
+
+
+def _print_survey(name: str, survey: _Json) -> None:
+    method = survey["method"].replace("_", " ")
+    print(f"\n{name.capitalize()} survey, {_when(survey['ended'])}, {method}")
+    keys = ("liquid_temperature_c", "vapour_temperature_c", "pressure_mbar")
+    _print_table(
+        ("Tank", "Gauge", "Level mm ", "Volume m³ ", "Liquid °C ", "Vapour °C ", "mbar "),
+        (
+            (
+                one.get("name", "ship"),
+                one.get("gauge", ""),
+                _grouped(one["corrected_level_mm"]) if "name" in one else "",
+                _grouped(one["volume_m3"], 3),
+                *(one[key] for key in keys),
+            )
+            for one in [*survey["tanks"], survey]
+        ),
+    )
+    _print_lines("note:", survey["reasons"])
