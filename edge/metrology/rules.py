@@ -2,12 +2,20 @@
 
 from decimal import Decimal
 from typing import Annotated, Literal, Self
+from unicodedata import category
 
-from pydantic import AfterValidator, Field, StrictBool, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    StrictBool,
+    field_validator,
+    model_validator,
+)
 
 from edge.inputs.errors import InputError, suggestion
 from edge.inputs.models import Model
-from edge.inputs.numbers import Number
+from edge.inputs.numbers import Number, to_decimal
 from edge.metrology.constants import ComponentData, DensityTables, temperatures_held
 from edge.metrology.figures import FIGURES, Term
 from edge.metrology.rounding import MAX_DECIMALS
@@ -15,13 +23,14 @@ from edge.metrology.units import MJ_PER_UNIT, EnergyUnit
 
 
 def _printable(text: str) -> str:
-    if not text.isprintable():
+    if any(category(character) in ("Cc", "Zl", "Zp") for character in text):
         raise InputError("must be one line, with no control characters")
     return text
 
 
 Text = Annotated[str, Field(max_length=300), AfterValidator(_printable)]
-Decimals = Annotated[int, Field(strict=True, ge=0, le=MAX_DECIMALS)]
+Whole = Annotated[int, BeforeValidator(to_decimal)]
+Decimals = Annotated[Whole, Field(ge=0, le=MAX_DECIMALS)]
 Seconds = Annotated[Number, Field(ge=0, le=86400)]
 Percent = Annotated[Number, Field(ge=0, le=100)]
 FlatPercent = Annotated[Number, Field(ge=0, le=5)]
@@ -32,7 +41,7 @@ SurveyName = Literal["opening", "closing"]
 
 
 class SurveyRules(Model):
-    level_readings: Annotated[int, Field(strict=True, ge=1, le=100)]
+    level_readings: Annotated[Whole, Field(ge=1, le=100)]
     reading_interval_s: Annotated[Seconds, Field(gt=0)]
     level_decimals: Decimals
     volume_decimals: Decimals

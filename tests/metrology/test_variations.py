@@ -140,9 +140,17 @@ def test_a_name_changes_nothing(name):
         ("density_kg_m3 = 3", "density = 3", "did you mean 'density_kg_m3'"),
         ("volume_decimals = 3", "volume_decimals = 99", "survey.volume_decimals"),
         ('name = "cfe"', 'name = "a\\u001b[2J"', "control characters"),
+        ("volume_decimals = 3", "volume_decimals = 0.001", "survey.volume_decimals"),
+        ("volume_decimals = 3", "volume_decimals = true", "survey.volume_decimals"),
         ("version = 1", "version = 2", "version"),
     ],
 )
 def test_a_faulty_contract_is_refused(old, new, message):
     with pytest.raises(InputError, match=f"^mine.toml: .*{message}"):
         edited("cfe", (old, new))
+
+
+def test_a_contract_as_people_type_it():
+    title = ('title = "CFEnergía ', 'title = "CFEnergía\u00a0')
+    contract = edited("cfe", title, ("decimals = 3", 'Decimals = "2"'))
+    assert calculate(unloading(), contract).density_kg_m3 == D("420.53")
