@@ -19,10 +19,10 @@ _STOP_S = 2.5
 
 # By their key in the site file. A module is imported only if the site uses it.
 _CLASSES = {
-    "mqtt": "edge.outputs.mqtt:MqttOutput",
-    "sparkplug": "edge.outputs.sparkplug:SparkplugOutput",
-    "opcua_server": "edge.outputs.opcua_server:OpcUaServerOutput",
-    "modbus_server": "edge.outputs.modbus_server:ModbusServerOutput",
+    "mqtt": "edge.outputs.mqtt.output:MqttOutput",
+    "sparkplug": "edge.outputs.sparkplug.output:SparkplugOutput",
+    "opcua_server": "edge.outputs.dcs.opcua_server:OpcUaServerOutput",
+    "modbus_server": "edge.outputs.dcs.modbus_server:ModbusServerOutput",
     "web": "edge.web.server:WebOutput",
     "documents": "edge.documents.output:DocumentOutput",
 }

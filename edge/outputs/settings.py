@@ -56,10 +56,13 @@ UserName = Annotated[str, Field(min_length=1, max_length=256)]
 
 
 class BackfillSettings(Settings):
-    backfill_limit_mib: Annotated[float, Field(ge=0.25, le=100_000)] = 256
-    """Of disk, for each berth."""
+    backfill_limit_mib: Annotated[float, Field(ge=0.25, le=100_000)] | None = None
+    """Of disk, for each berth. By default 256, and more for a cycle under half a second."""
     backfill_per_s: Annotated[int, Field(ge=1, le=10_000)] = 500
     """The most samples that one berth replays in a second."""
+
+    def backfill_limit_bytes(self, cycle_s: float) -> int:
+        return int((self.backfill_limit_mib or max(256, 128 / cycle_s)) * 2**20)
 
 
 class MqttSettings(BackfillSettings):
@@ -70,7 +73,7 @@ class MqttSettings(BackfillSettings):
     ] = ("127.0.0.1:1883",)
     protocol: Annotated[Literal["3.1.1", "5"], BeforeValidator(_version)] = "3.1.1"
     topic_root: Annotated[str, Field(max_length=200), AfterValidator(_topic_root)] = "lng"
-    keepalive_s: Annotated[int, Field(ge=1, le=600)] = 30
+    keepalive_s: Annotated[int, Field(ge=1, le=600)] = 15
     timeout_s: Annotated[float, Field(ge=0.1, le=120)] = 10
     """For connecting, and for the broker's answer to anything."""
     username: UserName | None = None
@@ -185,6 +188,8 @@ class OpcUaServerSettings(Settings):
 class ModbusServerSettings(Settings):
     listen: Annotated[str, AfterValidator(_listen)] = "127.0.0.1:5020"
     word_order: Literal["high-first", "low-first"] = "high-first"
+    unit_ids: dict[str, Annotated[int, Field(ge=1, le=247)]] = {}
+    """By berth. By default 1, 2, … in the site file's order."""
     allowed_clients: Annotated[tuple[IPvAnyNetwork, ...], BeforeValidator(_listed)] = ()
     """Addresses or networks. Modbus has no login, so beyond loopback they must be named."""
 

@@ -1,0 +1,118 @@
+"""Seeing to it that each of a berth's samples reaches the broker: when it is taken, or later."""
+
+import asyncio
+from collections import deque
+from collections.abc import Awaitable, Callable, Iterable
+from itertools import chain
+from math import inf
+from time import monotonic
+
+from edge.outputs.broker.backlog import Backlog
+from edge.outputs.broker.connection import Connection
+from edge.outputs.broker.store import SampleStore
+from edge.outputs.broker.troubles import Troubles
+from edge.outputs.gateway import Gateway
+from edge.outputs.settings import BackfillSettings
+
+FOLDER = "backfill"
+_CONFIRM_EVERY = 100
+_MOST_UNCONFIRMED = 1000
+_LARGEST_BURST = 16
+# A live sample waits behind a burst, so bursts shrink when they take this long to drain.
+_QUEUEING_S = 0.05
+
+
+class Backfill:
+    """`keep_confirmed` samples are remembered even so, for `recall`."""
+
+    def __init__(
+        self,
+        gateway: Gateway,
+        berth: str,
+        settings: BackfillSettings,
+        troubles: Troubles,
+        keep_confirmed: int = 0,
+    ) -> None:
+        path = gateway.journal.data_dir / FOLDER / f"{troubles.output}-{berth}.sqlite"
+        self.backlog = Backlog(
+            SampleStore(path, settings.backfill_limit_bytes(gateway.cycle_s)),
+            berth,
+            troubles.reporter("backfill_loss", berth),
+            troubles.reporter("backfill_disk", berth),
+        )
+        self.replayed = 0
+        self._per_s = settings.backfill_per_s
+        self._connection: Connection | None = None
+        self._unconfirmed: deque[tuple[int, bytes]] = deque()
+        self._confirmed: deque[bytes] = deque(maxlen=keep_confirmed)
+
+    def sent(self, sample: bytes, connection: Connection) -> None:
+        """It was written at QoS 0, which proves nothing until a later ping is answered."""
+        if connection is not self._connection:
+            self.settle()
+            self._connection = connection
+        self._forget_confirmed()
+        self._unconfirmed.append((connection.pings, sample))
+        if len(self._unconfirmed) >= _MOST_UNCONFIRMED:
+            connection.abort(f"it has not confirmed the last {_MOST_UNCONFIRMED} samples")
+        elif len(self._unconfirmed) % _CONFIRM_EVERY == 0:
+            connection.confirm_soon()
+
+    def missed(self, sample: bytes) -> None:
+        self.settle()
+        self.backlog.add([sample])
+
+    def settle(self) -> None:
+        """The connection is over: whatever it left in doubt is to be sent again."""
+        if self._unconfirmed:
+            self._forget_confirmed()
+        if self._unconfirmed:
+            self.backlog.add(sample for _, sample in self._unconfirmed)
+            self._unconfirmed.clear()
+            self._confirmed.clear()
+
+    def recall(self) -> None:
+        """The broker had the last samples, but the one that they are meant for may not have."""
+        self.backlog.add(chain(self._confirmed, (sample for _, sample in self._unconfirmed)))
+        self._confirmed.clear()
+        self._unconfirmed.clear()
+
+    def _forget_confirmed(self) -> None:
+        pongs = self._connection.pongs if self._connection else 0
+        while self._unconfirmed and self._unconfirmed[0][0] < pongs:
+            self._confirmed.append(self._unconfirmed.popleft()[1])
+
+    async def replay(self, deliver: Callable[[list[bytes]], Awaitable[None]]) -> None:
+        """For ever. `deliver` returns once the broker has the samples."""
+        self.settle()
+        burst, quickest_s = 1, inf
+
+        async def deliver_timed(samples: list[bytes]) -> None:
+            nonlocal burst, quickest_s
+            sent = monotonic()
+            await deliver(samples)
+            took_s = monotonic() - sent
+            quickest_s = min(quickest_s, took_s)
+            burst = burst + 1 if took_s - quickest_s < _QUEUEING_S else burst // 2
+            burst = max(1, min(burst, _LARGEST_BURST, self._per_s // 10))
+
+        while True:
+            await self.backlog.filled()
+            began = monotonic()
+            count = await self.backlog.replay(burst, deliver_timed)
+            self.replayed += count
+            await asyncio.sleep(began + count / self._per_s - monotonic())
+
+    async def close(self) -> None:
+        self.settle()
+        await self.backlog.close()
+
+
+def backfill_metrics(backfills: Iterable[Backfill], prefix: str = "") -> dict[str, float]:
+    each = list(backfills)
+    return {
+        f"{prefix}backfill_depth": sum(one.backlog.depth for one in each),
+        f"{prefix}backfill_bytes": sum(one.backlog.store.size_bytes for one in each),
+        f"{prefix}backfill_sent_total": sum(one.replayed for one in each),
+        f"{prefix}backfill_dropped_total": sum(one.backlog.dropped for one in each),
+    }

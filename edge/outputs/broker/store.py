@@ -1,0 +1,208 @@
+"""A queue of samples in an SQLite file that exists only while it holds some. All calls block."""
+
+import shutil
+import sqlite3
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+VERSION = 1
+_APPLICATION_ID = int.from_bytes(b"LNGB")
+_PAGE_BYTES = 1024
+# Neighbouring samples are much alike, so a run of them deflates to a small part of its size.
+_RUN_SAMPLES = 60
+_LOG_BYTES = 128 * 1024
+# The journal needs the disk more: below this much free space the queue stops growing.
+_SPARE_DISK_BYTES = 256 * 2**20
+_LEAST_BYTES = 2**20
+
+_TABLES = f"""
+PRAGMA page_size = {_PAGE_BYTES};
+PRAGMA auto_vacuum = FULL;
+PRAGMA journal_mode = WAL;
+BEGIN;
+CREATE TABLE runs (
+    id INTEGER PRIMARY KEY,
+    waiting INTEGER NOT NULL,  -- how many of the last lines are still to be sent
+    deflated BLOB NOT NULL     -- one sample a line
+) STRICT;
+PRAGMA application_id = {_APPLICATION_ID};
+PRAGMA user_version = {VERSION};
+COMMIT;
+"""
+
+
+class DiskError(Exception):
+    """The file cannot be used just now. Nothing in it is lost."""
+
+
+class _DamageError(Exception):
+    pass
+
+
+class SampleStore:
+    """For one thread at a time. A sample is bytes without a line break."""
+
+    def __init__(self, path: Path, limit_bytes: int) -> None:
+        self.path = path
+        self.depth = self.size_bytes = 0
+        self.dropped = 0
+        self.loss = ""
+        """Why samples were last dropped."""
+        self.losses = 0
+        self._limit_bytes = limit_bytes
+        self._database: sqlite3.Connection | None = None
+
+    def resume(self) -> None:
+        """Take up what an earlier run left."""
+        with self._guarded():
+            if self.path.exists():
+                self._open()
+                self._tidy()
+
+    def append(self, samples: Sequence[bytes]) -> None:
+        """All or none. A damaged file is replaced by a new one."""
+        for _ in range(2):
+            with self._guarded():
+                self._append(samples)
+                return
+        raise DiskError(f"{self.path}: {self.loss}")
+
+    def _append(self, samples: Sequence[bytes]) -> None:
+        database, lines, dropped = self._open(), list(samples), 0
+        with database:
+            database.execute("BEGIN IMMEDIATE")
+            last = database.execute("SELECT * FROM runs ORDER BY id DESC LIMIT 1").fetchone()
+            if last and last[1] < _RUN_SAMPLES and (before := _waiting_lines(*last[1:])):
+                lines[:0] = before
+                database.execute("DELETE FROM runs WHERE id = ?", last[:1])
+            room_bytes, why = self._room()
+            for start in range(0, len(lines), _RUN_SAMPLES):
+                run = lines[start : start + _RUN_SAMPLES]
+                row = len(run), zlib.compress(b"\n".join(run))
+                database.execute("INSERT INTO runs (waiting, deflated) VALUES (?,?)", row)
+                while self._used_bytes() > room_bytes and (oldest := self._first_run()):
+                    database.execute("DELETE FROM runs WHERE id = ?", oldest[:1])
+                    dropped += oldest[1]
+        self.depth += len(samples) - dropped
+        self.size_bytes = self._used_bytes()
+        if dropped:
+            self._lose(dropped, why)
+
+    def _room(self) -> tuple[int, str]:
+        # The write-ahead log counts towards the limit too.
+        allowed = self._limit_bytes - min(2 * _LOG_BYTES, self._limit_bytes // 2)
+        spare = shutil.disk_usage(self.path.parent).free - _SPARE_DISK_BYTES
+        possible = max(self.size_bytes + max(spare, 0), _LEAST_BYTES)
+        if possible < allowed:
+            return possible, "the disk is nearly full"
+        return allowed, f"the buffer is at its limit of {self._limit_bytes / 2**20:g} MiB"
+
+    def oldest(self, count: int) -> list[bytes]:
+        """Up to `count`. They stay until `discard`."""
+        with self._guarded():
+            while run := self._first_run():
+                if lines := _waiting_lines(*run[1:]):
+                    return lines[:count]
+                self._discard(run[1])
+                self._lose(run[1], "part of the buffer was damaged")
+            self._remove()
+        return []
+
+    def discard(self, count: int) -> None:
+        """Forget what `oldest` last gave."""
+        with self._guarded():
+            self._discard(count)
+            self._tidy()
+
+    def _discard(self, count: int) -> None:
+        if run := self._first_run():
+            if run[1] > count:
+                change = "UPDATE runs SET waiting = ? WHERE id = ?"
+                self._open().execute(change, (run[1] - count, run[0]))
+            else:
+                self._open().execute("DELETE FROM runs WHERE id = ?", run[:1])
+            self.depth -= count
+
+    def close(self) -> None:
+        if self._database:
+            with suppress(sqlite3.Error):
+                self._database.close()
+            self._database = None
+
+    def _first_run(self) -> tuple[int, int, bytes] | None:
+        query = "SELECT * FROM runs ORDER BY id LIMIT 1"
+        run: tuple[int, int, bytes] | None = self._open().execute(query).fetchone()
+        return run
+
+    def _used_bytes(self) -> int:
+        pages, free = self._pragma("page_count"), self._pragma("freelist_count")
+        return (pages - free) * _PAGE_BYTES
+
+    def _pragma(self, name: str) -> int:
+        return int(self._open().execute(f"PRAGMA {name}").fetchone()[0])
+
+    def _open(self) -> sqlite3.Connection:
+        if self._database is None:
+            self.path.parent.mkdir(exist_ok=True)
+            database = sqlite3.connect(
+                self.path, 0.2, isolation_level=None, check_same_thread=False
+            )
+            self._database = database
+            if not database.execute("SELECT 1 FROM sqlite_schema").fetchone():
+                database.executescript(_TABLES)
+            found = self._pragma("application_id"), self._pragma("user_version")
+            if found != (_APPLICATION_ID, VERSION):
+                raise _DamageError(f"it is not a buffer of version {VERSION}")
+            log_bytes = min(_LOG_BYTES, self._limit_bytes // 4)
+            database.executescript(
+                "PRAGMA synchronous = NORMAL; PRAGMA cache_size = -128;"
+                f"PRAGMA wal_autocheckpoint = {log_bytes // _PAGE_BYTES};"
+                f"PRAGMA journal_size_limit = {log_bytes};"
+            )
+            self.depth = int(database.execute("SELECT total(waiting) FROM runs").fetchone()[0])
+        return self._database
+
+    def _tidy(self) -> None:
+        if self.depth > 0:
+            self.size_bytes = self._used_bytes()
+        else:
+            self._remove()
+
+    def _remove(self) -> None:
+        self.close()
+        for ending in ("-wal", "-shm", ""):
+            Path(f"{self.path}{ending}").unlink(missing_ok=True)
+        self.depth = self.size_bytes = 0
+
+    def _lose(self, samples: int, why: str) -> None:
+        self.dropped += samples
+        self.loss = why
+        self.losses += 1
+
+    @contextmanager
+    def _guarded(self) -> Iterator[None]:
+        """Damage costs the file. Any other failure is a DiskError."""
+        try:
+            try:
+                yield
+            except (sqlite3.Error, _DamageError, TypeError, UnicodeError) as error:
+                name = getattr(error, "sqlite_errorname", "SQLITE_CORRUPT")
+                if not name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR")):
+                    raise
+                held = self.depth
+                self._remove()
+                self._lose(held, f"the buffer was damaged and has been discarded ({error!s:.80})")
+        except (sqlite3.Error, OSError) as error:
+            self.close()
+            raise DiskError(f"{self.path}: {getattr(error, 'strerror', error)}") from None
+
+
+def _waiting_lines(waiting: int, deflated: bytes) -> list[bytes]:
+    """None at all if the run fails its checksum."""
+    try:
+        lines = zlib.decompress(deflated).split(b"\n")
+    except zlib.error:
+        return []
+    return lines[-waiting:] if 0 < waiting <= len(lines) else []

@@ -1,0 +1,125 @@
+"""One berth's topics. Each berth has a connection of its own, since each has a last will."""
+
+import asyncio
+from contextlib import suppress
+
+from edge import __version__
+from edge.inputs.errors import InputError
+from edge.outputs.broker.backfill import Backfill
+from edge.outputs.broker.connection import Connection, RefusedError, Will
+from edge.outputs.broker.link import Link
+from edge.outputs.broker.troubles import Troubles
+from edge.outputs.gateway import Gateway
+from edge.outputs.mqtt.outbox import RETRY_S, Outbox
+from edge.outputs.mqtt.payloads import Status, StatusReason, encode, historical
+from edge.outputs.settings import MqttSettings
+from edge.outputs.tasks import until_first_ends
+from edge.transfer.payloads import SCHEMA, Live, timestamp
+
+_LAST_RECORDS_S = 0.5
+
+
+class BerthPublisher:
+    def __init__(
+        self, gateway: Gateway, berth: str, settings: MqttSettings, troubles: Troubles
+    ) -> None:
+        self._gateway, self._berth, self._settings = gateway, berth, settings
+        self._root = f"{settings.topic_root}/{gateway.site}/{berth}/"
+        self._live_topic = self._root + "live"
+        self._report_status = troubles.reporter("status", berth)
+        self._report_backfill = troubles.reporter("backfill_refused", berth)
+        self._connection: Connection | None = None
+        client_id = f"lng-edge:{gateway.site}:{berth}"
+        self.link = Link(settings, client_id, troubles.reporter("broker", berth))
+        self.backfill = Backfill(gateway, berth, settings, troubles)
+        self.outbox = Outbox(gateway.journal, berth, self._root, troubles.reporter("outbox", berth))
+        self.published = self.published_bytes = 0
+
+    def publish(self, live: Live) -> None:
+        payload, connection = encode(live), self._connection
+        if connection and connection.is_open:
+            connection.send(self._live_topic, payload)
+            self.backfill.sent(payload, connection)
+            self.published += 1
+            self.published_bytes += len(payload)
+        else:
+            self.backfill.missed(payload)
+
+    async def run(self) -> None:
+        await until_first_ends(self.link.run(self._will, self._serve), self.backfill.backlog.run())
+
+    async def stop(self) -> None:
+        try:
+            await self.link.close(self._take_leave)
+        finally:
+            await self.backfill.close()
+
+    def _will(self) -> Will:
+        return Will(self._root + "status", self._status("connection_lost"), retain=True)
+
+    def _status(self, reason: StatusReason) -> bytes:
+        gateway = self._gateway
+        status = Status(
+            schema=SCHEMA,
+            timestamp=None if reason == "connection_lost" else timestamp(gateway.clock.now()),
+            site=gateway.site,
+            berth=self._berth,
+            simulated=gateway.simulated,
+            online=reason == "connected",
+            reason=reason,
+            version=__version__,
+            cycle_s=gateway.cycle_s,
+        )
+        return encode(status)
+
+    async def _serve(self, connection: Connection) -> None:
+        await until_first_ends(
+            self._announce(connection), self.outbox.run(connection), self._replay(connection)
+        )
+
+    async def _announce(self, connection: Connection) -> None:
+        self._connection = connection
+        # Twice: in a cluster, the node that we left may send the old will after the first.
+        for _ in range(2):
+            await self._say_online(connection)
+            await asyncio.sleep(2 * self._settings.keepalive_s)
+        await asyncio.Event().wait()
+
+    async def _say_online(self, connection: Connection) -> None:
+        while True:
+            try:
+                await self._send_status(connection, "connected")
+            except RefusedError as error:
+                self._report_status(f"the broker refuses {self._root}status: {error}")
+                await asyncio.sleep(RETRY_S)
+            else:
+                self._report_status(None)
+                return
+
+    async def _send_status(self, connection: Connection, reason: StatusReason) -> None:
+        topic = self._root + "status"
+        await connection.answer(connection.deliver(topic, self._status(reason), retain=True))
+
+    async def _replay(self, connection: Connection) -> None:
+        topic = self._root + "backfill"
+
+        async def deliver(samples: list[bytes]) -> None:
+            for answer in [connection.deliver(topic, historical(sample)) for sample in samples]:
+                await connection.answer(answer)
+            self._report_backfill(None)
+
+        while True:
+            try:
+                await self.backfill.replay(deliver)
+            except RefusedError as error:
+                self._report_backfill(f"the broker refuses {topic}: {error}")
+                await asyncio.sleep(RETRY_S)
+
+    async def _take_leave(self, connection: Connection) -> None:
+        with suppress(TimeoutError, RefusedError, InputError):
+            async with asyncio.timeout(_LAST_RECORDS_S):
+                await self._gateway.journal.synced()
+                await self.outbox.drain(connection)
+        self._connection = None
+        await self._send_status(connection, "stopped")
+        await connection.confirm()
