@@ -1,0 +1,58 @@
+"""A loopback relay to a broker, so that an outage can be played without touching the broker."""
+
+import asyncio
+from contextlib import suppress
+from typing import Self
+
+from edge.simulator.ports import LOOPBACK
+
+
+class Relay:
+    """An async context manager. Once entered, `address` leads to the target while it is not cut."""
+
+    def __init__(self, target: str) -> None:
+        host, _, port = target.rpartition(":")
+        self._target = host.strip("[]"), int(port)
+        self._cut = False
+        self._links: set[asyncio.Task[None]] = set()
+
+    async def __aenter__(self) -> Self:
+        self._server = await asyncio.start_server(self._accept, LOOPBACK, 0)
+        self.address = f"{LOOPBACK}:{self._server.sockets[0].getsockname()[1]}"
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        self._server.close()
+        self.set_cut(True)
+        await asyncio.gather(*self._links, return_exceptions=True)
+
+    def set_cut(self, cut: bool) -> None:
+        if cut and not self._cut:
+            for link in self._links:
+                link.cancel()
+        self._cut = cut
+
+    def _accept(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        if self._cut:
+            writer.transport.abort()
+            return
+        link = asyncio.create_task(self._link(reader, writer))
+        self._links.add(link)
+        link.add_done_callback(self._links.discard)
+        link.add_done_callback(lambda _: writer.transport.abort())
+
+    async def _link(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        with suppress(OSError):
+            replies, onward = await asyncio.open_connection(*self._target)
+            try:
+                await asyncio.gather(_copy(reader, onward), _copy(replies, writer))
+            finally:
+                onward.transport.abort()
+
+
+async def _copy(source: asyncio.StreamReader, sink: asyncio.StreamWriter) -> None:
+    with suppress(OSError):
+        while data := await source.read(2**16):
+            sink.write(data)
+            await sink.drain()
+    sink.close()
