@@ -1,11 +1,14 @@
 """The site file's `[web]` table."""
 
+from ssl import SSLContext
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from drivers.settings import ConfigPath, Secret, Settings
+from edge.inputs.errors import InputError
 from edge.outputs.addresses import Address, parse_address
+from edge.web.tls import server_context
 
 _DEFAULT_PORT = 8080
 
@@ -48,14 +51,20 @@ class WebSettings(Settings):
     def url(self) -> str:
         return f"{'https' if self.certificate else 'http'}://{self.address}/"
 
-    def problems(self) -> list[str]:
-        if self.certificate:
-            from edge.web.tls import tls_problems
-
-            return tls_problems(self)
+    def tls(self) -> SSLContext | None:
+        """None where plain HTTP will do. Refuses unusable files, and going without by accident."""
+        if self.certificate and self.private_key:
+            return server_context(self.certificate, self.private_key, self.private_key_password)
         if self.address.is_loopback or self.allow_plain_http:
-            return []
-        return [
+            return None
+        raise InputError(
             f"listen: passwords would reach {self.listen} unencrypted; add certificate and "
             "private_key, or accept that with allow_plain_http = true"
-        ]
+        )
+
+    def problems(self) -> list[str]:
+        try:
+            self.tls()
+        except InputError as error:
+            return list(error.problems)
+        return []

@@ -1,0 +1,138 @@
+"""The routes under /api: logging in, watching and acting."""
+
+from typing import Annotated
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+from pydantic import Field
+
+from edge import __version__
+from edge.inputs.errors import InputError
+from edge.inputs.models import Model, validate
+from edge.metrology.composition import LABELS
+from edge.outputs.gateway import Gateway
+from edge.transfer.actions import Action, SetUp, TakeSurvey, parse_action
+from edge.web.feed import Feed
+from edge.web.history import History
+from edge.web.logins import Logins
+from edge.web.replies import RefusalError, read_json, reply
+from edge.web.settings import WebSettings
+from edge.web.users import MAX_NAME_LENGTH, MAX_PASSWORD_LENGTH
+
+
+class _Login(Model):
+    name: Annotated[str, Field(max_length=2 * MAX_NAME_LENGTH)]
+    password: Annotated[str, Field(max_length=MAX_PASSWORD_LENGTH)]
+
+
+class Api:
+    def __init__(self, gateway: Gateway, settings: WebSettings, feed: Feed, logins: Logins) -> None:
+        self._gateway, self._settings, self._feed, self._logins = gateway, settings, feed, logins
+        # Browsers keep cookies by host alone, and one host may run two gateways.
+        self._cookie = f"lng-edge-{settings.address.port}"
+
+    def routes(self) -> list[web.RouteDef]:
+        history = History(self._gateway, self._feed)
+        viewing: dict[str, Handler] = {
+            "/api/site": self._site,
+            "/api/state": self._state,
+            "/api/live": self._live,
+            "/api/berths/{berth}/choices": self._choices,
+            "/api/transfers": history.transfers,
+            "/api/transfers/{id}": history.transfer,
+            "/api/transfers/{id}/trend": history.trend,
+            "/api/transfers/{id}/files": history.files,
+            "/api/transfers/{id}/files/{name:.+}": history.download,
+        }
+        return [
+            *(web.get(path, self._for_viewers(handler)) for path, handler in viewing.items()),
+            web.get("/api/session", self._session),
+            web.post("/api/session", self._log_in),
+            web.delete("/api/session", self._log_out),
+            web.post("/api/actions", self._act),
+        ]
+
+    def _token(self, request: web.Request) -> str:
+        return request.cookies.get(self._cookie, "")
+
+    def _may_view(self, request: web.Request) -> bool:
+        return not self._settings.login_to_view or bool(self._logins.user(self._token(request)))
+
+    def _for_viewers(self, handler: Handler) -> Handler:
+        async def checked(request: web.Request) -> web.StreamResponse:
+            if not self._may_view(request):
+                raise RefusalError(401, "log in to view this gateway")
+            return await handler(request)
+
+        return checked
+
+    def _session_reply(self, user: str | None) -> web.Response:
+        return reply(
+            {
+                "user": user,
+                "login_to_view": self._settings.login_to_view,
+                "has_users": bool(self._logins.users() or self._logins.problem()),
+            }
+        )
+
+    async def _session(self, request: web.Request) -> web.Response:
+        return self._session_reply(self._logins.user(self._token(request)))
+
+    async def _log_in(self, request: web.Request) -> web.Response:
+        login = validate(_Login, await read_json(request))
+        token, name = await self._logins.log_in(login.name, login.password, request.remote or "")
+        self._logins.log_out(self._token(request))
+        response = self._session_reply(name)
+        response.set_cookie(
+            self._cookie,
+            token,
+            max_age=round(self._settings.login_hours * 3600),
+            httponly=True,
+            samesite="Strict",
+            secure=request.secure or request.headers.get("Origin", "").startswith("https:"),
+        )
+        return response
+
+    async def _log_out(self, request: web.Request) -> web.Response:
+        self._logins.log_out(self._token(request))
+        response = self._session_reply(None)
+        response.del_cookie(self._cookie)
+        return response
+
+    async def _site(self, _: web.Request) -> web.Response:
+        keys = ("site", "berths", "simulated", "time_zone", "cycle_s")
+        own = {key: getattr(self._gateway, key) for key in keys}
+        return reply({"version": __version__, **own, "components": LABELS})
+
+    async def _state(self, _: web.Request) -> web.Response:
+        return reply(self._feed.message(with_state=True))
+
+    async def _live(self, request: web.Request) -> web.StreamResponse:
+        return await self._feed.serve(request, lambda: self._may_view(request))
+
+    async def _choices(self, request: web.Request) -> web.Response:
+        berth = request.match_info["berth"]
+        if berth not in self._gateway.berths:
+            raise RefusalError(404, f"there is no berth {berth!r:.80}")
+        return reply(await self._gateway.setup_choices(berth))
+
+    async def _act(self, request: web.Request) -> web.Response:
+        user = self._logins.user(self._token(request))
+        if user is None:
+            raise RefusalError(401, "log in to act")
+        asked = await read_json(request)
+        if any(key.lower() == "by" for key in asked):
+            raise InputError("by: leave it out; it is always the user who is logged in")
+        action = parse_action({**asked, "by": user})
+        self._check_aim(action)
+        return reply({"outcome": await self._gateway.act(action)})
+
+    def _check_aim(self, action: Action) -> None:
+        """The berth's current transfer may be another than the one on a stale page."""
+        if isinstance(action, SetUp) or action.transfer:
+            return
+        if not (isinstance(action, TakeSurvey) and action.survey == "opening"):
+            raise InputError("transfer: is required")
+        berth = action.berth or self._gateway.berths[0]
+        if (live := self._gateway.live(berth)) and live["transfer_id"]:
+            raise RefusalError(409, f"transfer: {live['transfer_id']} is at {berth}; name it")
