@@ -81,7 +81,7 @@ def _figures(form: FiguresForm, folder: Path, request: Request, trace: Trace | N
     stored = None
     # A stored uncertainty belongs to the figure under the file's own contract.
     if form.uncertainty and not request.contract:
-        stored = form.uncertainty.model_dump(exclude_unset=True)
+        stored = form.uncertainty.model_dump()
     return _report(result, [*warnings, *form.notes], stored, request)
 
 

@@ -119,7 +119,6 @@ class UncertaintyForm(Model):
     percent: float | int | None
     budget_mj: dict[str, float | int]
     left_out: list[str]
-    correlated: list[str] = Field(default_factory=list)
 
 
 S = TypeVar("S", bound=Model)

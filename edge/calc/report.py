@@ -125,8 +125,6 @@ def _uncertainty(found: Mapping[str, Any]) -> Iterator[str]:
     yield from _table(f"Expanded uncertainty (k = {found['coverage_factor']:g})", rows)
     if found["left_out"]:
         yield from _wrapped(", ".join(found["left_out"]).replace("_", " "), "  Left out: ")
-    if found.get("correlated"):
-        yield from _wrapped("; ".join(found["correlated"]), "  Assumed:  ")
 
 
 def _steps(steps: Sequence[Step]) -> Iterator[str]:
