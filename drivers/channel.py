@@ -10,6 +10,8 @@ GOOD, DEGRADED, BAD = Quality.GOOD, Quality.DEGRADED, Quality.BAD
 
 # No instrument resolves or reaches these powers of ten; a float with its words swapped mostly does.
 _SMALLEST_POWER, _LARGEST_POWER = -9, 19
+# The same in base units, for all but angles and flows, whose noise hovers closely round zero.
+_SMALLEST_BASE_POWER = -5
 # A moving value in the wrong order lands in range now and then. After this many absurd numbers,
 # a point must give a run of sound ones, or none absurd for a while, before it is believed again.
 _ABSURD_TO_DISTRUST, _SOUND_TO_TRUST, _DISTRUST_S = 3, 10, 60.0
@@ -29,6 +31,7 @@ class Channel:
         "_as_sent",
         "_high",
         "_low",
+        "_smallest_power",
         "_sound",
         "_unit",
         "changed_at",
@@ -59,6 +62,10 @@ class Channel:
             self._high = min(self._high, _RTD_OPEN_C.next_minus())
         unit = UNITS[config.unit] if config.unit else None
         self._unit = unit if unit and unit != Unit(unit.dimension, gauge=unit.gauge) else None
+        self._smallest_power = _SMALLEST_POWER
+        if unit and unit.dimension not in ("angle", "flow"):
+            magnified = (unit.factor * config.scale).adjusted()
+            self._smallest_power = min(max(_SMALLEST_POWER, _SMALLEST_BASE_POWER - magnified), 0)
         extras = (config.offset, config.loop, config.sentinels, config.zero_below, config.is_state)
         self._as_sent = config.scale == 1 and not self._unit and not any(extras)
 
@@ -74,7 +81,7 @@ class Channel:
             return self.refuse(f"sends {raw:g}, its code for a fault", signalled=True)
         if not self._as_sent and abs(raw) < self.config.zero_below:
             raw = Decimal(0)
-        if not _SMALLEST_POWER <= raw.adjusted() <= _LARGEST_POWER:
+        if not self._smallest_power <= raw.adjusted() <= _LARGEST_POWER:
             self._absurd += changed
             self._absurd_at, self._sound = monotonic, 0
             return self.refuse(f"{raw:.3g} is no measurement: wrong word order, type or address?")

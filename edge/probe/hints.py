@@ -71,10 +71,11 @@ def _gauge_hint(point: ModbusPoint, channel: Channel) -> list[str]:
 
 
 async def hints(device: ModbusDevice) -> dict[str, list[str]]:
-    """By "device.point", likeliest first: the change that mends the most points leads."""
+    """By "device.point". First comes what agrees with the good points, then what mends most."""
+    points = list(zip(device.channels, device.config.points.values(), strict=True))
     suspects = {
         channel.name: (point, channel)
-        for channel, point in zip(device.channels, device.config.points.values(), strict=True)
+        for channel, point in points
         if channel.quality is Quality.BAD and not (channel.signalled or point.is_state)
     }
     trials: dict[_Change, dict[str, ModbusPoint]] = {}
@@ -90,18 +91,29 @@ async def hints(device: ModbusDevice) -> dict[str, list[str]]:
                 if (value := _plausible(trials[change][name], raw)) is not None:
                     found[name][change] = value
     mends = Counter(change for changes in found.values() for change in changes)
-    advice = {}
-    for name, values in found.items():
-        point, channel = suspects[name]
+    proven_orders = {
+        point.order
+        for channel, point in points
+        if channel.value and point.size_bytes > 2 and not point.is_state
+    }
+
+    def lines(point: ModbusPoint, values: dict[_Change, Decimal]) -> list[str]:
         fewest = min((change.size for change in values), default=0)
-        # A true value tends to have fewer digits than the halves of two values put together.
         ranked = sorted(
-            (-mends[change], len(value.normalize().as_tuple().digits), rank, change)
-            for rank, (change, value) in enumerate(values.items())
-            if change.size == fewest
+            (change for change in values if change.size == fewest),
+            key=lambda change: (
+                (change.order or point.order) not in proven_orders,
+                -mends[change],
+                # A true value tends to have fewer digits than the halves of two put together.
+                len(values[change].normalize().as_tuple().digits),
+            ),
         )
-        advice[name] = _gauge_hint(point, channel) + [
+        return [
             f"{change.words(point)} gives {quantity(values[change], point.dimension)}"
-            for *_, change in ranked[:_MOST_HINTS]
+            for change in ranked[:_MOST_HINTS]
         ]
-    return {name: lines for name, lines in advice.items() if lines}
+
+    return {
+        name: _gauge_hint(point, channel) + lines(point, found[name])
+        for name, (point, channel) in suspects.items()
+    }

@@ -17,7 +17,7 @@ def plain(words: str, style: str = "") -> Text:
 
 def number(value: Decimal) -> str:
     """In full, unless it is absurd."""
-    if not value.is_finite() or not -9 <= value.adjusted() <= _MOST_DIGITS:
+    if not value.is_finite() or not -6 <= value.adjusted() <= 15:
         return f"{value:g}"
     text = f"{value:f}" if len(value.as_tuple().digits) <= _MOST_DIGITS else f"{value:.6f}"
     return text.rstrip("0").rstrip(".") if "." in text else text

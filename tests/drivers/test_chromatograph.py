@@ -4,20 +4,8 @@ from decimal import Decimal
 
 import pytest
 
-from tests.drivers.modbus_bench import Bench
+from tests.drivers.modbus_bench import GAS, Bench, show
 from tests.drivers.rig import HandClock, field_of, holding, modbus
-
-GAS = {114: 0.5, 101: 6.4, 100: 92.0, 109: 0.1, 102: 1.0}
-
-
-def show(unit, when=(1, 5, 26, 9, 56), gas=GAS, total=99.6, stream=1, run=1, alarms=(0, 0)):
-    """A result in the Daniel map. `gas` is a table of codes, or pairs of code and value."""
-    slots = [*(gas.items() if isinstance(gas, dict) else gas), *[(0, 0)] * 16][:16]
-    unit.put(3001, "H", *[code for code, _ in slots], *[0] * 43)
-    unit.put(7001, "f", *[value for _, value in slots], *[0] * 21, total, width=4)
-    unit.put(3034, "H", stream)
-    unit.put(3041, "H", *when, *alarms)
-    unit.put(3059, "H", run)
 
 
 def utc(*parts):

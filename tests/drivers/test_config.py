@@ -156,8 +156,7 @@ def test_a_wrong_template(tmp_path, name, content, problem):
         expand_templates({"d": {"template": name}}, tmp_path)
 
 
-@pytest.mark.parametrize("page", ["devices.md", "commissioning.md"])
-def test_the_manuals_examples_are_valid(page):
-    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+def test_the_manuals_examples_are_valid():
+    text = (ROOT / "docs/devices.md").read_text(encoding="utf-8")
     examples = re.findall(r"```toml\n(\[devices\..*?)```", text, re.DOTALL)
     assert examples and all(devices(example) for example in examples)

@@ -165,10 +165,10 @@ async def test_an_adapters_echo_and_line_noise_are_passed_over():
 async def test_dead_units_do_not_starve_a_live_one_on_their_line(kind):
     async with Bench(kind) as bench:
         bench.unit.put(0, "H", 11)
-        text = "".join(
-            modbus(bench.port, holding("a", 0), f"unit_id = {n}\ntimeout_s = 0.1", f"u{n}", bench.protocol)
-            for n in (2, 3, 4, 1)
-        )  # fmt: skip
+        text = ""
+        for unit in (2, 3, 4, 1):
+            settings = f"unit_id = {unit}\ntimeout_s = 0.1"
+            text += modbus(bench.port, holding("a", 0), settings, f"u{unit}", bench.protocol)
         async with ticking(field_of(text)) as field:
             await until(lambda: all(health.errors for health in field.health()[:3]))
             bench.requests.clear()

@@ -72,7 +72,10 @@ async def test_libmodbus_serves_all_four_functions_at_the_protocols_limits(libmo
     assert read == {
         **{f"r{n}": str(n) if n < 300 else rejected.format(n) for n in range(304)},
         **{f"c{n}": str(int(n % 3 == 0)) for n in range(0, 2100, 7)},
-        **{"off": "0", "on": "1", "level": "207.8818", "count": "-123456789"},
+        "off": "0",
+        "on": "1",
+        "level": "207.8818",
+        "count": "-123456789",
     }
 
 
