@@ -6,13 +6,11 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
+from edge.documents.stages import DOCUMENTED_KINDS
 from edge.journal.reader import JournalReader
 
 STAMP_FILE = ".written.json"
 _STAMP_VERSION = 1
-
-DOCUMENTED_KINDS = ("survey", "survey_superseded", "amended", "action", "result", "aborted")
-"""The records after which a document may read differently."""
 
 
 class Stamp(NamedTuple):

@@ -8,7 +8,6 @@ from dataclasses import asdict
 from decimal import Decimal
 from typing import Any
 
-from edge.evidence.bundle import subject
 from edge.evidence.dossier import Dossier
 from edge.gauging.survey import GaugedTank
 from edge.inputs.errors import InputError
@@ -135,7 +134,7 @@ def _heading(dossier: Dossier, document: str) -> Content:
     return {
         "version": VERSION,
         "document": document,
-        **subject(dossier),
+        **dossier.subject,
         "issued": timestamp(dossier.last.record.time),
         "time_zone": terms.rules.time_zone,
         "ship": terms.ship.name,

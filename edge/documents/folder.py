@@ -8,7 +8,6 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from edge.documents.backlog import (
-    DOCUMENTED_KINDS,
     STAMP_FILE,
     is_current,
     read_stamp,
@@ -17,6 +16,7 @@ from edge.documents.backlog import (
 )
 from edge.documents.papers import is_result_paper, papers
 from edge.evidence.bundle import BUNDLE_FILE, make_bundle
+from edge.documents.stages import current_entries, final_entries, last_documented
 from edge.evidence.dossier import Dossier
 from edge.evidence.durable import make_folder, replace_files, sync_folder, write_synced
 from edge.evidence.keys import fingerprint_of, signing_key
@@ -27,27 +27,6 @@ from edge.journal.reader import JournalReader
 _REVISIONS = "revisions"
 
 
-def final_entries(entries: Sequence[Entry]) -> dict[int, Sequence[Entry]]:
-    """For each final revision, the entries up to its result."""
-    return {
-        entry.record.data["revision"]: entries[:count]
-        for count, entry in enumerate(entries, 1)
-        if entry.record.kind == "result" and entry.record.data["status"] == "final"
-    }
-
-
-def current_entries(entries: Sequence[Entry]) -> Sequence[Entry]:
-    """Those that the latest documents speak of. A final result stands until another follows."""
-    results = [entry for entry in entries if entry.record.kind == "result"]
-    final = results and results[-1].record.data["status"] == "final"
-    last = results[-1] if final else _last_documented(entries)
-    return [entry for entry in entries if entry.sequence <= last.sequence]
-
-
-def _last_documented(entries: Sequence[Entry]) -> Entry:
-    return next((e for e in reversed(entries) if e.record.kind in DOCUMENTED_KINDS), entries[0])
-
-
 def update_folder(data_dir: Path, transfer_id: str, languages: Sequence[str]) -> None:
     """Safe to repeat, and to kill at any moment."""
     folder = transfer_folder(data_dir, transfer_id)
@@ -56,7 +35,7 @@ def update_folder(data_dir: Path, transfer_id: str, languages: Sequence[str]) ->
         make_folder(folder)
         with _locked(folder):
             entries = reader.entries(transfer_id)
-            if not is_current(folder, _last_documented(entries).hash):
+            if not is_current(folder, last_documented(entries).hash):
                 _Update(reader, folder, languages).run(entries)
 
 
@@ -92,11 +71,11 @@ class _Update:
             self._remove_results(keep=files)
             replace_files(folder, files)
         except BaseException:
-            if stamp is None or stamp.record_hash != _last_documented(entries).hash:
+            if stamp is None or stamp.record_hash != last_documented(entries).hash:
                 self._fall_back(current)
             raise
         kept = [*files, *(f"{_REVISIONS}/{number}" for number in finals)]
-        replace_files(folder, {STAMP_FILE: stamp_bytes(_last_documented(entries).hash, kept)})
+        replace_files(folder, {STAMP_FILE: stamp_bytes(last_documented(entries).hash, kept)})
 
     def _dossier(self, entries: Sequence[Entry]) -> Dossier:
         known = [dossier.transfer.terms for dossier in self._dossiers]
@@ -150,7 +129,7 @@ class _Update:
         sync_folder(self._folder)
 
     def _fall_back(self, entries: Sequence[Entry]) -> None:
-        """What is out of date must go. A ship that waits still gets its papers if they can be made."""
+        """What is out of date must go. A waiting ship still gets whatever needs no key."""
         (self._folder / STAMP_FILE).unlink(missing_ok=True)
         self._remove_results(keep={})
         replace_files(self._folder, papers(self._dossier(entries), self._languages))

@@ -9,7 +9,8 @@ from math import inf
 from time import monotonic
 from typing import NamedTuple
 
-from edge.documents.backlog import DOCUMENTED_KINDS, overdue
+from edge.documents.backlog import overdue
+from edge.documents.stages import DOCUMENTED_KINDS
 from edge.documents.settings import DocumentSettings
 from edge.journal.chain import Entry
 from edge.outputs.gateway import Gateway

@@ -152,7 +152,7 @@ class Pages:
 
     def grid(
         self,
-        cells: Sequence[Sequence[Any]],
+        cells: Sequence[list[Any]],
         widths: Sequence[float],
         commands: Sequence[Command],
         *,

@@ -39,7 +39,10 @@ def survey_pdf(content: Content, language: Language) -> bytes:
         (say("First reading"), pages.time(content["started"])),
         (say("Last reading"), pages.time(content["ended"])),
         (say("Taken"), say(sections.METHODS[content["method"]])),
-        (say("Cargo lines"), say("full" if content["lines_full"] else "empty")),
+        (
+            say("Cargo lines"),
+            say("declared full" if content["lines_full"] else "not declared full"),
+        ),
     ]
     sections.particulars(pages, own)
     _ship(pages)

@@ -41,21 +41,8 @@ class Bundle:
 def make_bundle(dossier: Dossier, documents: Mapping[str, bytes], key: Ed25519PrivateKey) -> bytes:
     records = "".join(f"{entry.body}\n" for entry in dossier.entries).encode()
     members = {**documents, RECORDS: records, **dict(_inputs(dossier))}
-    claims = {"made_by": f"lng-edge {__version__}", **subject(dossier)}
+    claims = {"made_by": f"lng-edge {__version__}", **dossier.subject}
     return pack(sign(members, claims, key), dossier.last.record.time)
-
-
-def subject(dossier: Dossier) -> dict[str, Any]:
-    """What the manifest and the documents say they are about."""
-    return {
-        "site": dossier.last.site,
-        "berth": dossier.transfer.berth,
-        "transfer": dossier.transfer.id,
-        "status": dossier.standing,
-        "revision": dossier.revision,
-        "simulated": dossier.last.simulated,
-        "record_hash": dossier.last.hash,
-    }
 
 
 def sign(

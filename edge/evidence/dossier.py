@@ -42,6 +42,19 @@ class Dossier:
         return self.transfer.next_revision - (self.standing == "final")
 
     @property
+    def subject(self) -> dict[str, Any]:
+        """What the manifest and the documents say they are about."""
+        return {
+            "site": self.last.site,
+            "berth": self.transfer.berth,
+            "transfer": self.transfer.id,
+            "status": self.standing,
+            "revision": self.revision,
+            "simulated": self.last.simulated,
+            "record_hash": self.last.hash,
+        }
+
+    @property
     def recorded(self) -> Mapping[str, Any] | None:
         """The outcome that the last result announced, if it stands and has a figure."""
         if not self.transfer.results or self.transfer.status in ("open", "aborted"):

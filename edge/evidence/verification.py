@@ -18,7 +18,6 @@ from edge.evidence.bundle import (
     Bundle,
     member_document,
     open_bundle,
-    subject,
 )
 from edge.evidence.dossier import Dossier, differences
 from edge.inputs.documents import parse_document
@@ -55,7 +54,7 @@ def verify(data: bytes, pinned: str | None = None) -> Verified:
     bundle = open_bundle(data, pinned)
     with _blaming(RECORDS):
         dossier = _replayed(bundle)
-        outcome, about = dossier.recalculated, subject(dossier)
+        outcome, about = dossier.recalculated, dossier.subject
         issued = timestamp(dossier.last.record.time)
     with _blaming(MANIFEST):
         _require_same(about, bundle.manifest)

@@ -1,0 +1,76 @@
+"""What `lng-edge export` takes from the journal: trends and analyses, as rows."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from math import inf
+
+from edge.documents.content import analysis_content
+from edge.documents.spreadsheets import ANALYSIS_COLUMNS, Row, analysis_row
+from edge.evidence.dossier import Dossier
+from edge.inputs.errors import InputError, suggestion
+from edge.journal.reader import JournalReader
+from edge.transfer.basis import basis_of
+from edge.transfer.payloads import timestamp
+from edge.transfer.terms import Terms
+
+TREND_COLUMNS = (
+    *("time", "berth", "transfer", "simulated", "phase", "quality", "on_board_m3", "volume_m3"),
+    *("flow_m3_h", "net_mj", "net_energy", "net_energy_unit"),
+)
+
+
+@dataclass(frozen=True)
+class Scope:
+    """From `start`, up to but not including `end`."""
+
+    start: float = -inf
+    end: float = inf
+    berth: str | None = None
+    transfer: str | None = None
+
+    def check(self, reader: JournalReader) -> None:
+        """A slip in a name must not look like a time in which nothing happened."""
+        if self.transfer is not None:
+            reader.entries(self.transfer)
+        if self.berth is not None:
+            query = "SELECT DISTINCT berth FROM records WHERE kind IN ('opened', 'phase')"
+            berths = [berth for (berth,) in reader.rows(query)]
+            if self.berth not in berths:
+                hint = suggestion(self.berth, berths)
+                raise InputError(f"the journal has no berth {self.berth!r:.60}; {hint}")
+
+    def covers(self, berth: str, transfer: str) -> bool:
+        return self.berth in (None, berth) and self.transfer in (None, transfer)
+
+
+def trend_rows(reader: JournalReader, scope: Scope) -> Iterator[Row]:
+    yield TREND_COLUMNS
+    last = reader.last()
+    simulated = last is not None and last.simulated
+    for time, berth, transfer, *figures in reader.trend_between(scope.start, scope.end):
+        if scope.covers(berth, transfer):
+            yield timestamp(time), berth, transfer, simulated, *figures
+
+
+def analysis_rows(reader: JournalReader, scope: Scope) -> Iterator[Row]:
+    """With each one's verdict as it stands now, which only its whole transfer can give."""
+    yield ANALYSIS_COLUMNS
+    query = (
+        "SELECT berth, transfer FROM records WHERE kind = 'analysis' "
+        "AND json_extract(body, '$.data.time') BETWEEN ? AND ? "
+        "GROUP BY transfer ORDER BY min(sequence)"
+    )
+    known: list[Terms] = []
+    for berth, transfer_id in list(reader.rows(query, scope.start, scope.end)):
+        if scope.covers(berth, transfer_id):
+            dossier = Dossier.of(reader.entries(transfer_id), reader.file, known)
+            known = _remembering(known, dossier.transfer.terms)
+            about = {"berth": berth, "transfer": transfer_id, "simulated": dossier.last.simulated}
+            for verdict in basis_of(dossier.transfer, dossier.last.record.time).selection.verdicts:
+                if scope.start <= verdict.run.time < scope.end:
+                    yield analysis_row(about, analysis_content(verdict))
+
+
+def _remembering(known: Sequence[Terms], latest: Terms) -> list[Terms]:
+    """The last few ships, whose tables take longer to read than a transfer's records."""
+    return [latest, *(terms for terms in known if terms.ship is not latest.ship)][:8]

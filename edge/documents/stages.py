@@ -1,0 +1,29 @@
+"""The points in a transfer's records at which its documents are drawn up."""
+
+from collections.abc import Sequence
+
+from edge.journal.chain import Entry
+
+DOCUMENTED_KINDS = ("survey", "survey_superseded", "amended", "action", "result", "aborted")
+"""The records after which a document may read differently."""
+
+
+def final_entries(entries: Sequence[Entry]) -> dict[int, Sequence[Entry]]:
+    """For each final revision, the entries up to its result."""
+    return {
+        entry.record.data["revision"]: entries[:count]
+        for count, entry in enumerate(entries, 1)
+        if entry.record.kind == "result" and entry.record.data["status"] == "final"
+    }
+
+
+def current_entries(entries: Sequence[Entry]) -> Sequence[Entry]:
+    """Those that the latest documents speak of. A final result stands until another follows."""
+    results = [entry for entry in entries if entry.record.kind == "result"]
+    final = results and results[-1].record.data["status"] == "final"
+    last = results[-1] if final else last_documented(entries)
+    return [entry for entry in entries if entry.sequence <= last.sequence]
+
+
+def last_documented(entries: Sequence[Entry]) -> Entry:
+    return next((e for e in reversed(entries) if e.record.kind in DOCUMENTED_KINDS), entries[0])
