@@ -17,7 +17,7 @@ _TICKS_PER_HEARTBEAT = 2
 
 
 def stale_after_s(cycle_s: float) -> float:
-    """The longest that a working daemon goes without a cycle: a slow device can nearly double one."""
+    """The longest that a working daemon goes without a cycle. A slow device can double one."""
     return max(2 * cycle_s, cycle_s + 1.5)
 
 

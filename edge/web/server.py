@@ -29,7 +29,7 @@ _CONTENT_TYPES = {
 }
 _IDLE_S = 15
 _USERS_CHECK_S = 5
-# Beside one for each viewer. Without a limit, browsers could use up the files that the journal needs.
+# Beside one for each viewer. With no limit, browsers could use up the journal's file descriptors.
 _SPARE_CONNECTIONS = 300
 
 log = logging.getLogger(__name__)
@@ -84,7 +84,7 @@ class WebOutput:
                 ssl_handshake_timeout=_IDLE_S if tls else None,
             )
         except OSError as error:
-            why = os.strerror(error.errno) if (error.errno or 0) > 0 else error.strerror or error
+            why = os.strerror(error.errno) if error.errno and error.errno > 0 else error
             raise InputError(f"web: listen: {settings.listen} cannot be used: {why}") from None
         log.info("the control-room page is at %s", settings.url)
 

@@ -1,0 +1,124 @@
+// Every operator action: what it does, when it makes no sense, and its fields.
+// A form's context holds `site`, `berth`, `view` (the transfer, or null) and `choices`.
+
+import { Refusal } from "./api.js";
+import * as field from "./fields.js";
+import { OPERATIONS, dayAndTime, energy, number, sentence } from "./format.js";
+
+const SURVEYS = [["opening", "Opening"], ["closing", "Closing"]];
+const LINES_FULL = [["never", "At neither survey"], ["opening", "At the opening only"], ["closing", "At the closing only"], ["both", "At both surveys"]];
+const ENGINE_GAS = [[null, "The ship's meter, if it has one"], ["meter", "Meter"], ["flat", "The contract's flat rate"], ["none", "None burnt"]];
+const SOURCES = [["cylinder_1", "Cylinder 1"], ["cylinder_2", "Cylinder 2"], ["cylinder_3", "Cylinder 3"], ["agreed", "Agreed by the parties"]];
+
+function planFields({ site, choices }, plan) {
+  const offered = (label, kind, chosen) => {
+    const options = choices[kind].map(({ reference, name }) => [reference, name === reference ? name : `${name} (${reference})`]);
+    return field.choice(label, options.some(([reference]) => reference === chosen) ? options : [[chosen, chosen], ...options], chosen);
+  };
+  return {
+    ship: offered("Ship", "ships", plan.ship),
+    contract: offered("Contract", "contracts", plan.contract),
+    operation: field.choice("Operation", Object.entries(OPERATIONS), plan.operation),
+    reference: field.text("Cargo reference", plan.reference),
+    nominated_m3: field.amount("Nominated volume, m³", plan.nominated_m3),
+    lines_full: field.choice("Ship's lines full", LINES_FULL, plan.lines_full),
+    lines_volume_m3: field.amount("Lines' volume, m³, if not the ship file's", plan.lines_volume_m3),
+    engine_gas: field.choice("Engine gas", ENGINE_GAS, plan.engine_gas),
+    engine_gas_permission: field.text("Permission to burn gas", plan.engine_gas_permission),
+    load_port_composition: field.composition("Load-port composition", site.components, plan.load_port_composition),
+  };
+}
+
+function analysisField(view, wanted) {
+  const words = (run) => {
+    const stream = run.stream === "lng" ? "LNG" : "return gas";
+    return `No. ${run.number} · ${stream} · ${dayAndTime(run.time)} · methane ${number(run.mol_percent.methane, 3)} % · ${run.reason}`;
+  };
+  return { analysis: field.choice("Analysis", view.analyses.filter(wanted).map((run) => [run.number, words(run)])) };
+}
+
+const closedToChange = ({ view }) => (!view ? "No transfer is open" : view.status === "aborted" ? "The transfer was aborted" : "");
+const counted = (run) => run.counted;
+const restorable = (run) => !run.counted && run.restorable;
+
+export const ACTIONS = {
+  setup: {
+    title: "Set up the next cargo",
+    does: "Ship, contract, operation and load-port composition. An open transfer keeps its terms.",
+    ofBerth: true,
+    obstacle: () => "",
+    fields: (context) => planFields(context, context.choices.next),
+    request: (cargo) => ({ cargo }),
+  },
+  amend: {
+    title: "Amend this cargo",
+    does: "Correct the plan of a transfer that has opened.",
+    onlyChanges: true,
+    obstacle: closedToChange,
+    fields: (context) => ({ ...planFields(context, context.view.plan), anew: field.tick("Read the ship's and the contract's files again") }),
+    request: ({ anew, ...cargo }, { view: { plan } }) => {
+      if (!anew && !Object.keys(cargo).length) throw new Refusal(422, ["nothing was changed"]);
+      return { cargo: { ...(anew && { ship: plan.ship, contract: plan.contract }), ...cargo } };
+    },
+  },
+  survey: {
+    title: "Take or retake a survey",
+    does: "Now, whatever the valves, the swell and the settling time.",
+    obstacle: (context) => (context.view ? closedToChange(context) : ""),
+    fields: ({ view }) => ({ survey: view ? field.choice("Survey", SURVEYS) : field.choice("Survey", SURVEYS.slice(0, 1), "opening") }),
+  },
+  manual: {
+    title: "Enter readings by hand",
+    does: "Replace a survey's readings. The certificate lists each one.",
+    obstacle: closedToChange,
+    fields: ({ view }) => ({ survey: field.choice("Survey", SURVEYS), values: field.readings(view) }),
+  },
+  exclude: {
+    title: "Exclude an analysis",
+    does: "Leave it out of the composition.",
+    obstacle: (context) => closedToChange(context) || (context.view.analyses.some(counted) ? "" : "No analysis counts"),
+    fields: ({ view }) => analysisField(view, counted),
+  },
+  restore: {
+    title: "Restore an analysis",
+    does: "Count one that was left out.",
+    obstacle: (context) => closedToChange(context) || (context.view.analyses.some(restorable) ? "" : "None can be restored"),
+    fields: ({ view }) => analysisField(view, restorable),
+  },
+  lab: {
+    title: "Enter laboratory results",
+    does: "A cylinder's or an agreed composition, and sulphur. Leave empty what you do not have.",
+    obstacle: closedToChange,
+    fields: ({ site }) => ({
+      source: field.choice("Source", SOURCES, "cylinder_1"),
+      lng: field.composition("LNG", site.components),
+      return_gas: field.composition("Return gas", site.components),
+      sulphur_mg_m3: field.sulphur(),
+    }),
+  },
+  finalise: {
+    title: "Finalise",
+    does: "Issue the final certificate. A later correction makes a new revision.",
+    obstacle: (context) => closedToChange(context) || { open: "There is no closing survey yet", final: "It is final already" }[context.view.status] || "",
+    // What is signed for must be what was shown.
+    onResult: true,
+    fields: () => ({}),
+    facts: ({ view: { result, analyses } }) => {
+      const discarded = analyses.filter((run) => run.discarded).map((run) => run.number);
+      return [
+        ["Net energy", energy(result.net_energy)],
+        ["Revision", result.revision],
+        ...result.needs.map((need) => ["Still needs", sentence(need)]),
+        ...result.warnings.map((warning) => ["Warning", sentence(warning)]),
+        ...(discarded.length ? [["The parties agree to discard analyses", discarded.join(", ")]] : []),
+      ];
+    },
+  },
+  abort: {
+    title: "Abort the transfer",
+    does: "It gets no certificate, and this cannot be undone. Its records stay.",
+    grave: true,
+    obstacle: (context) => closedToChange(context) || (context.view.revisions.some(({ status }) => status === "final") ? "It has been finalised" : ""),
+    fields: () => ({}),
+  },
+};

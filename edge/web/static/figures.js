@@ -1,0 +1,85 @@
+// Net energy, progress, and gross to net.
+
+import { h, svg } from "./dom.js";
+import { NONE, dayAndTime, decimalsOf, duration, exact, number, sentence, signed } from "./format.js";
+import { badge, heading, note, quantity, scroller, stats } from "./parts.js";
+
+// JSON drops trailing zeros. Keeping the most decimals seen holds the digits still.
+const decimalsByContract = new Map();
+
+function steadyDigits(live) {
+  const decimals = Math.max(decimalsByContract.get(live.contract) ?? 0, decimalsOf(live.net_energy.value));
+  decimalsByContract.set(live.contract, decimals);
+  return number(live.net_energy.value, decimals);
+}
+
+export function uncertaintyText({ uncertainty, net_energy: net, energy_mj: terms }) {
+  if (!uncertainty || !net) return "";
+  // Near zero, the rounded figure is too coarse to give the ratio of the two units.
+  const [size, unit] = Math.abs(net.value) >= 100
+    ? [(uncertainty.expanded_mj * net.value) / terms.net, net.unit]
+    : [uncertainty.expanded_mj, "MJ"];
+  const share = uncertainty.percent !== null && uncertainty.percent < 100 ? `${number(uncertainty.percent, 2)} %, ` : "";
+  return `± ${number(Number(size.toPrecision(2)))} ${unit} (${share}k = ${uncertainty.coverage_factor})`;
+}
+
+export function energyPanel(live) {
+  const open = live.transfer_id !== null;
+  // With no ship at the berth, it is no fault that its instruments are silent.
+  const judged = live.phase !== "idle";
+  const quality = live.quality === "bad" && open ? "Bad: figure withheld" : undefined;
+  const title = live.phase === "final" ? "Net energy, final" : "Net energy, provisional";
+  return [
+    heading(title, judged && badge(live.quality, quality)),
+    live.net_energy
+      ? h("p.hero", null, quantity(steadyDigits(live), live.net_energy.unit))
+      : h("p.hero.absent", null, open && live.quality === "bad" ? "Withheld" : open ? "No figure yet" : "No transfer is open"),
+    h("p.uncertainty", null, uncertaintyText(live)),
+    scroller("Why the quality is not good",
+      h("ul.reasons", null, judged && live.reasons.map((reason) => h("li", null, sentence(reason))))),
+  ];
+}
+
+function bar(percent) {
+  const share = Math.min(percent ?? 0, 100);
+  const role = { role: "progressbar", "aria-label": "Share of the nominated volume", "aria-valuenow": percent };
+  return svg("svg.bar", { viewBox: "0 0 100 4", preserveAspectRatio: "none", ...role },
+    svg("rect.track", { width: 100, height: 4 }),
+    svg("rect.moved", { width: share, height: 4 }),
+    [25, 50, 75].map((x) => svg("line", { x1: x, x2: x, y1: 0, y2: 4 })));
+}
+
+export function progressPanel(live) {
+  const closed = live.phase === "provisional" || live.phase === "final";
+  const finish = live.expected_finish;
+  const leftS = finish && Math.max((Date.parse(finish) - Date.parse(live.timestamp)) / 1000, 0);
+  return [
+    heading("Volume transferred"),
+    h("div.volume", null,
+      quantity(closed && live.volume_m3 !== null ? exact(live.volume_m3, 1) : number(live.volume_m3), "m³"),
+      live.progress_percent !== null && quantity(number(live.progress_percent, 1), "%")),
+    bar(live.progress_percent),
+    note(live.nominated_m3 ? `of ${number(live.nominated_m3)} m³ nominated` : "No volume is nominated"),
+    stats([
+      ["Flow rate", number(live.flow_m3_h), "m³/h"],
+      [finish ? `Expected finish, in ${leftS < 120 ? "2 min" : duration(leftS)}` : "Expected finish", finish ? dayAndTime(finish) : NONE],
+    ]),
+  ];
+}
+
+/** Each term with the sign by which it enters the net. */
+export function termsTable({ energy_mj: mj, operation }) {
+  const rows = [
+    ["Return gas", mj && -mj.return_gas],
+    ["Engine gas", mj && (operation === "unload" ? -mj.engine : mj.engine)],
+    ["Ship's lines", mj && mj.lines],
+    ...(operation === "cool_down" ? [["Vapour phase", mj && mj.vapour_phase]] : []),
+  ];
+  const row = (kind, label, text) => h(`tr.${kind}`, null, h("th", { scope: "row" }, label), h("td.value", null, text));
+  return h("table.terms", null, h("tbody", null,
+    row("gross", "Gross", number(mj?.gross)),
+    rows.map(([label, value]) => row("term", label, signed(value))),
+    row("net", "Net", number(mj?.net))));
+}
+
+export const termsPanel = (live) => [heading("Gross to net", h("span.unit", null, "MJ")), termsTable(live)];

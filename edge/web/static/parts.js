@@ -1,0 +1,49 @@
+// The small pieces that panels are made of.
+
+import { h, svg } from "./dom.js";
+import { NONE, words } from "./format.js";
+
+// Each state has a shape of its own, so that colour never speaks alone.
+const ICONS = {
+  good: () => svg("path.stroke", { d: "M3 8.5l3.5 3.500L13 4.5" }),
+  waiting: () => svg("circle.stroke", { cx: 8, cy: 8, r: 5 }),
+  degraded: () => [svg("path.shape", { d: "M8 .8L15.8 15H.2z" }), svg("path.sign", { d: "M8 6v4.200M8 12.700v.1" })],
+  bad: () => [svg("path.shape", { d: "M1 1h14v14H1z" }), svg("path.sign", { d: "M5 5l6 6M11 5l-6 6" })],
+};
+
+export const icon = (state) =>
+  svg(`svg.icon.${state}`, { viewBox: "0 0 16 16", "aria-hidden": "true" }, ICONS[state]());
+
+export const badge = (quality, text = words(quality)) => h(`span.badge.${quality}`, null, icon(quality), text);
+
+export const heading = (title, ...aside) => h("div.heading", null, h("h2", null, title), ...aside);
+
+export const note = (...text) => h("p.note", null, ...text);
+
+export const quantity = (value, unit) =>
+  h("span.quantity", null, h("span.value", null, value), unit && h("span.unit", null, value === NONE ? "" : ` ${unit}`));
+
+/** Labels above their figures, side by side. */
+export const stats = (rows) =>
+  h("dl.stats", null, rows.map(([label, value, unit]) => h("div", null, h("dt", null, label), h("dd", null, quantity(value, unit)))));
+
+/** Labels at the left, figures lined up at the right. */
+export const facts = (rows) =>
+  h("dl.facts", null, rows.filter(Boolean).map(([label, value, unit]) => [
+    h("dt", null, label),
+    h("dd.value", null, value),
+    h("dd.unit", null, unit ?? ""),
+  ]));
+
+/** It can be scrolled from the keyboard. */
+export const scroller = (label, ...children) =>
+  h("div.scroller", { tabindex: 0, role: "group", "aria-label": label }, ...children);
+
+export const button = (text, onclick, kind = "plain") => h(`button.${kind}`, { type: "button", onclick }, text);
+
+export const table = (columns, rows) =>
+  h("table", null,
+    h("thead", null, h("tr", null, columns.map((column) => h("th", { scope: "col" }, column)))),
+    h("tbody", null, rows.map((cells) => h("tr", null, cells.map((cell) => h("td", null, cell))))));
+
+export const transferLink = (id) => `#transfers/${encodeURIComponent(id)}`;
