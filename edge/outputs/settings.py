@@ -193,6 +193,12 @@ class ModbusServerSettings(Settings):
     allowed_clients: Annotated[tuple[IPvAnyNetwork, ...], BeforeValidator(_listed)] = ()
     """Addresses or networks. Modbus has no login, so beyond loopback they must be named."""
 
+    @model_validator(mode="after")
+    def _units_differ(self) -> Self:
+        if len(set(self.unit_ids.values())) < len(self.unit_ids):
+            raise ValueError("unit_ids: two berths have the same unit id")
+        return self
+
     @property
     def address(self) -> Address:
         return parse_address(self.listen, _MODBUS_PORT)

@@ -85,6 +85,7 @@ class Backfill:
     async def replay(self, deliver: Callable[[list[bytes]], Awaitable[None]]) -> None:
         """For ever. `deliver` returns once the broker has the samples."""
         self.settle()
+        await self.backlog.secure()
         burst, quickest_s = 1, inf
 
         async def deliver_timed(samples: list[bytes]) -> None:

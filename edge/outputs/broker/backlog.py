@@ -12,7 +12,9 @@ from edge.outputs.broker.troubles import Report
 
 T = TypeVar("T")
 
-_WRITE_AFTER_S = 5
+# What a crash could take. Once an outage has grown long, the wear on the flash counts too.
+_WRITE_AFTER_S, _LATER_WRITE_AFTER_S, _LONG_OUTAGE_SAMPLES = 1, 5, 600
+_GONE_AT_ONCE = 16
 _WRITE_AT_SAMPLES = 200
 _MOST_IN_MEMORY = 3000
 _DISK_RETRY_S = 2
@@ -63,8 +65,9 @@ class Backlog:
         while True:
             if self._resumed:
                 await self._unwritten.wait()
+            lasting = self.store.depth > _LONG_OUTAGE_SAMPLES
             with suppress(TimeoutError):
-                async with asyncio.timeout(_WRITE_AFTER_S):
+                async with asyncio.timeout(_LATER_WRITE_AFTER_S if lasting else _WRITE_AFTER_S):
                     await self._write_now.wait()
             self._write_now.clear()
             if not self._resumed:
@@ -86,6 +89,12 @@ class Backlog:
                     raise
                 finally:
                     self._in_hand = 0
+
+    async def secure(self) -> None:
+        """Before a replay that will take a while, so that a crash during it loses nothing."""
+        if self.store.depth or len(self._memory) > _GONE_AT_ONCE:
+            with suppress(DiskError):
+                await self._write()
 
     async def filled(self) -> None:
         while not self.depth:

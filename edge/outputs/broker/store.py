@@ -9,6 +9,8 @@ from pathlib import Path
 
 VERSION = 1
 _APPLICATION_ID = int.from_bytes(b"LNGB")
+_IDENTITY = _APPLICATION_ID, VERSION
+_NO_PROGRESS = 0, 0
 _PAGE_BYTES = 1024
 # Neighbouring samples are much alike, so a run of them deflates to a small part of its size.
 _RUN_SAMPLES = 60
@@ -53,6 +55,8 @@ class SampleStore:
         self.losses = 0
         self._limit_bytes = limit_bytes
         self._database: sqlite3.Connection | None = None
+        self._progress = _NO_PROGRESS
+        """The run being replayed and how much of it waits, where the file does not say so yet."""
 
     def resume(self) -> None:
         """Take up what an earlier run left."""
@@ -70,9 +74,8 @@ class SampleStore:
         raise DiskError(f"{self.path}: {self.loss}")
 
     def _append(self, samples: Sequence[bytes]) -> None:
-        database, lines, dropped = self._open(), list(samples), 0
-        with database:
-            database.execute("BEGIN IMMEDIATE")
+        lines, dropped = list(samples), 0
+        with self._transaction() as database:
             last = database.execute("SELECT * FROM runs ORDER BY id DESC LIMIT 1").fetchone()
             if last and last[1] < _RUN_SAMPLES and (before := _waiting_lines(*last[1:])):
                 lines[:0] = before
@@ -118,12 +121,26 @@ class SampleStore:
 
     def _discard(self, count: int) -> None:
         if run := self._first_run():
-            if run[1] > count:
-                change = "UPDATE runs SET waiting = ? WHERE id = ?"
-                self._open().execute(change, (run[1] - count, run[0]))
-            else:
-                self._open().execute("DELETE FROM runs WHERE id = ?", run[:1])
+            self._progress = run[0], run[1] - count
             self.depth -= count
+            # A full disk must not stop the replay, which is what will empty it.
+            with suppress(sqlite3.OperationalError), self._transaction():
+                pass
+
+    @contextmanager
+    def _transaction(self) -> Iterator[sqlite3.Connection]:
+        """Begins by writing down how far the replay has come."""
+        database, progress = self._open(), self._progress
+        try:
+            with database:
+                database.execute("BEGIN IMMEDIATE")
+                database.execute("UPDATE runs SET waiting = ?2 WHERE id = ?1", progress)
+                database.execute("DELETE FROM runs WHERE id < ?1 + (?2 = 0)", progress)
+                self._progress = _NO_PROGRESS
+                yield database
+        except BaseException:
+            self._progress = progress
+            raise
 
     def close(self) -> None:
         if self._database:
@@ -132,8 +149,11 @@ class SampleStore:
             self._database = None
 
     def _first_run(self) -> tuple[int, int, bytes] | None:
-        query = "SELECT * FROM runs ORDER BY id LIMIT 1"
-        run: tuple[int, int, bytes] | None = self._open().execute(query).fetchone()
+        query = (
+            "SELECT id, iif(id = ?1, ?2, waiting), deflated FROM runs "
+            "WHERE id >= ?1 + (?2 = 0) ORDER BY id LIMIT 1"
+        )
+        run: tuple[int, int, bytes] | None = self._open().execute(query, self._progress).fetchone()
         return run
 
     def _used_bytes(self) -> int:
@@ -146,23 +166,29 @@ class SampleStore:
     def _open(self) -> sqlite3.Connection:
         if self._database is None:
             self.path.parent.mkdir(exist_ok=True)
-            database = sqlite3.connect(
-                self.path, 0.2, isolation_level=None, check_same_thread=False
-            )
+            database = sqlite3.connect(self.path, 0, isolation_level=None, check_same_thread=False)
             self._database = database
-            if not database.execute("SELECT 1 FROM sqlite_schema").fetchone():
-                database.executescript(_TABLES)
-            found = self._pragma("application_id"), self._pragma("user_version")
-            if found != (_APPLICATION_ID, VERSION):
-                raise _DamageError(f"it is not a buffer of version {VERSION}")
-            log_bytes = min(_LOG_BYTES, self._limit_bytes // 4)
-            database.executescript(
-                "PRAGMA synchronous = NORMAL; PRAGMA cache_size = -128;"
-                f"PRAGMA wal_autocheckpoint = {log_bytes // _PAGE_BYTES};"
-                f"PRAGMA journal_size_limit = {log_bytes};"
-            )
-            self.depth = int(database.execute("SELECT total(waiting) FROM runs").fetchone()[0])
+            try:
+                self._prepare(database)
+            except BaseException:
+                self.close()
+                raise
         return self._database
+
+    def _prepare(self, database: sqlite3.Connection) -> None:
+        # Then it needs no shared-memory file, and opens on a full disk.
+        database.execute("PRAGMA locking_mode = EXCLUSIVE")
+        if not database.execute("SELECT 1 FROM sqlite_schema").fetchone():
+            database.executescript(_TABLES)
+        if (self._pragma("application_id"), self._pragma("user_version")) != _IDENTITY:
+            raise _DamageError(f"it is not a buffer of version {VERSION}")
+        log_bytes = min(_LOG_BYTES, self._limit_bytes // 4)
+        database.executescript(
+            "PRAGMA synchronous = NORMAL; PRAGMA cache_size = -128;"
+            f"PRAGMA wal_autocheckpoint = {log_bytes // _PAGE_BYTES};"
+            f"PRAGMA journal_size_limit = {log_bytes};"
+        )
+        self.depth = int(database.execute("SELECT total(waiting) FROM runs").fetchone()[0])
 
     def _tidy(self) -> None:
         if self.depth > 0:
@@ -172,9 +198,10 @@ class SampleStore:
 
     def _remove(self) -> None:
         self.close()
-        for ending in ("-wal", "-shm", ""):
+        for ending in ("-wal", ""):
             Path(f"{self.path}{ending}").unlink(missing_ok=True)
         self.depth = self.size_bytes = 0
+        self._progress = _NO_PROGRESS
 
     def _lose(self, samples: int, why: str) -> None:
         self.dropped += samples
@@ -195,7 +222,6 @@ class SampleStore:
                 self._remove()
                 self._lose(held, f"the buffer was damaged and has been discarded ({error!s:.80})")
         except (sqlite3.Error, OSError) as error:
-            self.close()
             raise DiskError(f"{self.path}: {getattr(error, 'strerror', error)}") from None
 
 

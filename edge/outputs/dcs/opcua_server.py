@@ -1,0 +1,112 @@
+"""An OPC UA server that can only be read. docs/dcs.md describes its nodes."""
+
+import asyncio
+import logging
+from collections.abc import Mapping
+from datetime import UTC, datetime
+
+from asyncua import ua
+from asyncua.server.server import Server
+
+from drivers.opcua.policies import policy_type
+from edge import __version__
+from edge.inputs.errors import InputError
+from edge.outputs.dcs.listening import taking_port
+from edge.outputs.dcs.opcua_access import Access
+from edge.outputs.dcs.opcua_guard import GuardedServer
+from edge.outputs.dcs.opcua_nodes import BerthNodes
+from edge.outputs.gateway import Gateway
+from edge.outputs.pulse import Pulse
+from edge.outputs.settings import OpcUaServerSettings
+from edge.outputs.tasks import until_first_ends
+from edge.transfer.payloads import Live
+
+NAMESPACE = "urn:lng-edge:berths"
+_LARGEST_REQUEST_BYTES = 2**21
+
+# It logs each fault of a client as an error of its own. What matters is told by this package.
+logging.getLogger("asyncua.server").setLevel(logging.CRITICAL)
+
+
+class OpcUaServerOutput:
+    def __init__(self, gateway: Gateway, settings: OpcUaServerSettings) -> None:
+        self._gateway, self._settings = gateway, settings
+        self._pulse = Pulse(gateway)
+        self._server: Server | None = None
+        self._berths: dict[str, BerthNodes] = {}
+        self._news: dict[str, Live | None] = {}
+        """What each berth has yet to show. None is that it has gone stale."""
+        self._changed = asyncio.Event()
+
+    async def start(self) -> None:
+        access = await asyncio.to_thread(Access, self._settings)
+        if access.problems:
+            raise InputError(*(f"opcua_server.{problem}" for problem in access.problems))
+        server = self._server = Server(GuardedServer(access))
+        await server.init()
+        await self._describe(server, access)
+        self._secure(server, access)
+        namespace = ua.Int16(await server.register_namespace(NAMESPACE))
+        root = await server.nodes.objects.add_folder(
+            ua.NodeId(ua.Int32(1), namespace), ua.QualifiedName("Berths", namespace)
+        )
+        for berth in self._gateway.berths:
+            self._berths[berth] = BerthNodes(server, root, berth)
+            await self._berths[berth].create()
+            await asyncio.sleep(0)
+        with taking_port("opcua_server.endpoint", self._settings.address):
+            await server.start()
+
+    async def _describe(self, server: Server, access: Access) -> None:
+        gateway = self._gateway
+        server.set_endpoint(self._settings.endpoint)
+        server.set_server_name(f"lng-edge {gateway.site}")
+        server.application_type, server.product_uri = ua.ApplicationType.Server, "urn:lng-edge"
+        own_uri = f"urn:lng-edge:{gateway.site}:{gateway.berths[0]}"
+        await server.set_application_uri(access.uri or own_uri)
+        await server.set_build_info(
+            server.product_uri, "lng-edge", "lng-edge", __version__, "", datetime.now(UTC)
+        )
+
+    def _secure(self, server: Server, access: Access) -> None:
+        settings, limits = self._settings, server.limits
+        server.set_security_policy([policy_type(settings.security_in_force, settings.policy)])
+        if access.identity:
+            server.iserver.certificate = access.identity.certificate
+            server.iserver.private_key = access.identity.private_key
+        logins: list[type] = [ua.UserNameIdentityToken] if settings.username else []
+        logins += [ua.X509IdentityToken] if settings.user_certificates else []
+        server.set_identity_tokens(logins or [ua.AnonymousIdentityToken])
+        limits.max_message_size = _LARGEST_REQUEST_BYTES
+        limits.max_chunk_count = _LARGEST_REQUEST_BYTES // 8192
+
+    def publish(self, live: Live) -> None:
+        self._pulse.beat()
+        self._news[live["berth"]] = live
+        self._changed.set()
+
+    def _go_stale(self) -> None:
+        self._news = dict.fromkeys(self._berths)
+        self._changed.set()
+
+    async def run(self) -> None:
+        await until_first_ends(self._show(), self._pulse.watch(self._go_stale))
+
+    async def _show(self) -> None:
+        while True:
+            await self._changed.wait()
+            self._changed.clear()
+            news, self._news = self._news, {}
+            for berth, live in news.items():
+                if live:
+                    await self._berths[berth].show(live)
+                else:
+                    await self._berths[berth].show_stale(round(self._gateway.clock.now() * 1000))
+
+    async def stop(self) -> None:
+        if self._server:
+            await self._server.stop()
+
+    def metrics(self) -> Mapping[str, float]:
+        listener = self._server and self._server.bserver
+        return {"opcua_server_clients": len(listener.clients) if listener else 0}

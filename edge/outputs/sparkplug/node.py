@@ -1,0 +1,126 @@
+"""The edge node's messages on one connection, numbered in one sequence."""
+
+import asyncio
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import count
+from typing import Any
+
+from edge import __version__
+from edge.outputs.broker.connection import Connection
+from edge.outputs.gateway import Gateway
+from edge.outputs.sparkplug import wire
+from edge.outputs.sparkplug.device import Device
+from edge.outputs.tags import Kind, Reading, epoch_ms, readings
+from edge.transfer.payloads import Live
+
+NAMESPACE = "spBv1.0"
+# The node's own metrics have the aliases below this.
+_FIRST_DEVICE_ALIAS = 100
+
+
+@dataclass
+class _Berth:
+    device: Device
+    latest: tuple[Mapping[str, Reading], int] | None = None
+    """Readings and their time; None while the berth is not cycling."""
+    born: asyncio.Event = field(default_factory=asyncio.Event)
+
+
+class Node:
+    """Follows the berths all the time, and speaks between `be_born` and `fall_silent`."""
+
+    def __init__(self, gateway: Gateway, group_id: str, node_id: str) -> None:
+        self.messages = self.message_bytes = self.births = 0
+        self._gateway, self._group_id, self._node_id = gateway, group_id, node_id
+        aliases = count(_FIRST_DEVICE_ALIAS)
+        self._berths = {name: _Berth(Device(aliases)) for name in gateway.berths}
+        self._connection: Connection | None = None
+        self._seq = self._bd_seq = 0
+
+    @property
+    def connection(self) -> Connection | None:
+        """The one on which the node is alive."""
+        return self._connection if self._connection and self._connection.is_open else None
+
+    def topic(self, kind: str, berth: str = "") -> str:
+        return f"{NAMESPACE}/{self._group_id}/{kind}/{self._node_id}" + (berth and f"/{berth}")
+
+    def death(self, bd_seq: int) -> bytes:
+        payload = wire.Payload(timestamp=self._now_ms())
+        wire.add_metric(payload, "integer", bd_seq, payload.timestamp, name="bdSeq")
+        return bytes(payload.SerializeToString())
+
+    def be_born(self, connection: Connection, bd_seq: int) -> None:
+        """Also a rebirth."""
+        self._connection, self._bd_seq, self._seq = connection, bd_seq, 0
+        self.births += 1
+        payload, now_ms = wire.Payload(), self._now_ms()
+        own: list[tuple[str, Kind, Any]] = [
+            ("bdSeq", "integer", bd_seq),
+            ("Properties/Version", "text", __version__),
+            ("Properties/Site", "text", self._gateway.site),
+            ("Properties/Simulated", "flag", self._gateway.simulated),
+        ]
+        for alias, (name, kind, value) in enumerate(own, 1):
+            wire.add_metric(payload, kind, value, now_ms, name=name, alias=alias)
+        wire.add_metric(payload, "flag", False, now_ms, name=wire.REBIRTH)
+        self._send("NBIRTH", "", payload)
+        for name, berth in self._berths.items():
+            berth.born.clear()
+            self._bear(name, berth)
+
+    def fall_silent(self) -> None:
+        self._connection = None
+
+    def report(self, live: Live) -> None:
+        name = live["berth"]
+        berth = self._berths[name]
+        berth.latest = readings(live), epoch_ms(live["timestamp"])
+        grown = berth.device.learn(berth.latest[0])
+        if connection := self.connection:
+            if not berth.born.is_set():
+                self._bear(name, berth)
+            elif grown:
+                self.be_born(connection, self._bd_seq)
+            else:
+                self._send_data(name, berth.device.data(*berth.latest))
+
+    async def replay(self, name: str, samples: list[Live]) -> None:
+        berth = self._berths[name]
+        while not berth.born.is_set():
+            await berth.born.wait()
+        for live in samples:
+            found = readings(live)
+            if berth.device.learn(found) and self.connection:
+                self.be_born(self.connection, self._bd_seq)
+            self._send_data(name, berth.device.history(found, epoch_ms(live["timestamp"])))
+
+    def bury_devices(self) -> None:
+        """The cycles have stopped. The host marks every metric stale until the next birth."""
+        for name, berth in self._berths.items():
+            berth.latest = None
+            if berth.born.is_set():
+                berth.born.clear()
+                self._send("DDEATH", name, wire.Payload())
+
+    def _bear(self, name: str, berth: _Berth) -> None:
+        if berth.latest:
+            self._send("DBIRTH", name, berth.device.birth(*berth.latest))
+            berth.born.set()
+
+    def _send_data(self, name: str, payload: Any) -> None:
+        if payload.metrics:
+            self._send("DDATA", name, payload)
+
+    def _send(self, kind: str, berth: str, payload: Any) -> None:
+        if connection := self.connection:
+            payload.timestamp, payload.seq = self._now_ms(), self._seq
+            self._seq = (self._seq + 1) % 256
+            data = payload.SerializeToString()
+            connection.send(self.topic(kind, berth), data)
+            self.messages += 1
+            self.message_bytes += len(data)
+
+    def _now_ms(self) -> int:
+        return round(self._gateway.clock.now() * 1000)

@@ -1,0 +1,153 @@
+"""The edge node's life: connecting, waiting for its host, births, replay and death."""
+
+import asyncio
+from collections.abc import Mapping
+from math import ceil
+
+from paho.mqtt.client import MQTTMessage
+from pydantic_core import from_json
+
+from edge.outputs.broker.backfill import Backfill, backfill_metrics
+from edge.outputs.broker.connection import Connection, RefusedError, Will
+from edge.outputs.broker.link import Link, MoveOnError
+from edge.outputs.broker.troubles import Troubles
+from edge.outputs.gateway import Gateway
+from edge.outputs.mqtt.payloads import encode
+from edge.outputs.pulse import Pulse
+from edge.outputs.settings import MqttSettings, SparkplugSettings
+from edge.outputs.sparkplug.host import PrimaryHost
+from edge.outputs.sparkplug.node import NAMESPACE, Node
+from edge.outputs.sparkplug.sessions import SessionCounter
+from edge.outputs.sparkplug.wire import asks_rebirth
+from edge.outputs.tasks import until_first_ends
+from edge.transfer.payloads import Live
+
+_BETWEEN_REBIRTHS_S = 1
+# A broker learns of a host's death only when its keep-alive runs out.
+_HOST_DOUBT_S, _MOST_IN_DOUBT = 120, 1200
+
+
+class SparkplugOutput:
+    def __init__(self, gateway: Gateway, settings: SparkplugSettings, mqtt: MqttSettings) -> None:
+        self._host_id, self._mqtt = settings.primary_host, mqtt
+        group_id = settings.group_id or gateway.site
+        node_id = settings.edge_node_id or f"lng-edge-{gateway.berths[0]}"
+        self._node = Node(gateway, group_id, node_id)
+        self._sessions = SessionCounter(gateway.journal.data_dir / "sparkplug.json")
+        self._pulse = Pulse(gateway)
+        self._troubles = troubles = Troubles(gateway, "sparkplug", "Sparkplug")
+        self._report_host = troubles.reporter("host")
+        self._link = Link(mqtt, f"lng-edge:spB:{group_id}:{node_id}", troubles.reporter("broker"))
+        in_doubt = (
+            min(ceil(_HOST_DOUBT_S / gateway.cycle_s), _MOST_IN_DOUBT) if self._host_id else 0
+        )
+        self._backfills = {
+            berth: Backfill(gateway, berth, settings, troubles, in_doubt)
+            for berth in gateway.berths
+        }
+
+    async def start(self) -> None:
+        await asyncio.to_thread(self._sessions.load)
+        for backfill in self._backfills.values():
+            await backfill.backlog.start()
+
+    def publish(self, live: Live) -> None:
+        self._pulse.beat()
+        backfill, connection = self._backfills[live["berth"]], self._node.connection
+        self._node.report(live)
+        if connection:
+            backfill.sent(encode(live), connection)
+        else:
+            backfill.missed(encode(live))
+
+    async def run(self) -> None:
+        await until_first_ends(
+            self._link.run(self._will, self._serve),
+            self._pulse.watch(self._node.bury_devices),
+            *(backfill.backlog.run() for backfill in self._backfills.values()),
+        )
+
+    def _will(self) -> Will:
+        self._sessions.advance()
+        death = self._node.death(self._sessions.bd_seq)
+        return Will(self._node.topic("NDEATH"), death, retain=False)
+
+    async def _serve(self, connection: Connection) -> None:
+        host, rebirth = PrimaryHost(), asyncio.Event()
+        commands, state = self._node.topic("NCMD"), f"{NAMESPACE}/STATE/{self._host_id}"
+
+        def hear(message: MQTTMessage) -> None:
+            payload = bytes(message.payload)
+            if message.topic == state:
+                host.hear(payload)
+            elif message.topic == commands and not message.retain and asks_rebirth(payload):
+                rebirth.set()
+
+        connection.on_message = hear
+        for topic in (commands, state) if self._host_id else (commands,):
+            try:
+                await connection.subscribe(topic)
+            except RefusedError as error:
+                raise RefusedError(f"it refused the subscription to {topic}: {error}") from None
+        await asyncio.to_thread(self._sessions.save)
+        if self._host_id:
+            await self._await_host(host, connection)
+        rebirth.clear()
+        self._node.be_born(connection, self._sessions.bd_seq)
+        await until_first_ends(
+            host.left.wait(),
+            self._answer_rebirths(rebirth, connection),
+            *(self._replay(berth, connection) for berth in self._backfills),
+        )
+        for backfill in self._backfills.values():
+            backfill.recall()
+        await self._die(connection)
+        await connection.disconnect()
+        raise MoveOnError
+
+    async def _await_host(self, host: PrimaryHost, connection: Connection) -> None:
+        self._report_host(f"the primary host {self._host_id} is not online")
+        try:
+            async with asyncio.timeout(self._mqtt.timeout_s if self._mqtt.brokers[1:] else None):
+                await host.came.wait()
+        except TimeoutError:
+            await connection.disconnect()
+            raise MoveOnError from None
+        self._report_host(None)
+
+    async def _answer_rebirths(self, asked: asyncio.Event, connection: Connection) -> None:
+        while True:
+            await asked.wait()
+            asked.clear()
+            self._node.be_born(connection, self._sessions.bd_seq)
+            await asyncio.sleep(_BETWEEN_REBIRTHS_S)
+
+    async def _replay(self, berth: str, connection: Connection) -> None:
+        async def deliver(samples: list[bytes]) -> None:
+            await self._node.replay(berth, [from_json(sample) for sample in samples])
+            await connection.confirm()
+
+        await self._backfills[berth].replay(deliver)
+
+    async def _die(self, connection: Connection) -> None:
+        self._node.fall_silent()
+        death = self._node.death(self._sessions.bd_seq)
+        await connection.answer(connection.deliver(self._node.topic("NDEATH"), death))
+        await connection.confirm()
+
+    async def stop(self) -> None:
+        try:
+            await self._link.close(self._die)
+        finally:
+            await asyncio.gather(*(backfill.close() for backfill in self._backfills.values()))
+            self._troubles.clear()
+
+    def metrics(self) -> Mapping[str, float]:
+        return {
+            "sparkplug_connected": self._link.is_up,
+            "sparkplug_online": self._node.connection is not None,
+            "sparkplug_births_total": self._node.births,
+            "sparkplug_messages_total": self._node.messages,
+            "sparkplug_bytes_total": self._node.message_bytes,
+            **backfill_metrics(self._backfills.values(), "sparkplug_"),
+        }
