@@ -5,7 +5,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Annotated, Any, Generic, Literal, Self, TypeVar
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from edge.calc.cargo_file import METER_KEYS
 from edge.inputs.errors import InputError
@@ -36,8 +36,21 @@ def _name(value: object) -> object:
     return str(value) if type(value) is int else value
 
 
+def _compounds_only(compounds: dict[str, Decimal]) -> dict[str, Decimal]:
+    if any(name.strip().lower().startswith("total") for name in compounds):
+        raise InputError("give the compounds only; the total is their sum")
+    if not all(name.strip() and name.isprintable() for name in compounds):
+        raise InputError("each compound needs a name, with no control characters")
+    return compounds
+
+
 Time = Annotated[datetime, BeforeValidator(_time)]
 Name = Annotated[str, BeforeValidator(_name), Field(max_length=200)]
+Sulphur = Annotated[
+    dict[Name, Annotated[Number, Field(ge=0)]],
+    Field(max_length=100),
+    AfterValidator(_compounds_only),
+]
 Probes = Annotated[tuple[Number, ...], Field(max_length=MAX_READINGS)]
 
 
@@ -141,17 +154,10 @@ class CargoForm(Model, Generic[S]):
     engine_gas: EngineGasForm = Field(default_factory=EngineGasForm)
     lines_volume_m3: Annotated[Number, Field(ge=0)] | None = None
     ship_capacity_m3: Annotated[Number, Field(gt=0)] | None = None
-    sulphur_mg_m3: dict[Name, Annotated[Number, Field(ge=0)]] = Field(default_factory=dict)
+    sulphur_mg_m3: Sulphur = Field(default_factory=dict)
     volume_m3: Number | None = None
     liquid_temperature_c: Number | None = None
     notes: tuple[str, ...] = ()
-
-    @field_validator("sulphur_mg_m3")
-    @classmethod
-    def _compounds_only(cls, compounds: dict[str, Decimal]) -> dict[str, Decimal]:
-        if any(name.strip().lower().startswith("total") for name in compounds):
-            raise InputError("give the compounds only; the total is their sum")
-        return compounds
 
     @model_validator(mode="after")
     def _keys_suit_the_operation(self) -> Self:

@@ -9,7 +9,7 @@ from edge.evidence.keys import KEY_FILE, fingerprint, public_key_pem
 from edge.journal.backup import back_up
 from edge.journal.chain import Entry
 from edge.journal.reader import JournalReader
-from edge.web.users import USERS_FILE
+from edge.web.users import FILE_NAME as USERS_FILE
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

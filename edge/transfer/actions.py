@@ -1,10 +1,10 @@
 """What an operator can ask for. The command line and the page send the same objects."""
 
-from decimal import Decimal
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from edge.calc.forms import Sulphur
 from edge.inputs.errors import InputError
 from edge.inputs.models import Model, validate
 from edge.inputs.numbers import Number
@@ -74,9 +74,7 @@ class EnterLaboratory(_TransferAction):
     source: Literal["cylinder_1", "cylinder_2", "cylinder_3", "agreed"] = "cylinder_1"
     lng: TypedComposition | None = None
     return_gas: TypedComposition | None = None
-    sulphur_mg_m3: Annotated[
-        dict[Stated, Annotated[Number, Field(ge=Decimal(0))]], Field(max_length=30)
-    ] = {}
+    sulphur_mg_m3: Sulphur = {}
 
     @model_validator(mode="after")
     def _holds_a_result(self) -> Self:

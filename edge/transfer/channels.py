@@ -51,6 +51,7 @@ class Channels:
                 self._add(ENGINE_TEMPERATURE, meter.temperature_point, label, "temperature")
                 self._add(ENGINE_PRESSURE, meter.pressure_point, "engine-gas pressure", "pressure")
         self.wired = tuple((c.key, c.point) for c in self.all.values() if c.point is not None)
+        self.probes = tuple(key for keys in self.tanks for key in keys.probes)
         # These move with the swell, so a survey keeps every reading of them.
         self.averaged = (*self.levels, *(key for key in (TRIM, LIST) if key in self.all))
 

@@ -28,7 +28,7 @@ class Lifecycle:
         self._watch = watch
         self._limits = watch.terms.rules.thresholds
         self._survey: tuple[SurveyName, float] | None = None
-        self._declined_flow = False
+        self._declined_flow = self._following = False
         self._shore: Mapping[str, Any] | None = None
         self.waiting_for: list[Condition] = []
 
@@ -112,6 +112,9 @@ class Lifecycle:
         self._watch_primaries(transfer)
         if flow.rate_m3_h is None:
             return
+        if not self._following:
+            self._following = True
+            self._resume_settling(transfer)
         if flow.confirmed:
             self._watch.windows.clear()
         rate, last = abs(flow.rate_m3_h) if flow.moving else 0, transfer.flow[-1][1]
@@ -119,12 +122,25 @@ class Lifecycle:
         if bool(rate) != bool(last) or abs(rate - last) > step:
             self._record_flow(rate)
 
+    def _resume_settling(self, transfer: Transfer) -> None:
+        """The settling time goes on across a restart, if the tanks show that nothing has moved."""
+        watch = self._watch
+        if transfer.stopped is None or watch.sounding is None or watch.flow.still_since is None:
+            return
+        time, on_board_m3 = transfer.stopped
+        if abs(float(watch.sounding.volume_m3) - on_board_m3) < self._limits.flow_volume_m3:
+            since = watch.sample.monotonic - (watch.sample.time - time)
+            watch.flow.still_since = min(watch.flow.still_since, since)
+
     def _record_flow(self, rate_m3_h: float) -> None:
         watch = self._watch
         # The fitted rate is that of the middle of its window, on levels that are themselves means.
         since = watch.sample.time - (self._limits.flow_window_s + watch.terms.survey_span_s) / 2
         rate = round(rate_m3_h)
-        self._note("flow", f"flow {rate} m³/h", rate_m3_h=rate, since=since)
+        on_board_m3 = float(watch.sounding.volume_m3) if watch.sounding else None
+        self._note(
+            "flow", f"flow {rate} m³/h", rate_m3_h=rate, since=since, on_board_m3=on_board_m3
+        )
 
     def _watch_primaries(self, transfer: Transfer) -> None:
         """A lost link takes both gauges; only a primary that fails by itself is given up."""

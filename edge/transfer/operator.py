@@ -3,6 +3,7 @@
 from decimal import Decimal
 
 from edge.inputs.errors import InputError, suggestion
+from edge.metrology.survey import COLDEST_C, WARMEST_C
 from edge.transfer.actions import (
     Abort,
     Amend,
@@ -24,7 +25,7 @@ from edge.transfer.transfer import Transfer
 # Wide enough for any true reading, and narrow enough to catch one typed in another unit.
 _PLAUSIBLE = {
     "length": (0, 60000, "mm"),
-    "temperature": (-196, 80, "°C"),
+    "temperature": (int(COLDEST_C), int(WARMEST_C), "°C"),
     "pressure": (500, 500000, "mbar absolute"),
     "angle": (-15, 15, "degrees"),
     "mass": (0, 10**12, "kg"),

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from drivers.readings import Quality, Reading
+from edge.metrology.survey import COLDEST_C, WARMEST_C
 from edge.transfer.channels import LIST, TRIM, Channels, Values
 from edge.transfer.terms import Terms
 
@@ -43,6 +44,10 @@ def take_sample(
             if reading.value is not None:
                 doubtful[key] = reading.value
     for values in (good, doubtful):
+        # The calculation would refuse the whole survey for one such probe.
+        for key in terms.channels.probes if values else ():
+            if key in values and not COLDEST_C <= values[key] <= WARMEST_C:
+                problems[key] = f"reads {values.pop(key)} °C, which no cargo tank can be"
         if TRIM in values:
             values[TRIM] = terms.ship.trim_m(values[TRIM])
         if LIST in values:

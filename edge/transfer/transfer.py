@@ -50,6 +50,8 @@ class Transfer:
         self.manual: dict[SurveyName, dict[str, ManualValue]] = {"opening": {}, "closing": {}}
         self.requested: SurveyName | None = None
         self.flow: list[tuple[float, float]] = []
+        self.stopped: tuple[float, float] | None = None
+        """When the flow was seen to have stopped, and the volume on board then."""
         self.failed_primaries: dict[str, str] = {}
         self.runs: list[Run] = []
         self.seen_runs: set[tuple[str, float]] = set()
@@ -114,6 +116,8 @@ class Transfer:
                 # A clock that stepped back must not unsort the profile.
                 since = max(data["since"], self.flow[-1][0]) if self.flow else data["since"]
                 self.flow.append((since, data["rate_m3_h"]))
+                at_rest = not data["rate_m3_h"] and data["on_board_m3"] is not None
+                self.stopped = (record.time, data["on_board_m3"]) if at_rest else None
                 if self.requested == "opening":
                     self.requested = None
             case "survey_restarted" if data.get("given_up"):

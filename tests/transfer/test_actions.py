@@ -96,6 +96,7 @@ def test_aborting_in_mid_flow_opens_nothing_for_the_same_flow():
         ("manual", {"survey": "opening", "values": {"1.probe1_c": 113}}, "not between"),
         ("exclude", {"analysis": 999}, "analyses"),
         ("lab", {}, "at least one"),
+        ("lab", {"sulphur_mg_m3": {"Total": 1}}, "compounds only"),
         ("lab", {"lng": {"methane": 90}}, "^lng"),
         ("abort", {"reason": " "}, "^reason: must not be empty"),
         ("abort", {"by": "a\x1b[2J"}, "control characters"),

@@ -157,3 +157,13 @@ def test_a_failed_engine_meter_with_no_flat_rate_withholds_the_figure():
     quay.fail("ship.engine")
     assert "has no flat rate" in quay.pump(0.1)["reasons"][0]
     assert quay.live["energy_mj"] is None
+
+
+def test_a_probe_colder_than_any_cargo_is_left_out():
+    quay = Quay()
+    quay.forced["ship.t1_probe1"] = -190
+    live = quay.connect()
+    assert (live["liquid_temperature_c"], live["quality"]) == (-160, "degraded")
+    assert (
+        "opening survey: tank 1: probe 1 reads -190 °C" in live["reasons"][0] + live["reasons"][1]
+    )
