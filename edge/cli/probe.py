@@ -4,9 +4,10 @@ import argparse
 import asyncio
 import logging
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 
-from rich.console import Console, RenderableType
+from rich.console import Console, Group, RenderableType
 from rich.live import Live
 
 from drivers.clock import SystemClock
@@ -118,7 +119,7 @@ async def _show(
     async with field:
         if watch and console.is_terminal:
             with Live(console=console, auto_refresh=False) as live:
-                await _watch(report, cycle_s, lambda page: live.update(page, refresh=True))
+                await _watch(report, cycle_s, partial(_redraw, live))
         elif watch:
             await _watch(report, cycle_s, lambda page: console.print(page, ""))
         await report.read()
@@ -127,6 +128,13 @@ async def _show(
             await report.read()
     console.print(report.page)
     return 0 if report.sound else 1
+
+
+def _redraw(live: Live, page: RenderableType) -> None:
+    hidden = len(live.console.render_lines(page)) - live.console.height
+    if hidden > 0:
+        page = Group(plain("The window is too short for all of it: use --device.", "yellow"), page)
+    live.update(page, refresh=True)
 
 
 async def _watch(
