@@ -36,6 +36,8 @@ class Cargo:
     """From rest to full rate, and back."""
     engine_kg_h: float = 850
     closing_trim_m: float = 0.85
+    speed: float = 1
+    """How many times faster than life the pumps, and the faults, run."""
     faults: tuple[Fault, ...] = ()
     """Each comes and goes as its script says."""
 
@@ -58,16 +60,12 @@ class Cargo:
     @property
     def pumping_s(self) -> float:
         """About how long it flows if nothing trips."""
-        return 3600 * self.volume_m3 / self.full_rate_m3_h + self.ramp_s
+        return (3600 * self.volume_m3 / self.full_rate_m3_h + self.ramp_s) / self.speed
 
     def on_board_m3(self, progress: float) -> float:
         """`progress` goes from 0 to 1."""
         full = 1 - progress if self.operation == "unload" else progress
         return self.heel_m3 + full * self.volume_m3
-
-    def faster(self, speed: float) -> Self:
-        """The same cargo through pumps that are `speed` times as strong."""
-        return replace(self, full_rate_m3_h=self.full_rate_m3_h * speed, ramp_s=self.ramp_s / speed)
 
     def varied(self, seed: int) -> Self:
         """Another cargo for the same ship, from lean to rich. A seed always gives the same one."""

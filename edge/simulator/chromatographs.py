@@ -8,7 +8,7 @@ from random import Random
 from edge.simulator.faults import Fault
 
 DUTY, STANDBY, RETURN_GAS = "gc_duty", "gc_standby", "gc_return"
-_CYCLES_S = {DUTY: 360, STANDBY: 480, RETURN_GAS: 720}
+_CYCLES_S = {DUTY: 360, STANDBY: 600, RETURN_GAS: 900}
 _ALARMED_BY = {
     DUTY: {Fault.CHROMATOGRAPH, Fault.BOTH_CHROMATOGRAPHS},
     STANDBY: {Fault.BOTH_CHROMATOGRAPHS},

@@ -12,10 +12,12 @@ from edge.simulator.geometry import SHIP_TANKS, Attitude
 
 SURVEY_STEP_S = 15
 """The spacing of a survey's readings, and so the longest step while no cargo flows."""
-LONGEST_STEP_S = 90
-"""Shorter than any chromatograph's cycle, and than a third of the daemon's flow window."""
+LONGEST_STEP_S = 240
+"""Shorter than any chromatograph's cycle, and than the daemon's flow window."""
+OPENING_S = 210
+"""Long enough for a gateway that has just started to see no flow and take the survey."""
 
-_TICK_S = 15
+_TICK_S, _RAMP_STEP_S = 15, 90
 _STRIPPING_SHARE = 0.08
 _SHIFT_M3_H = 900
 _SHORE_M3 = {"unload": 28_000, "load": 186_000}
@@ -36,7 +38,7 @@ class Stage(Enum):
 
 _LASTS_S = {
     Stage.MOORED: 390,
-    Stage.CONNECTED: 300,
+    Stage.CONNECTED: OPENING_S,
     Stage.LINED_UP: 30,
     Stage.DRAINING: 180,
     Stage.SETTLING: 1200,
@@ -57,8 +59,6 @@ class Plant:
         """Those that are on now. Add or discard one to switch it by hand."""
         self.waiting: deque[Cargo] = deque()
         """The cargoes to come. When one is finished, the ship sails if another waits."""
-        self.held = False
-        """While set, the ship waits with its valves closed instead of starting the cargo."""
         self.engine_kg = 993_000.0
         """All that the ship has ever burnt."""
         random = Random(f"chromatographs {seed}")
@@ -120,10 +120,21 @@ class Plant:
     def ship_linked(self) -> bool:
         return self.stage is not Stage.AWAY and Fault.LINK_LOSS not in self.faults
 
-    def suitable_step_s(self, longest_s: float = LONGEST_STEP_S) -> float:
+    def suitable_step_s(
+        self, flowing_s: float = LONGEST_STEP_S, still_s: float = SURVEY_STEP_S
+    ) -> float:
         """As far as time can jump without a gateway missing a survey or an analysis."""
-        flowing = self.rate_m3_h > 0 and Fault.PUMP_TRIP not in self.faults
-        return longest_s if flowing or self.stage is Stage.AWAY else SURVEY_STEP_S
+        if self.stage is Stage.AWAY:
+            return flowing_s
+        if not self.rate_m3_h or Fault.PUMP_TRIP in self.faults:
+            return still_s
+        ramping = self.rate_m3_h < self.cargo.full_rate_m3_h
+        return min(flowing_s, _RAMP_STEP_S) if ramping else flowing_s
+
+    def postpone(self, seconds: float) -> None:
+        """If the cargo is about to start, keep the valves closed for at least this long."""
+        if self.stage is Stage.CONNECTED:
+            self._stage_s = min(self._stage_s, OPENING_S - seconds)
 
     def shift(self, source: int, destination: int, volume_m3: float) -> None:
         """Start an internal transfer between two tanks, numbered from 1."""
@@ -138,7 +149,7 @@ class Plant:
     def _tick(self, seconds: float) -> None:
         self._stage_s += seconds
         if self.stage is Stage.PUMPING:
-            self._pump(seconds)
+            self._pump(seconds * self.cargo.speed)
         burnt_kg = self.cargo.engine_kg_h * seconds / 3600
         self.engine_kg += burnt_kg
         self._burnt_kg += burnt_kg if self.valves_open else 0
@@ -172,8 +183,6 @@ class Plant:
             return self.progress >= 1
         if self.stage is Stage.FINISHED:
             return bool(self.waiting)
-        if self.stage is Stage.CONNECTED and self.held:
-            self._stage_s = 0
         return self._stage_s >= _LASTS_S[self.stage]
 
     def _enter(self, stage: Stage) -> None:
@@ -190,7 +199,7 @@ class Plant:
         for fault in [one for one in self._to_come if self.progress >= SCRIPTS[one].from_progress]:
             self._to_come.remove(fault)
             self.faults.add(fault)
-            self._fault_ends[fault] = self._elapsed_s + SCRIPTS[fault].lasts_s
+            self._fault_ends[fault] = self._elapsed_s + SCRIPTS[fault].lasts_s / self.cargo.speed
         for fault in list(self.faults):
             if self._elapsed_s >= self._fault_ends.get(fault, inf):
                 self.faults.remove(fault)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from edge.inputs.errors import InputError
 
 LOOPBACK = "127.0.0.1"
+HTTP_PORT, MQTT_PORT = 8080, 1883
 
 
 class Ports(NamedTuple):

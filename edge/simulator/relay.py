@@ -4,15 +4,15 @@ import asyncio
 from contextlib import suppress
 from typing import Self
 
+from edge.outputs.addresses import Address
 from edge.simulator.ports import LOOPBACK
 
 
 class Relay:
     """An async context manager. Once entered, `address` leads to the target while it is not cut."""
 
-    def __init__(self, target: str) -> None:
-        host, _, port = target.rpartition(":")
-        self._target = host.strip("[]"), int(port)
+    def __init__(self, target: Address) -> None:
+        self._target = target
         self._cut = False
         self._links: set[asyncio.Task[None]] = set()
 

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterable
 from contextlib import AsyncExitStack
 from dataclasses import replace
+from math import ceil
 from pathlib import Path
 from typing import Self
 
@@ -13,10 +14,11 @@ from edge.config.loading import load_site
 from edge.daemon.daemon import Daemon
 from edge.journal.reader import JournalReader
 from edge.journal.schema import FILE_NAME
+from edge.outputs.addresses import parse_address
 from edge.simulator.cargo import Cargo, Operation
 from edge.simulator.faults import Fault
-from edge.simulator.plant import Plant, Stage
-from edge.simulator.ports import LOOPBACK, Ports
+from edge.simulator.plant import LONGEST_STEP_S, SURVEY_STEP_S, Plant, Stage
+from edge.simulator.ports import LOOPBACK, MQTT_PORT, Ports
 from edge.simulator.relay import Relay
 from edge.simulator.servers import Servers
 from edge.simulator.site import BERTH, Document, plan_of, write_site
@@ -59,7 +61,7 @@ class Rig:
         self.plant = Plant(cargo, self._start_time(cargo), seed)
         self._folder, self._broker, self._contract, self._edit = folder, broker, contract, edit
         relayed = relayed or Fault.BROKER_OUTAGE in cargo.faults
-        self._relay = Relay(broker) if broker and relayed else None
+        self._relay = Relay(parse_address(broker, MQTT_PORT)) if broker and relayed else None
 
     def _start_time(self, cargo: Cargo) -> float:
         """So that the cargo ends about now, unless the folder holds records that are later."""
@@ -126,9 +128,19 @@ class Rig:
         assert live is not None
         return live
 
+    def suitable_step_s(self, flowing_s: float = LONGEST_STEP_S) -> float:
+        """The plant's, or less where the site's contract or flow window needs it."""
+        terms = self.daemon.config.terms[BERTH]
+        flowing_s = min(flowing_s, 0.8 * terms.rules.thresholds.flow_window_s)
+        interval_s = float(terms.contract.survey.reading_interval_s)
+        still_s = interval_s / ceil(interval_s / SURVEY_STEP_S) if interval_s else SURVEY_STEP_S
+        return self.plant.suitable_step_s(flowing_s, still_s)
+
     async def step(self, seconds: float | None = None) -> Live:
         """Advance the simulated time, by default as far as is suitable, and cycle once."""
-        self.plant.advance(self.plant.suitable_step_s() if seconds is None else seconds)
+        if self.live["phase"] == "opening_survey":
+            self.plant.postpone(2 * SURVEY_STEP_S)
+        self.plant.advance(self.suitable_step_s() if seconds is None else seconds)
         if self._relay:
             self._relay.set_cut(Fault.BROKER_OUTAGE in self.plant.faults)
         await self._servers.refresh()
