@@ -122,8 +122,9 @@ class Grid:
         rows, columns = self.rows, self.columns
         marks, per_mark = rows.marks, rows.factor / rows.denominator
         index, part, whole = rows.locate(row)
-        extra = int(reach / abs((marks[index + 1] - marks[index]) * per_mark))
-        low, high = max(index - extra, 0), min(index + 1 + extra, len(marks) - 1)
+        steps, share = reach / abs((marks[index + 1] - marks[index]) * per_mark), part / whole
+        low = max(index - int(steps + 1 - share), 0)
+        high = min(index + 1 + int(steps + share), len(marks) - 1)
         worth = self.worth[0] / self.worth[1]
         run = (marks[high] - marks[low]) * per_mark
         if columns is None:

@@ -24,7 +24,7 @@ _UNGROUPED: dict[DecimalMark, dict[int, int | None]] = {
 }
 _FORMS = {
     name: re.compile(
-        rf"[+-]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{_GROUPING}{other}][0-9]{{3}})+)"
+        rf"[+-]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}([{_GROUPING}{other}])[0-9]{{3}}(?:\1[0-9]{{3}})*)"
         rf"(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][+-]?[0-9]{{1,3}})?"
     )
     for name, mark, other in (("point", ".", ","), ("comma", ",", "."))

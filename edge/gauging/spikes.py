@@ -40,7 +40,7 @@ def outliers(
     unit: float,
 ) -> list[Outlier]:
     """`keys` rise strictly, and `unit` is one in the last digit of the values."""
-    taken: list[tuple[int, float, Kind]] = []
+    taken: list[tuple[int, float, float, Kind]] = []
     breaks: list[Outlier] = []
     while len(values) >= 2 and len(taken) < MAX_DEFECTS:
         curve = _Curve.through(keys, values, content, unit)
@@ -50,11 +50,31 @@ def outliers(
             break
         for n in wrong:
             falls = content == "volume" and min(curve.slopes[max(n - 1, 0) : n + 1]) < 0
-            taken.append((rows[n], keys[n], "fall" if falls else "spike"))
+            taken.append((rows[n], keys[n], values[n], "fall" if falls else "spike"))
         keep = [n not in wrong for n in range(len(values))]
         rows = list(compress(rows, keep))
         keys, values = list(compress(keys, keep)), list(compress(values, keep))
-    return [Outlier(row, kind, _expected(keys, values, key)) for row, key, kind in taken] + breaks
+    return [
+        Outlier(row, kind, _expected(keys, values, key))
+        for row, key, value, kind in taken
+        if len(taken) == 1
+        or len(taken) >= MAX_DEFECTS
+        or not _fits(keys, values, key, value, content, unit)
+    ] + breaks
+
+
+def _fits(
+    x: Sequence[float], y: Sequence[float], key: float, value: float, content: Content, unit: float
+) -> bool:
+    """A sound row among wrong ones can look like the odd one out, until they are gone."""
+    at = bisect_left(x, key)
+    if not 0 < at < len(x):
+        return False
+    before, after = slice(max(at - 2 * _WINDOW, 0), at), slice(at, at + 2 * _WINDOW)
+    keys, values = [*x[before], key, *x[after]], [*y[before], value, *y[after]]
+    curve, n = _Curve.through(keys, values, content, unit), at - before.start
+    falls = content == "volume" and min(curve.slopes[n - 1 : n + 1]) < 0
+    return not falls and curve.spikes().isdisjoint(range(n - 1, n + 2))
 
 
 def _expected(x: Sequence[float], y: Sequence[float], key: float) -> float | None:
@@ -149,7 +169,11 @@ class _Curve:
         slopes, x = self.slopes, self.x
         if first < 1 or last >= len(slopes):
             return 0
-        outer = slopes[max(first - 2, 0) : first - 1] + slopes[last + 1 : last + 2]
+        # Beside an end of the table, two slopes on the one side stand in for one on each.
+        at_end = first == 1 or last == len(slopes) - 1
+        outer = (
+            slopes[max(first - 2 - at_end, 0) : first - 1] + slopes[last + 1 : last + 2 + at_end]
+        )
         if not outer:
             return 0
         into, out = slopes[first - 1], slopes[last]
@@ -159,7 +183,7 @@ class _Curve:
         if small <= _ROUNDING_UNITS * self.unit:
             return 0
         # A knuckle is lopsided. Only in mid-table volumes is that not needed to tell them apart.
-        if (len(outer) < 2 or self.content == "correction") and small < large / 2:
+        if (at_end or self.content == "correction") and small < large / 2:
             falls = self.content == "volume" and min(into, out) < 0
             if not falls or first != last or small < 2 * self._tolerance(first, last):
                 return 0

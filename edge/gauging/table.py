@@ -172,11 +172,13 @@ def _column_marks(headings: list[Heading], layout: Layout, mark: DecimalMark) ->
         if in_words and number and not heading.side:
             raise InputError(f"{place}: column {heading.text!r} names no side, though others do")
         marks.append(abs(number) * heading.side if heading.side else number)
+        if marks.count(marks[-1]) > 1:
+            raise InputError(f"{place}: column {heading.text!r} is repeated: is a sign missing?")
     rising = sum(map(lt, marks, marks[1:])) >= sum(map(gt, marks, marks[1:]))
     for (before, after), heading in zip(pairwise(marks), headings[1:], strict=True):
         # Sides in words are often printed outwards from upright, one side after the other.
-        if marks.count(after) > 1 or (not in_words and (before < after) != rising):
+        if not in_words and (before < after) != rising:
             raise InputError(
-                f"{place}: column {heading.text!r} is repeated or out of order: is a sign missing?"
+                f"{place}: column {heading.text!r} is out of order: is a sign missing?"
             )
     return marks

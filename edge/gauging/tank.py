@@ -66,7 +66,7 @@ class TankLoader:
         """Every table is tried, so that one refusal names all that needs mending."""
         tanks = [self._tank(name, layout) for name, layout in layouts.items()]
         if self._problems:
-            raise InputError(*self._problems)
+            raise InputError(*dict.fromkeys(self._problems))
         return tuple(tank for tank in tanks if tank)
 
     def _tank(self, name: str, layout: TankLayout) -> Tank | None:

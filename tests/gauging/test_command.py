@@ -1,0 +1,67 @@
+import pytest
+
+from edge.cli import main
+from tests.gauging.tanks import TABLES, as_csv, volume_rows
+from tests.support import lng_edge
+
+FILES = TABLES | {
+    "by_trim.csv": b"level,trim_-1,trim_0,trim_1\n0,0,0,0\n100,90,100,110\n200,190,200,210\n",
+    "litres.csv": "Niveau (m);Volume (litres)\n0;0\n1,5;1 500,5\n".encode(),
+    "slip.csv": TABLES["volume.csv"].replace(b"\n5000,", b"\n5000,1"),
+    "escape.csv": as_csv([*volume_rows()[:9], ("900", "\x1b[2J")]),
+}
+
+
+@pytest.fixture
+def tables(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for name, data in FILES.items():
+        (tmp_path / name).write_bytes(data)
+    return lambda line: (main(["tables", *line.split()]), *capsys.readouterr())
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_check_passes_every_kind_of_sound_table(tables, name):
+    status, out, err = tables(f"check {name} --unit mm")
+    assert (status, err) == (0, "") and "no defects" in out
+
+
+@pytest.mark.parametrize(
+    ("line", "printed"),
+    [
+        ("volume.csv --level 10003", "14564.560"),
+        ("volume.csv --level 27000 --unit mm", "37840.000"),
+        ("litres.csv --level 1,5 --unit m", "1.501"),
+        ("by_trim.csv --level 150 --unit cm", "150.000"),
+        ("by_trim.csv --level 150 --trim -0.5", "145.000"),
+        ("trim.csv --level 10000 --at 1", "-35"),
+        ("shell.csv --at -160", "0.9905"),
+    ],
+)
+def test_lookup_prints_the_value_alone(tables, line, printed):
+    assert tables(f"lookup {line}")[:2] == (0, f"{printed}\n")
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("check slip.csv", "slip.csv: line 52: volume 16960 at level 5000 is a spike"),
+        ("check volume.csv --unit m", "is --unit right?"),
+        ("check litres.csv --unit mm", "says m, but mm is stated"),
+        ("check absent.csv", "absent.csv: cannot be read"),
+        ("check escape.csv", r"'\x1b[2J' is not a number"),
+        ("lookup slip.csv --level 1", "line 52"),
+        ("lookup volume.csv --level 27000.1", "outside the table, which runs from 0 to 27000"),
+        ("lookup volume.csv --level nan", "--level: expected a number"),
+        ("lookup volume.csv --level 1 --trim 1", "give just --level"),
+        ("lookup trim.csv --level 1", "holds corrections by level and trim"),
+    ],
+)
+def test_a_refusal_goes_to_standard_error(tables, line, cause):
+    status, out, err = tables(line)
+    assert (status, out) == (1, "") and cause in err
+
+
+def test_as_a_user_runs_it(tables):
+    done = lng_edge("tables", "lookup", "volume.csv", "--level", "100")
+    assert (done.returncode, done.stdout, done.stderr) == (0, "120.400\n", "")
