@@ -4,7 +4,12 @@ import argparse
 import io
 import json
 import sys
+from _thread import interrupt_main
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from threading import Timer
+from time import monotonic
 from typing import Any
 
 from edge.calc.report import printable
@@ -15,6 +20,7 @@ from edge.evidence.verification import Verified, verify
 from edge.inputs.errors import InputError, located
 from edge.inputs.text import read_bytes
 
+TIME_LIMIT_S = 120.0
 _MAX_PROBLEMS = 30
 
 
@@ -34,7 +40,7 @@ def main(args: argparse.Namespace) -> int:
         with located("--key"):
             pinned = None if args.key is None else pinned_fingerprint(args.key)
         data = read_bytes(args.bundle, MAX_ARCHIVE_BYTES)
-        with located(args.bundle):
+        with located(args.bundle), _time_limit():
             verified = verify(data, pinned)
     except InputError as error:
         shown, more = error.problems[:_MAX_PROBLEMS], len(error.problems) - _MAX_PROBLEMS
@@ -47,6 +53,22 @@ def main(args: argparse.Namespace) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     print("\n".join(map(printable, _as_text(verified, args.bundle))))
     return 0
+
+
+@contextmanager
+def _time_limit() -> Iterator[None]:
+    """Records can be contrived to take days within every limit of size."""
+    deadline = monotonic() + TIME_LIMIT_S
+    timer = Timer(TIME_LIMIT_S, interrupt_main)
+    try:
+        timer.start()
+        yield
+    except KeyboardInterrupt:
+        if monotonic() < deadline:
+            raise
+        raise InputError(f"was still not recalculated after {TIME_LIMIT_S:g} s") from None
+    finally:
+        timer.cancel()
 
 
 def _as_json(verified: Verified) -> dict[str, Any]:
@@ -73,7 +95,7 @@ def _as_text(verified: Verified, path: Path) -> list[str]:
         ("Cargo", f"{outcome['ship']}, {outcome['operation']} under {outcome['contract']}"),
         ("Result", f"revision {about['revision']}, {status}{mark}"),
         ("Issued", verified.issued),
-        ("Volume", f"{outcome['volume_m3']} m³"),
+        ("Volume", f"{outcome['certificate'].get('volume_m3', outcome['volume_m3'])} m³"),
         ("Net energy", f"{outcome['certificate'][f'net_{unit.lower()}']} {unit}"),
         ("Record", about["record_hash"]),
         ("Key", verified.fingerprint),

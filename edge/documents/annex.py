@@ -114,7 +114,7 @@ def _analyses(pages: Pages, analyses: Sequence[Content]) -> None:
     columns = [column for column in _COLUMNS if any(own.get(column) for own in sums)]
     rows = [[say("No."), say("Time"), say("Analyser"), *columns, say("Verdict")]]
     for analysis, own in zip(analyses, sums, strict=True):
-        verdict = f"{say(_VERDICTS[analysis['verdict']])}: {say.known(analysis['reason'])}"
+        verdict = f"{say(_VERDICTS[analysis['verdict']])} – {say.known(analysis['reason'])}"
         plain = analysis["reason"] == "inside the window" and analysis["verdict"] == "counted"
         rows.append(
             [
@@ -128,7 +128,7 @@ def _analyses(pages: Pages, analyses: Sequence[Content]) -> None:
     verdicts = list(enumerate((analysis["verdict"] for analysis in analyses), 1))
     pages.table(
         rows,
-        (4.2, 5.2, 9.6, *[5.7] * len(columns), 81 - 5.7 * len(columns)),
+        (4.2, 5.6, 9.6, *[6.1] * len(columns), 80.6 - 6.1 * len(columns)),
         size=6,
         leading=1.45,
         header=True,

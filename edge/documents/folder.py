@@ -3,7 +3,7 @@
 import fcntl
 import os
 import shutil
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -14,7 +14,7 @@ from edge.documents.backlog import (
     stamp_bytes,
     transfer_folder,
 )
-from edge.documents.papers import is_result_paper, papers
+from edge.documents.papers import is_own_paper, papers
 from edge.evidence.bundle import BUNDLE_FILE, make_bundle
 from edge.documents.stages import current_entries, final_entries, last_documented
 from edge.evidence.dossier import Dossier
@@ -68,9 +68,9 @@ class _Update:
             for number, own in finals.items():
                 self._keep_revision(number, own)
             files = self._current_files(current, finals)
-            self._remove_results(keep=files)
+            self._remove_papers(keep=files)
             replace_files(folder, files)
-        except BaseException:
+        except Exception:
             if stamp is None or stamp.record_hash != last_documented(entries).hash:
                 self._fall_back(current)
             raise
@@ -82,8 +82,7 @@ class _Update:
         self._dossiers.append(Dossier.of(entries, self._reader.file, known))
         return self._dossiers[-1]
 
-    def _signed_papers(self, entries: Sequence[Entry]) -> dict[str, bytes]:
-        dossier = self._dossier(entries)
+    def _signed_papers(self, dossier: Dossier) -> dict[str, bytes]:
         if dossier.recorded is None:
             return papers(dossier, self._languages)
         key = signing_key(self._reader.path.parent)
@@ -101,7 +100,7 @@ class _Update:
                     "Move that folder to a safe place"
                 )
             return
-        files = self._signed_papers(entries)
+        files = self._signed_papers(self._dossier(entries))
         draft = place.with_name(f".{number}.part")
         shutil.rmtree(draft, ignore_errors=True)
         make_folder(draft)
@@ -120,16 +119,23 @@ class _Update:
                 stamp = read_stamp(place)
                 assert stamp is not None
                 return {name: (place / name).read_bytes() for name in stamp.files}
-        return self._signed_papers(entries)
+        dossier = self._dossier(entries)
+        if dossier.recorded is None:
+            # A withdrawn certificate goes at once, not only when the rest has been drawn up.
+            self._withdraw()
+        return self._signed_papers(dossier)
 
-    def _remove_results(self, keep: Mapping[str, bytes]) -> None:
+    def _remove_papers(self, keep: Collection[str]) -> None:
         for path in self._folder.iterdir():
-            if is_result_paper(path.name) and path.name not in keep:
+            if is_own_paper(path.name) and path.name not in keep:
                 path.unlink()
         sync_folder(self._folder)
+
+    def _withdraw(self) -> None:
+        self._remove_papers(keep=[path.name for path in self._folder.glob("opening-survey.*")])
 
     def _fall_back(self, entries: Sequence[Entry]) -> None:
         """What is out of date must go. A waiting ship still gets whatever needs no key."""
         (self._folder / STAMP_FILE).unlink(missing_ok=True)
-        self._remove_results(keep={})
+        self._withdraw()
         replace_files(self._folder, papers(self._dossier(entries), self._languages))

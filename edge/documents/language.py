@@ -44,8 +44,8 @@ class Language:
         return self.number(str(_WIDE.quantize(Decimal(str(value)), Decimal(1).scaleb(-decimals))))
 
 
-def decimals_of(number: Decimal | str) -> int:
-    return len(f"{Decimal(number):f}".partition(".")[2])
+def decimals_of(number: Decimal) -> int:
+    return len(f"{number:f}".partition(".")[2])
 
 
 @cache

@@ -62,7 +62,7 @@ class Lettering:
         for font, run in groupby(unicodedata.normalize("NFC", text), _font_for):
             if font is None:
                 self.spelt_out = True
-                parts += [f"[U+{ord(character):04X}]" for character in run]
+                parts.append(f"[{' '.join(f'U+{ord(character):04X}' for character in run)}]")
             else:
                 plain = escape("".join(run))
                 parts.append(f'<font name="{font}">{plain}</font>' if font else plain)

@@ -141,14 +141,22 @@ class Pages:
                 commands.append(("TEXTCOLOR", (0, at), (-1, at), colour))
             cells.append(
                 [
-                    text
-                    # A bare string is ten times cheaper, which counts in a long list of analyses.
-                    if _fits(text, font, size, width)
-                    else self.paragraph(text, size, font, colour, right=column in right)
+                    self._cell(text, width, size, font, colour, right=column in right)
                     for column, (text, width) in enumerate(zip(row, widths, strict=True))
                 ]
             )
         self.grid(cells, widths, [*commands, *extra], header=header)
+
+    def _cell(
+        self, text: str, width: float, size: float, font: str, colour: Color, *, right: bool
+    ) -> str | Paragraph:
+        if own_characters().issuperset(text):
+            fill = stringWidth(text, font, size) / (width - 2 * _PADDING)
+            if fill <= 1:
+                return text  # ten times cheaper, which counts in a long list of analyses
+            if " " not in text and fill < 2:
+                size /= fill * 1.01  # a number that is cut in two would be misread
+        return self.paragraph(text, size, font, colour, right=right)
 
     def grid(
         self,
@@ -167,14 +175,18 @@ class Pages:
         words = [status, "SIMULATED" if self.content["simulated"] else None]
         return [self.say(word) for word in words if word]
 
-    def pdf(self, title: str) -> bytes:
+    def explain_spelling(self) -> None:
+        """Say what was done to characters since the last call, if anything was."""
         if self.lettering.spelt_out:
-            self.note(
-                self.say(
-                    "[U+…] is the Unicode number of a character that cannot be printed here. "
-                    "The JSON file of this document holds the exact text."
-                )
+            self.lettering.spelt_out = False
+            text = self.say(
+                "[U+…] is the Unicode number of a character that cannot be printed here. "
+                "The JSON file of this document holds the exact text."
             )
+            self.note(text)
+
+    def pdf(self, title: str) -> bytes:
+        self.explain_spelling()
         buffer = io.BytesIO()
         frame = Frame(_MARGIN, 19 * mm, WIDTH, A4[1] - 38 * mm, 0, 0, 0, 0)
         document = BaseDocTemplate(
@@ -228,9 +240,3 @@ class Pages:
         for line, mark in enumerate(marks):
             canvas.drawCentredString(0, 45 * (len(marks) - 1) - 90 * line - 20, mark)
         canvas.restoreState()
-
-
-def _fits(text: str, font: str, size: float, width: float) -> bool:
-    return (
-        own_characters().issuperset(text) and stringWidth(text, font, size) <= width - 2 * _PADDING
-    )

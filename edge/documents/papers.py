@@ -23,14 +23,14 @@ from edge.transfer.results import CONTRACT_FILE, cargo_document
 
 NOTICE = "no-certificate.txt"
 # Exact names, so that a scan of the signed copy that someone puts in the folder is left alone.
-_RESULT_PAPER = re.compile(
+_OWN_PAPER = re.compile(
     r"(certificate|opening-survey|closing-survey)(\.json|\.csv|(\.en|\.fr|\.es)?\.pdf)"
     r"|cargo\.json|result\.json|contract\.toml|analyses\.csv|evidence\.zip|no-certificate\.txt"
 )
 
 
-def is_result_paper(name: str) -> bool:
-    return bool(_RESULT_PAPER.fullmatch(name))
+def is_own_paper(name: str) -> bool:
+    return bool(_OWN_PAPER.fullmatch(name))
 
 
 def papers(dossier: Dossier, languages: Sequence[str], fingerprint: str = "") -> dict[str, bytes]:
@@ -46,7 +46,7 @@ def papers(dossier: Dossier, languages: Sequence[str], fingerprint: str = "") ->
             for suffix, language in tongues.items():
                 files[f"{name}-survey{suffix}.pdf"] = survey_pdf(content, language)
     if dossier.recorded is None:
-        return {**files, **_notice(dossier)}
+        return files | _notice(dossier)
     with located("this release does not arrive at the journal's result"):
         files |= _calculation(dossier)
     content = certificate_content(dossier, fingerprint)

@@ -77,6 +77,7 @@ def particulars(pages: Pages, own: Sequence[tuple[str, str]]) -> None:
         ("RIGHTPADDING", (0, 0), (-1, -1), 2),
     ]
     pages.grid(rows, [WIDTH * share for share in (0.165, 0.335, 0.165, 0.335)], commands)
+    pages.explain_spelling()
 
 
 def numbered(pages: Pages, heading: str, texts: Sequence[str]) -> None:
@@ -136,6 +137,7 @@ def superseded(pages: Pages) -> None:
 
 def signatures(pages: Pages) -> None:
     say = pages.say
+    pages.explain_spelling()
     parties = ("For the ship (Master)", "For the terminal", "Independent surveyor")
     rows = [[say(party) for party in parties]]
     rows += [[say(word)] * len(parties) for word in ("Name", "Date", "Signature")]

@@ -9,6 +9,7 @@ from edge.documents import sections
 from edge.documents.content import Content
 from edge.documents.language import ABSENT, Language, decimals_of
 from edge.documents.page import TINT, Pages
+from edge.transfer.channels import ENGINE_METER, ENGINE_PRESSURE, ENGINE_TEMPERATURE, LIST, TRIM
 
 _TITLES = {"opening": "Opening survey report", "closing": "Closing survey report"}
 _TANKS_ACROSS = 5
@@ -72,12 +73,14 @@ def _ship(pages: Pages) -> None:
         (say("Vapour temperature"), say.number(content["vapour_temperature_c"]), "°C"),
         (say("Pressure (absolute)"), say.number(content["pressure_mbar"]), "mbar"),
     ]
-    others = {key: content[key] for key in ("trim_m", "list_deg")}
-    others |= {key: read[0] for key, read in content["readings"].items() if "." not in key} | others
+    others = {key: say.fixed(content[key], _MOST_DECIMALS) for key in (TRIM, LIST)}
+    for key in (ENGINE_METER, ENGINE_TEMPERATURE, ENGINE_PRESSURE):
+        if key in content["readings"]:
+            others[key] = say.number(content["readings"][key][0], _MOST_DECIMALS)
     for key, value in others.items():
         name, unit = sections.instrument(pages, key)
         unit = unit or ("kg" if content["engine_meter_kind"] == "mass" else "m³")
-        figures.append((name + " *" * (key in manual), say.number(value, _MOST_DECIMALS), unit))
+        figures.append((name, f"* {value}" if key in manual else value, unit))
     half = ceil(len(figures) / 2)
     columns = figures[:half], [*figures[half:], ("", "", "")]
     rows = [[*left, *right] for left, right in zip(*columns, strict=False)]
@@ -110,7 +113,9 @@ def _tanks(pages: Pages, tanks: Sequence[Content]) -> None:
 
 def _alike(say: Language, values: Iterable[str | None]) -> Callable[[str | None], str]:
     """Readings of one kind get the same decimals, so that their columns line up."""
-    decimals = max((decimals_of(value) for value in values if value), default=0)
+    decimals = max(
+        (decimals_of(Decimal(value).normalize()) for value in values if value), default=0
+    )
     return lambda value: say.fixed(value, min(decimals, _MOST_DECIMALS))
 
 

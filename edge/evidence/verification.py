@@ -64,14 +64,15 @@ def verify(data: bytes, pinned: str | None = None) -> Verified:
     with _blaming(CARGO):
         _check_cargo(cargo, bundle, dossier)
     with _blaming(RESULT):
-        _check_figures(result, dossier)
+        _check_figures(result["certificate"], dossier)
         unrounded = {key: float(value) for key, value in result["unrounded"].items()}
         if problems := differences(unrounded, outcome["unrounded"]):
             raise InputError(*problems)
         _require_same({"uncertainty": cargo["uncertainty"]}, result, CARGO)
         remarks = _uncertainty_remarks(result["uncertainty"], outcome["uncertainty"])
     with _blaming(CERTIFICATE):
-        _check_figures(certificate, dossier)
+        _check_figures(certificate["certificate"], dossier)
+        _check_figures({line["key"]: line["value"] for line in certificate["lines"]}, dossier)
         _require_same(about, certificate)
     counts = len(bundle.members), len(dossier.entries)
     return Verified(bundle.fingerprint, bool(pinned), *counts, about, issued, outcome, remarks)
@@ -160,9 +161,9 @@ def _check_cargo(cargo: Mapping[str, Any], bundle: Bundle, dossier: Dossier) -> 
     _require_same({key: expected.get(key) for key in keys}, cargo)
 
 
-def _check_figures(document: Mapping[str, Any], dossier: Dossier) -> None:
+def _check_figures(stated: Mapping[str, Any], dossier: Dossier) -> None:
     """All that was announced must be there, and nothing that the readings do not give."""
-    stated, recorded = document["certificate"], dossier.recorded or {}
+    recorded = dossier.recorded or {}
     absent = [f"{key:.60} is left out" for key in recorded["certificate"] if key not in stated]
     if problems := [*absent, *differences(stated, dossier.recalculated["certificate"])]:
         raise InputError(*problems)
