@@ -1,0 +1,28 @@
+import pytest
+
+from tests.outputs.bench import FakeGateway
+from tests.support.broker import Mosquitto, Subscriber
+
+
+@pytest.fixture
+def broker():
+    with Mosquitto() as started:
+        yield started
+
+
+@pytest.fixture
+def heard(broker):
+    with Subscriber(broker) as subscriber:
+        yield subscriber
+
+
+@pytest.fixture
+async def gateway(tmp_path):
+    async with FakeGateway(tmp_path / "data") as fake:
+        yield fake
+
+
+@pytest.fixture
+def short_pulse(monkeypatch):
+    """Stale after half a second without a cycle."""
+    monkeypatch.setattr("edge.outputs.pulse._LEAST_S", 0.5)

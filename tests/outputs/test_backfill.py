@@ -1,0 +1,195 @@
+"""What a persistent subscriber got, against what was measured."""
+
+import asyncio
+import json
+import signal
+import subprocess
+import sys
+
+from edge.outputs.broker import backlog
+from tests.outputs.bench import connected, cycling, feed, mqtt, numbers, sample
+from tests.outputs.wire import Wire
+from tests.support import ROOT, until, wait_until
+
+
+def got(heard):
+    return set(numbers(heard.json("live") + heard.json("backfill")))
+
+
+def drained(output):
+    return until(lambda: not output.metrics()["backfill_depth"])
+
+
+def assert_in_order(heard):
+    """Repeats are allowed. Nothing else is out of its place, and nothing poses as live."""
+    live, replayed = heard.json("live"), heard.json("backfill")
+    assert numbers(live) == sorted(set(numbers(live)))
+    assert list(dict.fromkeys(numbers(replayed))) == sorted(set(numbers(replayed)))
+    assert live == [sample(number) for number in numbers(live)]
+    assert replayed == [sample(number, historical=True) for number in numbers(replayed)]
+
+
+async def test_a_stopped_broker(gateway, broker, heard):
+    async with mqtt(gateway, broker) as output:
+        await connected(output)
+        async with cycling(output, every_s=0.005) as measured:
+            await until(lambda: len(measured) > 30)
+            broker.stop()
+            await until(lambda: output.metrics()["backfill_bytes"])
+            broker.start()
+            await until(lambda: heard.json("backfill"))
+            await drained(output)
+        await until(lambda: got(heard) == set(measured))
+        assert not gateway.alarms
+        assert not list((gateway.journal.data_dir / "backfill").iterdir())
+    assert_in_order(heard)
+
+
+async def test_a_silent_cut(gateway, broker, heard):
+    async with Wire(broker) as wire, mqtt(gateway, wire, keepalive_s=1, timeout_s=0.4) as output:
+        await connected(output)
+        async with cycling(output, every_s=0.005) as measured:
+            await until(lambda: len(measured) > 150)
+            wire.cut()
+            vanished = len(measured)
+            await until(lambda: "no answer" in gateway.alarms.get("mqtt.broker", ""))
+            wire.mend()
+            await until(lambda: heard.json("backfill"))
+            await drained(output)
+        await until(lambda: got(heard) == set(measured))
+    assert vanished not in numbers(heard.json("live"))
+    assert min(numbers(heard.json("backfill"))) > 0, "what was confirmed is not sent again"
+    assert_in_order(heard)
+
+
+async def test_a_frozen_broker_fills_no_memory(gateway, broker, heard):
+    async with mqtt(gateway, broker, timeout_s=100, backfill_per_s=10_000) as output:
+        await connected(output)
+        broker.process.send_signal(signal.SIGSTOP)
+        try:
+            await feed(output, range(1100))
+            assert "has not confirmed" in await until(lambda: gateway.alarms.get("mqtt.broker"))
+            assert output.metrics()["backfill_depth"] == 1100
+        finally:
+            broker.process.send_signal(signal.SIGCONT)
+        await drained(output)
+        await until(lambda: len(heard.json("backfill")) == 1100)
+    assert numbers(heard.json("backfill")) == list(range(1100))
+
+
+async def test_a_healthy_link_writes_nothing_to_disk(gateway, broker, heard):
+    async with mqtt(gateway, broker) as output:
+        await connected(output)
+        for start in range(0, 1200, 100):
+            await feed(output, range(start, start + 100))
+            await until(lambda end=start + 100: len(heard.messages) > end)
+        assert output.metrics()["mqtt_connections_total"] == 1
+    assert not (gateway.journal.data_dir / "backfill").exists()
+    assert not heard.json("backfill")
+
+
+async def test_live_overtakes_a_long_backfill_on_a_slow_link(gateway, broker, heard):
+    async with Wire(broker, bytes_per_s=60_000) as wire, mqtt(gateway, wire) as output:
+        for number in range(300):
+            output.publish(sample(number))
+        await until(lambda: len(heard.json("backfill")) >= 20)
+        before = len(heard.messages)
+        output.publish(sample(300))
+        await until(lambda: heard.json("live"))
+        topics = [topic for topic, _ in heard.messages[before:]]
+        assert topics.index("lng/quay/b1/live") <= 6
+        assert output.metrics()["backfill_depth"] > 200
+
+
+async def test_a_full_buffer_drops_the_oldest_says_so_and_recovers(
+    gateway, broker, heard, monkeypatch
+):
+    monkeypatch.setattr(backlog, "_ALARM_AFTER_LOSS_S", 0.05)
+    folder = gateway.journal.data_dir / "backfill"
+    noisy = lambda n: sample(n, reasons=[str(3 ** (4000 + n))[:1500]])  # noqa: E731
+    broker.stop()
+    async with mqtt(gateway, broker, backfill_limit_mib=0.25, backfill_per_s=10_000) as output:
+        for start in range(0, 1000, 200):
+            for number in range(start, start + 200):
+                output.publish(noisy(number))
+            await until(lambda: not output._berths["b1"].backfill.backlog._memory)
+            await until(lambda: output.metrics()["backfill_depth"] < 200)
+            assert sum(path.stat().st_size for path in folder.iterdir()) <= 2**18
+        dropped = output.metrics()["backfill_dropped_total"]
+        assert dropped + output.metrics()["backfill_depth"] == 1000
+        await until(lambda: str(dropped) in gateway.alarms["mqtt.backfill_loss"])
+        assert gateway.alarms["mqtt.backfill_loss"] == (
+            f"MQTT: the oldest {dropped} samples of b1 were dropped: "
+            "the buffer is at its limit of 0.25 MiB"
+        )
+        broker.start()
+        await until(lambda: 999 in got(heard))
+        await until(lambda: not gateway.alarms)
+    assert numbers(heard.json("backfill")) == list(range(dropped, 1000))
+
+
+async def test_a_damaged_buffer_is_an_alarm_and_no_more(gateway, broker, heard):
+    file = gateway.journal.data_dir / "backfill" / "mqtt-b1.sqlite"
+    file.parent.mkdir()
+    file.write_bytes(b"not a database" * 1000)
+    async with mqtt(gateway, broker) as output:
+        await feed(output, range(3))
+        assert "was damaged and has been discarded" in gateway.alarms["mqtt.backfill_loss"]
+        await until(lambda: got(heard) == {0, 1, 2})
+
+
+async def test_without_a_disk_the_newest_wait_in_memory(gateway, broker, heard, monkeypatch):
+    monkeypatch.setattr(backlog, "_MOST_IN_MEMORY", 250)
+    (gateway.journal.data_dir / "backfill").write_text("a file in the folder's place")
+    broker.stop()
+    async with mqtt(gateway, broker, backfill_per_s=10_000) as output:
+        await feed(output, range(200))
+        await until(lambda: "mqtt.backfill_disk" in gateway.alarms)
+        await asyncio.sleep(0)
+        await feed(output, range(200, 300))
+        broker.start()
+        await until(lambda: 299 in got(heard))
+        assert "the oldest 50 samples" in gateway.alarms["mqtt.backfill_loss"]
+        await until(lambda: "mqtt.backfill_disk" not in gateway.alarms)
+    assert numbers(heard.json("backfill")) == list(range(50, 300))
+
+
+def test_kill_9_during_backfill(tmp_path, broker, heard):
+    """A real daemon on the simulator's sockets, which writes down all that it measures."""
+    log = tmp_path / "measured"
+
+    def daemon(cycles, per_s):
+        words = [tmp_path, broker.address, log, cycles, per_s]
+        command = [sys.executable, "-m", "tests.outputs.witnessed_daemon", *map(str, words)]
+        return subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True)
+
+    broker.stop()
+    with daemon(330, 100) as first:
+        try:
+            assert first.stdout.readline() == "measured\n"
+            broker.start()
+            wait_until(lambda: len(heard.json("backfill")) >= 30)
+        finally:
+            first.kill()
+    wait_until(lambda: heard.json("status")[-1]["reason"] == "connection_lost")
+    assert len(heard.json("backfill")) < 300
+    with daemon(0, 10_000) as second:
+        assert second.wait(60) == 0
+
+    measured = [json.loads(line) for line in log.read_text().splitlines()]
+    wait_until(lambda: heard.json("status")[-1]["reason"] == "stopped")
+    received = heard.json("backfill") + heard.json("live")
+    by_time = {one["timestamp"]: one | {"historical": False} for one in received}
+    assert any(live["energy_mj"] for live in measured)
+    assert [by_time.get(live["timestamp"]) for live in measured] == measured
+    replayed = [one["timestamp"] for one in heard.json("backfill")]
+    assert list(dict.fromkeys(replayed)) == sorted(set(replayed))
+    assert len(received) - len(measured) <= 16, "at most one burst is repeated"
+
+    records = heard.json("event") + heard.json("snapshot/opening") + heard.json("result")
+    assert heard.json("snapshot/opening")
+    assert len({one["id"] for one in records}) == len({one["sequence"] for one in records})
+    assert (
+        sum(one["kind"] == "started" for one in {e["id"]: e for e in heard.json("event")}.values())
+        == 2
+    )
