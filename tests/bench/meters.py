@@ -21,7 +21,7 @@ SPAN_S = 4 * INTERVAL_S
 
 
 class Stand:
-    """The Modbus server, the broker and a subscriber that times each message from its last reply."""
+    """The Modbus server, the broker, and a subscriber that times a message from its last reply."""
 
     def __init__(self, site, broker):
         self.site, self.broker = site, broker

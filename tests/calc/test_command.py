@@ -49,8 +49,9 @@ def test_a_bad_file_loses_no_other_and_keeps_its_line(calc):
 
 
 def test_users_text_cannot_steer_the_terminal(calc):
-    text = calc.text(CARGO | {"notes": ["\x1b[2J[bold]"], "sulphur_mg_m3": {"\x07": 1}})
+    text = calc.text(CARGO | {"notes": ["\x1b[2J[bold]"]})
     assert "\\x1b[2J[bold]" in text
+    text += calc.refusal(CARGO | {"sulphur_mg_m3": {"\x07": 1}})
     assert text.replace("\n", "").isprintable()
 
 

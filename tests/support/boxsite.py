@@ -23,7 +23,7 @@ alarm_delay_s = 0.1
 
 
 class BoxSite:
-    """A context manager. Change `signals` and call `pump`; each Modbus unit serves the same ship."""
+    """A context manager. Change `signals` and call `pump`. Units 1 and 2 serve the same ship."""
 
     def __init__(self, folder, tanks=2, probes=5, noise=0.0):
         self.folder, self.port = folder, free_port()
