@@ -72,8 +72,9 @@ def main(args: argparse.Namespace) -> int:
 
 def _row_unit(table: Table, stated: str | None) -> str:
     if table.argument != "level" or not stated:
-        return table.key_heading.unit or ""
-    check_unit(table.key_heading, stated)
+        return next((heading.unit for heading in table.level_headings), None) or ""
+    for heading in table.level_headings:
+        check_unit(heading, stated)
     # The last level but one, as the last may be a slip that has yet to be reported.
     if (top_mm := table.keys[-2] * MM_PER[stated]) > 2 * HIGHEST_TANK_MM:
         raise InputError(
@@ -108,6 +109,11 @@ def _look_up(args: argparse.Namespace, table: Table, content: Content, unit: str
     columns = None
     if table.column_marks:
         columns = Scale("trim" if content == "volume" and across == "column" else across)
+    if columns and content == "volume" and args.at is None and not _is_by_trim(table):
+        raise InputError(
+            "its columns may be trims, or steps of level to add to each row's. For trims, give "
+            "--trim; otherwise save it with one level on each row"
+        )
     rows = Scale(table.argument, unit)
     grid = build_grid(args.file.name, table, content, cells, rows, columns, args.confirmed_line)
     places = [place.as_integer_ratio() for place in _places(args, grid, content)]
@@ -122,8 +128,12 @@ def _look_up(args: argparse.Namespace, table: Table, content: Content, unit: str
         print(shown(value))
 
 
+def _is_by_trim(table: Table) -> bool:
+    return _across(table) != "column" or table.names_sides or table.column_marks[0] < 0
+
+
 def _volume_unit(table: Table) -> str:
-    for heading in table.headings:
+    for heading in (*table.volume_headings, *table.headings):
         if heading.unit in get_args(VolumeCells):
             return str(heading.unit)
         if heading.unit and not (table.column_marks and heading.unit in MM_PER):

@@ -1,5 +1,6 @@
 """A table file, with what is stated about it, into a checked grid in our units."""
 
+import re
 from collections.abc import Collection, Sequence
 from fractions import Fraction
 from itertools import repeat
@@ -93,7 +94,10 @@ def _check_headings(
         )
     if table.key_heading.topics and rows.name != table.argument:
         raise InputError(f"its rows go by {table.key_heading.text!r}, not by {rows.name}")
-    check_unit(table.key_heading, rows.written_unit)
+    for heading in table.level_headings:
+        check_unit(heading, rows.written_unit)
+    for heading in table.volume_headings if content == "volume" else ():
+        check_unit(heading, cells_unit)
     for heading in table.headings:
         said = set(heading.topics)
         other_content = said & {"volume", "correction", "factor"} - {content}
@@ -105,6 +109,8 @@ def _check_headings(
             raise InputError(f"has a column {heading.text!r}, but is stated to give {stated}")
         if columns is None:
             check_unit(heading, cells_unit.partition("_to_")[0])
+        elif columns.name == "trim" and re.search("[°º]|deg|grado", heading.text, re.IGNORECASE):
+            raise InputError(f"has a column {heading.text!r}: trim is needed as a length")
         else:
             # A heading may give the unit of its own figure, or that of the cells under it.
             check_unit(heading, columns.written_unit, cells_unit.partition("_to_")[0])

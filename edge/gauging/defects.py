@@ -17,6 +17,9 @@ def find_defects(table: Table, content: Content, confirmed: Collection[int] = ()
     # Factors lie on a straight line, so a missing row costs nothing.
     defects, rows = check_steps(table, gaps=content != "factor")
     defects += table.unreadable
+    if content == "volume" and _falls_throughout(table.columns[0]):
+        cause = "the volumes fall as the level rises: is it a table by ullage?"
+        return [Defect(min(table.lines), "fall", cause)]
     unit = min(_last_digit(cells) for cells in table.columns)
     for column in range(len(table.columns)):
         defects += _check_column(table, column, rows, content, unit)
@@ -35,7 +38,9 @@ def apparent_content(table: Table) -> Content:
         return "factor" if abs(median(columns[0]) - 1) < 0.1 else "correction"
     if "correction" in topics:
         return "correction"
-    if "volume" in topics or not (table.column_marks or topics):
+    if "volume" in topics or any(heading.of_volumes for heading in table.headings):
+        return "volume"
+    if not (table.column_marks or topics):
         return "volume"
     # Volumes rise in every column, and trim changes them little at mid-height.
     middles = [median(cells) for cells in columns]
@@ -44,6 +49,10 @@ def apparent_content(table: Table) -> Content:
     )
     alike = min(middles) > 0.5 * max(middles) > 0
     return "volume" if rising and alike and topics <= {"trim"} else "correction"
+
+
+def _falls_throughout(cells: Sequence[float]) -> bool:
+    return len(cells) > 9 and cells[0] > cells[-1] and not any(map(lt, cells, cells[1:]))
 
 
 def _last_digit(cells: Sequence[float]) -> float:

@@ -9,25 +9,31 @@ _TOPICS = {
     "correction": r"corr|correction|corrections|correccion|correcciones",
     "factor": "factor|facteur|coefficient|coeficiente|tcorr|pcorr",
     "volume": "vol|volume|volumes|volumen|capacity|capacite|capacidad|contenance|content|contents",
-    "level": "level|levels|sounding|innage|height|depth|dip|gauge|niveau|hauteur|sonde|jauge|plein"
-    "|nivel|altura|sonda|sondaje",
+    "level": "levels?|soundings?|innages?|heights?|depths?|dips?|gauge|niveaux?|hauteurs?|sondes?"
+    "|jauge|plein|nivel|niveles|alturas?|sondas?|sondajes?",
     "trim": "trim|assiette|asiento|trimado",
     "list": "list|heel|gite|bande|escora",
     "temperature": "temp|temperature|temperatura",
     "pressure": "press|pressure|pression|presion",
     "density": "dens|density|densite|densidad|volumique",
 }
+# The first that matches counts. Those that no file may state are here to be refused by name.
 _UNITS = {
     "kg/m3": r"kg ?/ ?m3",
     "kg/l": r"kg ?/ ?l|t ?/ ?m3|g ?/ ?cm3",
     "rate": r"(?:m3|l) ?/ ?[cm]?m",
-    "volume_m3": r"m3|m\^3|cbm|cu\.? ?m|cubic met(?:re|er)s?|metres? cubes?|metros? cubicos?",
+    "thousands": r"(?:x ?)?(?<![0-9.,])(?:1[ ,.]?000|10\^?3) ?(?:m3|l|litres?|liters?)(?=[)\]])"
+    "|x ?1[ ,.]?000|thousands?|milliers|miles",
+    "volume_m3": r"m3|cbm|cu\.? ?m|cubic met(?:re|er)s?|metres? cubes?|metros? cubicos?"
+    "|kl|kilolit(?:re|er|ro)s?",
     "volume_l": "l|dm3|lit(?:re|er|ro)s?|ltrs?",
+    "hectolitres": "hl|hectolit(?:re|er|ro)s?",
     "barrels": "bbls?|barrels?|barils?|barriles",
-    "cubic feet": r"ft3|cu\.? ?ft|cubic feet",
-    "gallons": "gal|gallons?|galones",
+    "cubic feet": r"ft3|cft|cuft|cu\.? ?ft|cubic feet",
+    "gallons": "gals?|usg|usgal|gallons?|galones",
     "feet": "ft|feet|pieds|pies",
-    "inches": "inch|inches|pouces|pulgadas",
+    "inches": r"inch|inches|pouces|pulgadas|(?<=[(\[])in(?=\.?[)\]])",
+    "dm": "dm|decimet(?:re|er|ro)s?",
     "mm": "mm|mill?imet(?:re|er|ro)s?",
     "cm": "cm|centimet(?:re|er|ro)s?",
     "m": "m|met(?:re|er|ro)s?",
@@ -40,7 +46,14 @@ _UNITS = {
         for kind, words in (("a", "(?:a|abs)"), ("g", "g"))
     },
     **{unit: unit.lower() for unit in ("mbar", "bar", "kPa", "MPa")},
+    "psi": "psi[ag]?",
+    "percent": "(?<![0-9])(?<![0-9] )%|percent|percentage|pourcentage|porcentaje",
+    "mass": r"tonnes?|tons?|toneladas|kg|(?<=[(\[])t(?=[)\]])|weight|poids"
+    "|(?:mass|masse|masa|peso)(?! (?:dens|volum|especif))",
 }
+_VOLUME_UNITS = {
+    "volume_m3", "volume_l", "hectolitres", "barrels", "cubic feet", "gallons", "thousands"
+}  # fmt: skip
 # Ours: trim is positive by the stern, list to starboard.
 _SIDES = {
     1: "stern|aft|arriere|cul|popa|apopante|starboard|stbd|stb|s|tribord|estribor",
@@ -57,6 +70,9 @@ def _words(pattern: str) -> re.Pattern[str]:
 _TOPIC_WORDS = {topic: re.compile(rf"(?<![a-z])(?:{w})(?![a-z])") for topic, w in _TOPICS.items()}
 _UNIT_WORDS = {unit: _words(pattern) for unit, pattern in _UNITS.items()}
 _SIDE_WORDS = {sign: _words(pattern) for sign, pattern in _SIDES.items()}
+# As "m³" comes out of another code page, or a keyboard without it.
+_CUBED = re.compile(r"(?<![A-Za-z])([dD]?[mM])(?:Â³|\^3|[ü?\ufffd](?![A-Za-z])| 3(?=[)\]]))")
+_ENDING = re.compile(r"(?:\b(?:in|en) |[(\[:])([^()\[\]:]+?)[)\]. ]*$")
 _NUMBER = re.compile(r"[+-]? ?(?:[0-9]+(?:[.,][0-9]+)?|[.,][0-9]+)")
 
 
@@ -72,6 +88,12 @@ class Heading(NamedTuple):
     @property
     def topic(self) -> str | None:
         return self.topics[0] if self.topics else None
+
+    @property
+    def of_volumes(self) -> bool:
+        if self.unit:
+            return self.unit in _VOLUME_UNITS and self.text.casefold() != "l"  # or is it the level?
+        return self.topic == "volume" and "level" not in self.topics
 
 
 def read_heading(text: str) -> Heading:
@@ -94,8 +116,18 @@ def read_heading(text: str) -> Heading:
     )
 
 
+def unit_note(text: str) -> Heading | None:
+    """A title that ends in the unit of the levels or volumes, such as "Volumes in litres"."""
+    note, ending = read_heading(text), _ENDING.search(_folded(text[:200]))
+    if not (note.unit and ending and _UNIT_WORDS[note.unit].fullmatch(ending[1].strip())):
+        return None
+    return note if note.unit in _VOLUME_UNITS or note.topics == ("level",) else None
+
+
 def _folded(text: str) -> str:
     text = re.sub(r"(?<![A-Za-z])[lLdD]['’]", " ", text).replace("º", "°")
+    text = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", _CUBED.sub(r"\g<1>3", text))  # LevelMm
     letters = unicodedata.normalize("NFKD", text).casefold()
+    letters = re.sub(r"^corr[. _]+(?=vol)", "", letters)  # corrected, not a correction
     plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
     return plain.translate(str.maketrans("−–_", "-- "))

@@ -5,14 +5,17 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from edge.gauging.headings import Heading, read_heading
+from edge.gauging.headings import Heading, read_heading, unit_note
 from edge.gauging.numerals import looks_numeric
 from edge.gauging.sheets import Row
 from edge.inputs.errors import InputError, suggestion
 
 ARGUMENTS = ("level", "trim", "list", "temperature", "pressure", "density")
 _WORD = re.compile(r"[^\W\d_]{2}")
-_CONTENTS = ("volume", "correction", "factor")
+_ROW_NUMBER = re.compile(
+    r"#|n[or°º]?\.?|n[uú]m(?:ber|[eé]ro)?\.?|id|index|item|row|line|ligne|fila|unnamed: 0",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -28,19 +31,26 @@ class Layout:
     titles: tuple[Row, ...]
     """Every row above the first row of figures."""
 
+    def unit_notes(self) -> list[Heading]:
+        above = (cells for line, cells in self.titles if line != self.heading_line)
+        parts = (part for cells in above for cell in cells for part in re.split("[,;]", cell))
+        return list(filter(None, map(unit_note, parts)))
+
 
 def find_layout(head: Sequence[Row], column: str | None) -> Layout:
     figures = [[n for n, cell in enumerate(cells) if looks_numeric(cell)] for _, cells in head]
     full = [found for found in figures if len(found) >= 2]
     if len(full) < 2:
         raise InputError(
-            "holds no table: expected at least two rows of a level and its value, "
-            "in columns parted by commas, semicolons or tabs"
+            "holds no table: expected at least two rows of a level and its value, each a number "
+            f"alone, in columns parted by commas, semicolons or tabs{_sample(head)}"
         )
     counts = Counter(n for found in full for n in found)
     used = sorted(n for n, count in counts.items() if 2 * count > len(full))
     if len(used) < 2:
         raise InputError("holds no table: its numbers do not line up in columns")
+    if len(used) > 2 and _numbers_the_rows(head, used):
+        del used[0]
     start = _first_row(head, figures, used)
     titles = head[:start]
     grid_row = _grid_row(titles, used[1:])
@@ -67,6 +77,29 @@ def find_layout(head: Sequence[Row], column: str | None) -> Layout:
 
 def cell_at(cells: Sequence[str], column: int) -> str:
     return cells[column] if column < len(cells) else ""
+
+
+def _sample(head: Sequence[Row]) -> str:
+    if not head:
+        return ""
+    line, cells = head[len(head) // 2]
+    return f"; line {line} has " + ", ".join(repr(cell[:40]) for cell in cells[:4])
+
+
+def _numbers_the_rows(head: Sequence[Row], used: list[int]) -> bool:
+    """Whether the first column is headed "No", or has no heading and stands before the levels."""
+    for _, cells in head:
+        first, second = (cell_at(cells, n).strip() for n in used[:2])
+        if looks_numeric(first):
+            if looks_numeric(second):
+                break
+        elif second and not looks_numeric(second):
+            beside = read_heading(second)
+            if _ROW_NUMBER.fullmatch(first) and beside.number is None:
+                return True
+            if not first and beside.topics == ("level",):
+                return True
+    return False
 
 
 def _first_row(head: Sequence[Row], figures: list[list[int]], used: list[int]) -> int:
@@ -130,17 +163,19 @@ def _key_and_value(
             f"has {len(levels)} columns of levels: put the blocks one under another, "
             "with one column of levels"
         )
-    key = (levels or used)[0]
+    key = (levels or [n for n in used if not headings[n].of_volumes] or used)[0]
     others = [n for n in used if n != key]
     if column is not None:
         return key, (_named_column(others, headings, column),)
     if len(others) > 1 and not all(headings[n].text for n in others):
         raise InputError(
             f"has {len(used)} columns of numbers, and not all have a heading. If commas part both "
-            "columns and decimals, save it with semicolons; otherwise give each column its "
-            "heading, such as trim_-1.0"
+            "columns and digits, save it with semicolons; if the levels run across, turn it so "
+            "that they run down; otherwise give each column its heading, such as trim_-1.0"
         )
-    named = [n for n in others if headings[n].topic in _CONTENTS and headings[n].unit != "rate"]
+    named = [
+        n for n in others if headings[n].of_volumes or headings[n].topic in ("correction", "factor")
+    ]
     if len(others) > 1 and len(named) != 1:
         names = ", ".join(repr(headings[n].text) for n in others[:12])
         raise InputError(

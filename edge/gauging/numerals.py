@@ -17,7 +17,9 @@ DecimalMark = Literal["point", "comma"]
 LARGEST = 1e12
 
 _GROUPING = " \u00a0\u202f\u2009'’"
-_AS_ASCII = str.maketrans("−–", "--")
+_AS_ASCII = str.maketrans("−–\u2010\u2011", "----", "\u200b\u200e\u200f\ufeff")
+# The ways in which a spreadsheet is made to keep a number as text.
+_AS_TEXT = re.compile(r"""="(.*)"|'(.*?)'?""")
 _UNGROUPED: dict[DecimalMark, dict[int, int | None]] = {
     "point": str.maketrans("", "", _GROUPING + ","),
     "comma": str.maketrans(",", ".", _GROUPING + "."),
@@ -46,8 +48,9 @@ def looks_numeric(cell: str) -> bool:
 def read_number(cell: str, mark: DecimalMark) -> float | None:
     if isinstance(cell, StoredNumber):
         mark = "point"
-    # A leading apostrophe is how a spreadsheet keeps a number as text.
-    text = cell.strip().removeprefix("'").translate(_AS_ASCII)
+    text = cell.translate(_AS_ASCII).strip()
+    if text.startswith(("=", "'")) and (kept := _AS_TEXT.fullmatch(text)):
+        text = kept[1] or kept[2] or ""
     if len(text) > 40 or not _FORMS[mark].fullmatch(text):
         return None
     value = float(text.translate(_UNGROUPED[mark]))

@@ -47,10 +47,27 @@ def open_sheet(data: bytes, sheet: str | None = None) -> Sheet:
         raise InputError("is a PDF: the table is needed as .xlsx or CSV")
     if data.startswith(b"PK\x03\x04"):
         rows = _workbook_rows(data, sheet)
-        return Sheet(lambda: iter(rows))
+        return _unpacked(Sheet(lambda: iter(rows)))
     if sheet is not None:
         raise InputError(f"is a text file, so it has no sheet {sheet!r}")
     text = decode(data)
+    if re.match(r"\s*<[a-z?!]", text, re.IGNORECASE):
+        raise InputError("is HTML or XML: open it in a spreadsheet, and save it as .xlsx or CSV")
+    return _unpacked(_text_sheet(text))
+
+
+def _unpacked(sheet: Sheet) -> Sheet:
+    """A CSV that was opened with the wrong separator, and saved, has each line in one cell."""
+    if any(len(cells) > 1 and any(map(looks_numeric, cells)) for _, cells in sheet.rows()):
+        return sheet
+    lines = {line: cells[0].replace("\n", " ") for line, cells in sheet.rows() if len(cells) == 1}
+    # A lone column of numbers, such as 12,5, must not be cut into two.
+    if 2 * sum(map(looks_numeric, lines.values())) >= len(lines):
+        return sheet
+    return _text_sheet("\n".join(lines.get(line, "") for line in range(1, max(lines) + 1)))
+
+
+def _text_sheet(text: str) -> Sheet:
     if text.count("\n") > 2 * MAX_ROWS:
         raise InputError(f"has more than {MAX_ROWS} rows")
     head = list(islice(filter(str.strip, _lines(text)), HEAD_ROWS))
@@ -68,8 +85,15 @@ def _lines(text: str) -> Iterator[str]:
 
 def _split(lines: Iterable[str], separator: str) -> Any:
     if separator == " ":
-        lines = (line.strip() + "\n" for line in lines)
+        lines = (_kept_together(line.strip()) + "\n" for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _kept_together(line: str) -> str:
+    """Where spaces part the columns, the words of one heading are joined by no-break spaces."""
+    if not line[:1].isalpha():
+        return line
+    return re.sub(r"(?<=\S) (?=\S)" if "  " in line else r" (?=[(\[])", "\u00a0", line)
 
 
 def _numeric_rows(lines: list[str], separator: str) -> int:

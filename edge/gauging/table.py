@@ -23,7 +23,7 @@ from edge.inputs.errors import InputError
 
 MAX_DEFECTS = 50
 _BATCH_ROWS = 500
-_TOTAL = re.compile(r"\s*total", re.IGNORECASE)
+_FOOTER = re.compile(r"\s*(?:total|page|p[aá]gina)", re.IGNORECASE)
 
 Content = Literal["volume", "correction", "factor"]
 
@@ -49,6 +49,8 @@ class Table:
     keys: Sequence[float]
     columns: tuple[Sequence[float], ...]
     unreadable: tuple[Defect, ...]
+    unit_notes: tuple[Heading, ...] = ()
+    """Titles above the headings that give the unit of the levels or the volumes."""
 
     @property
     def argument(self) -> str:
@@ -60,6 +62,19 @@ class Table:
     def names_sides(self) -> bool:
         """Whether the headings give the direction in words, so that the marks have our signs."""
         return bool(self.column_marks) and any(heading.side for heading in self.headings)
+
+    @property
+    def level_headings(self) -> list[Heading]:
+        """What gives the unit of the rows: their heading or, failing that, a title."""
+        if self.key_heading.unit or self.argument != "level":
+            return [self.key_heading]
+        return [note for note in self.unit_notes if not note.of_volumes]
+
+    @property
+    def volume_headings(self) -> list[Heading]:
+        """Likewise for the cells, if they are volumes."""
+        headed = [heading for heading in self.headings if heading.unit and heading.of_volumes]
+        return headed or [note for note in self.unit_notes if note.of_volumes]
 
     def place(self, column: int) -> str:
         return f"column {self.headings[column].text!r}: " if self.column_marks else ""
@@ -110,6 +125,7 @@ def read_table(
         keys=keys,
         columns=tuple(numbers[n + 1] for n in order),
         unreadable=tuple(unreadable),
+        unit_notes=tuple(layout.unit_notes()),
     )
 
 
@@ -131,9 +147,9 @@ def _batches(source: Sheet, layout: Layout) -> Iterator[tuple[list[int], list[tu
 
 
 def _is_figures(row: Row, layout: Layout, titles: list[list[str]]) -> bool:
-    """Not a note, a total, or the headings again at the top of a page."""
+    """Not a note, a total, a page number, or the headings again at the top of a page."""
     cells = row[1]
-    if cells in titles or _TOTAL.match(cell_at(cells, layout.key)):
+    if cells in titles or _FOOTER.match(cell_at(cells, layout.key)):
         return False
     return any(looks_numeric(cell_at(cells, n)) for n in (layout.key, *layout.values))
 
@@ -159,19 +175,27 @@ def _strays(lines: list[int], columns: list[tuple[str, ...]]) -> Iterator[Defect
             yield Defect(line, "text", "has a number beyond the last column: a comma too many?")
 
 
+def _figure_of(heading: Heading, mark: DecimalMark) -> float:
+    typed = heading.number or ""
+    number = read_number(typed, mark)
+    # Headings are often labels made by a program, with a point whatever the cells have.
+    if number is None or not heading.text[:1].isdigit():
+        return float(typed.replace(",", "."))
+    return number
+
+
 def _column_marks(headings: list[Heading], layout: Layout, mark: DecimalMark) -> list[float]:
     place = f"line {layout.heading_line}"
     marks = []
     in_words = any(heading.side for heading in headings)
-    for heading in headings:
-        typed = heading.number or ""
-        number = read_number(typed, mark)
-        # Headings are often labels made by a program, with a point whatever the cells have.
-        if number is None or not heading.text[:1].isdigit():
-            number = float(typed.replace(",", "."))
+    numbers = [_figure_of(heading, mark) for heading in headings]
+    # "-1 by head" says its side twice, but "-1 by stern" beside "2 by stern" is by the head.
+    signs = {(heading.side, n > 0) for heading, n in zip(headings, numbers, strict=True) if n}
+    for heading, number in zip(headings, numbers, strict=True):
         if in_words and number and not heading.side:
             raise InputError(f"{place}: column {heading.text!r} names no side, though others do")
-        marks.append(abs(number) * heading.side if heading.side else number)
+        signed = (heading.side, True) in signs
+        marks.append((number if signed else abs(number)) * heading.side if heading.side else number)
         if marks.count(marks[-1]) > 1:
             raise InputError(f"{place}: column {heading.text!r} is repeated: is a sign missing?")
     rising = sum(map(lt, marks, marks[1:])) >= sum(map(gt, marks, marks[1:]))

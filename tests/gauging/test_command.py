@@ -6,9 +6,11 @@ from tests.support import lng_edge
 
 FILES = TABLES | {
     "by_trim.csv": b"level,trim_-1,trim_0,trim_1\n0,0,0,0\n100,90,100,110\n200,190,200,210\n",
-    "litres.csv": "Niveau (m);Volume (litres)\n0;0\n1,5;1 500,5\n".encode(),
+    "litres.csv": b"Niveau (m);Volume (litres)\n0;0\n1,5;1 500,5\n",
     "slip.csv": TABLES["volume.csv"].replace(b"\n5000,", b"\n5000,1"),
     "escape.csv": as_csv([*volume_rows()[:9], ("900", "\x1b[2J")]),
+    "by_steps.csv": b"level,0,10,20\n0,0,10,20\n30,30,40,50\n60,60,70,80\n",
+    "ullage.csv": as_csv([(str(27000 - int(mm)), m3) for mm, m3 in volume_rows()], "mm,m3"),
 }
 
 
@@ -54,12 +56,40 @@ def test_lookup_prints_the_value_alone(tables, line, printed):
         ("lookup volume.csv --level 27000.1", "outside the table, which runs from 0 to 27000"),
         ("lookup volume.csv --level nan", "--level: expected a number"),
         ("lookup volume.csv --level 1 --trim 1", "give just --level"),
+        ("lookup by_steps.csv --level 15", "may be trims, or steps of level"),
+        ("check ullage.csv", "is it a table by ullage?"),
         ("lookup trim.csv --level 1", "holds corrections by level and trim"),
     ],
 )
 def test_a_refusal_goes_to_standard_error(tables, line, cause):
     status, out, err = tables(line)
     assert (status, out) == (1, "") and cause in err
+
+
+@pytest.mark.parametrize(
+    ("header", "printed"),
+    [
+        (b"LevelMm,VolumeLitres", "0.500"),
+        ("Niveau,Capacité (dm³)".encode("cp850"), "0.500"),
+        (b"Levels in mm; volumes in litres\nlevel,volume", "0.500"),
+        (b"Tank 1 (litres)\nlevel,volume", "0.500"),
+        (b"Volumes in litres\nlevel,volume (m3)", "500.000"),
+        (b"Capacity tables of L Etoile\nSounding table (M/V Tern)\nlevel,volume", "500.000"),
+        (b"Capacity: 900 litres\nlevel,volume", "500.000"),
+        (b"Corr. level,Corr. volume", "500.000"),
+        (b"level,Volume (m?)", "500.000"),
+        (b"level,Volume 100% (kL)", "500.000"),
+        *((f"level,{text}".encode(), None) for text in ("Volume (%)", "Weight (t)", "Volume (hl)")),
+        *((f"level,Volume {text}".encode(), None) for text in ("(1000 m3)", "(10³ m³)", "x1000")),
+    ],
+)
+def test_the_unit_of_the_volumes_is_heeded_wherever_it_stands(tables, tmp_path, header, printed):
+    (tmp_path / "headed.csv").write_bytes(header + b"\n0,0\n1000,1000\n")
+    status, out, err = tables("lookup headed.csv --level 500 --unit mm")
+    if printed:
+        assert (status, out, err) == (0, f"{printed}\n", "")
+    else:
+        assert status == 1 and "is not of volumes in m³ or litres" in err
 
 
 def test_as_a_user_runs_it(tables):

@@ -85,10 +85,7 @@ def test_a_planted_slip_is_found_on_its_own_line_alone(slip, shape, decimals, pl
     n = place % len(rows)
     plant(slip, rows, n)
     # A gap or a second copy shows on the later of two lines.
-    if top_down:
-        line = len(rows) - n + 1 + (slip == "gap")
-    else:
-        line = n + 2 + (slip == "row twice")
+    line = len(rows) - n + 1 + (slip == "gap") if top_down else n + 2 + (slip == "row twice")
     ((at, kind),) = found(as_csv(rows[::-1] if top_down else rows))
     assert at == line and kind in KINDS[slip]
 

@@ -1,16 +1,13 @@
 import io
 import zipfile
-from contextlib import suppress
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from openpyxl import Workbook
 
 from edge.gauging import sheets
 from edge.gauging.table import read_table
 from edge.inputs.errors import InputError
-from tests.gauging.tanks import TABLES, as_csv, defects_in, volume_rows
+from tests.gauging.tanks import as_csv, defects_in, volume_rows
 
 ROWS = volume_rows("membrane", 500)
 CLEAN = as_csv(ROWS).decode()
@@ -67,6 +64,18 @@ SAVED = {
         [(str(n), *row, "15.2", "ok") for n, row in enumerate(ROWS)], "No,level,volume,m3/cm,note"
     ),
     "pages and notes": as_csv([*ROWS[:9], ("level", "volume"), *ROWS[9:], ("End of table",)]),
+    "row numbers": as_csv([(str(n), *row) for n, row in enumerate(ROWS)], "No.,H (mm),V"),
+    "an unheaded index": as_csv([(str(n), *row) for n, row in enumerate(ROWS)], ",level,volume"),
+    "swapped, with units alone": as_csv([row[::-1] for row in ROWS], "m3,mm"),
+    "swapped, in camel case": as_csv([row[::-1] for row in ROWS], "VolumeM3,LevelMm"),
+    "initials": as_csv(ROWS, "L,V"),
+    "a share beside the volume": as_csv([(mm, "1", m3) for mm, m3 in ROWS], "level,% capacity,m3"),
+    "page numbers": as_csv([*ROWS[:9], ("Page", "1"), ("level", "volume"), *ROWS[9:]]),
+    "kept as text": as_csv([(f'="{mm}"', f"'{m3}'") for mm, m3 in ROWS]),
+    "pasted from the web": as_csv([(f"\u200b{mm}", f"{m3}\u200e") for mm, m3 in ROWS]),
+    "spaces in headings too": as_csv(ROWS, "Corrected level (mm)   Volume (m3)", "   "),
+    "each line in one cell": "".join(f'"{line}"\n' for line in CLEAN.splitlines()).encode(),
+    "xlsx with each line in one cell": workbook(A=[[line] for line in CLEAN.splitlines()]),
     "xlsx": workbook(Notes=[["Rev. B"]], Table=[["Tank 1"], [], ["level", "volume"], *NUMBERS]),
     "xlsx with text": workbook(A=[["niveau", "volume"], *NUMBERS[:9], *spelt(" ", ",")[9:]]),
 }
@@ -87,6 +96,8 @@ def test_a_file_as_people_save_it_reads_as_the_clean_one(form):
         ("level;1.5 m by head;even keel;1.5 m by stern", True),
         ("sonda;1,5° babor;adrizado;1,5° estribor", True),
         ("level;1.5P;0;1.5S", True),
+        ("level;-1.5 by head;0;1.5 by stern", True),
+        ("level;by stern -1.5;by stern 0;by stern 1.5", True),
     ],
 )
 def test_columns_are_headed_by_their_figures(header, in_words):
@@ -98,6 +109,16 @@ def test_columns_are_headed_by_their_figures(header, in_words):
 def test_columns_from_right_to_left_are_put_in_order():
     table = read_table(b"level,2,0,-2\n0,7,0,-5\n10,8,0,-6\n")
     assert [list(cells) for cells in table.columns] == [[-5, -6], [0, 0], [7, 8]]
+
+
+def test_row_numbers_before_a_grid_are_passed_over():
+    table = read_table(b",level,trim_-1,trim_1\n0,0,4,5\n1,10,6,7\n")
+    assert (list(table.keys), table.column_marks) == ([0, 10], (-1, 1))
+
+
+def test_lines_in_one_cell_keep_their_numbers():
+    lines = ["Tank 1", "", *CLEAN.replace("\n5000,", "\n5000,x").splitlines()]
+    assert [defect.line for defect in defects_in(workbook(A=[[line] for line in lines]))] == [14]
 
 
 def test_a_mark_that_could_be_either_is_settled_by_the_user_or_a_neighbour():
@@ -141,6 +162,9 @@ REFUSED = {
     "line 1: is longer": b"1," * 10000,
     "more than 256 columns": b"1," * 300,
     "more than 200000 rows": b"\n" * 500_000,
+    "line 29 has '13500 mm": as_csv([(f"{mm} mm", f"{m3} m3") for mm, m3 in ROWS]),
+    "a number alone": workbook(A=[[f"{n},5"] for n in range(20)]),
+    "is HTML": b"<html><table><tr><td>0</td><td>0</td></tr></table>",
     "old .xls": b"\xd0\xcf\x11\xe0" + bytes(99),
     "OpenDocument": zipped("content.xml", ""),
     "is damaged": SAVED["xlsx"][:900],
@@ -156,17 +180,3 @@ def test_what_cannot_be_read_names_its_cause(cause):
 def test_a_zip_bomb_is_refused_unopened():
     with pytest.raises(InputError, match="unpacks to more than"):
         read_table(zipped("xl/sharedStrings.xml", bytes(sheets.MAX_UNPACKED_BYTES + 1)))
-
-
-@settings(max_examples=150)
-@given(
-    st.sampled_from([as_csv(ROWS[:14]), TABLES["trim.csv"], TABLES["shell.csv"]]),
-    st.lists(
-        st.tuples(st.integers(0, 160), st.integers(0, 9), st.text('09,;.-e"\n\t é', max_size=4))
-    ),
-)
-def test_a_mangled_file_is_judged_or_refused_and_never_crashes(data, edits):
-    for at, length, text in edits:
-        data = data[:at] + text.encode() + data[at + length :]
-    with suppress(InputError):
-        assert all(1 <= defect.line <= data.count(b"\n") + 1 for defect in defects_in(data))

@@ -70,10 +70,26 @@ def test_two_tanks_cannot_share_a_name():
         ship_of(HEAD + PLAIN_TANK * 2)
 
 
-@pytest.mark.parametrize("header", ["Level (cm),Volume", "Nivel,Volumen (litros)", "level,bbl"])
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Level (cm),Volume",
+        "Level (in),Volume",
+        "Nivel,Volumen (litros)",
+        "level,bbl",
+        "level,Content (tonnes)",
+        "Soundings in cm\nlevel,volume",
+        "Volumes en litres\nniveau,volume",
+    ],
+)
 def test_a_heading_that_contradicts_the_ship_file_is_refused(header):
     with pytest.raises(InputError, match=r"says .*, but .* is stated"):
         ship_of(HEAD + PLAIN_TANK, volume=as_csv(volume_rows(), header))
+
+
+def test_trim_as_an_angle_is_not_taken_for_metres():
+    with pytest.raises(InputError, match="trim is needed as a length"):
+        ship_of(HEAD + FULL_TANK, trim="level,-1°,0°,1°\n0,6,0,-4\n27000,9,0,-8\n".encode())
 
 
 def test_every_defective_table_is_named_at_once():
