@@ -69,14 +69,17 @@ class Berth:
             "ship_files": watch.terms.ship_digests,
             "flow_steps": self._flow_steps(),
             "window": window.data() if window else None,
+            "flow": watch.flow_memo() if watch.sounding else None,
         }
 
     def recall(self, memo: Mapping[str, Any]) -> None:
         watch = self._current_watch()
         self._last_seen = memo["last_seen"]
+        if memo["ship_files"] != watch.terms.ship_digests:
+            return
+        watch.recalled_flow = memo["flow"]
         # A window from before the last flow would pass for the state after it.
-        same = memo["ship_files"] == watch.terms.ship_digests
-        if memo["window"] and same and memo["flow_steps"] == self._flow_steps():
+        if memo["window"] and memo["flow_steps"] == self._flow_steps():
             watch.windows.add(-inf, TakenSurvey.restore(memo["window"]), None, isolated=False)
 
     def _flow_steps(self) -> list[int]:

@@ -134,8 +134,9 @@ class Lifecycle:
 
     def _record_flow(self, rate_m3_h: float) -> None:
         watch = self._watch
-        # The fitted rate is that of the middle of its window, on levels that are themselves means.
-        since = watch.sample.time - (self._limits.flow_window_s + watch.terms.survey_span_s) / 2
+        known = watch.flow.rate_m3_h is not None
+        age_s = watch.sample.monotonic - watch.flow.rate_at if known else 0
+        since = watch.sample.time - age_s
         rate = round(rate_m3_h)
         on_board_m3 = float(watch.sounding.volume_m3) if watch.sounding else None
         self._note(

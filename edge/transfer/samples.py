@@ -119,8 +119,11 @@ class History:
                 picked.append(self._samples[at])
         return [*picked, self._samples[-1]]
 
-    def live_values(self) -> Values:
-        """A survey that would end now. Whatever has failed by now is absent, not held."""
+    def live_values(self) -> tuple[Values, float]:
+        """A survey that would end now, and the mean time of its levels.
+
+        Whatever has failed by now is absent, not held.
+        """
         picked = self.spaced()
         now = picked[-1]
         values: dict[str, tuple[Decimal, ...]] = {key: (value,) for key, value in now.good.items()}
@@ -133,7 +136,9 @@ class History:
                 if any(key in now.good for key in keys.levels.values()):
                     for key in now.doubtful.keys() & keys.levels.values():
                         del values[key]
-        return values
+        levels = self._terms.channels.levels
+        read = [old.monotonic for old in picked if not old.good.keys().isdisjoint(levels)]
+        return values, sum(read) / len(read) if read else now.monotonic
 
     def steady_span(self) -> list[Sample] | None:
         """The samples of the steadiness window; None until they cover it."""

@@ -17,6 +17,8 @@ from edge.transfer.terms import Terms
 # A probe this near the surface is washed by the swell, and may rightly read either way.
 _SPLASH_MM = 150
 _FEWEST_TO_COMPARE = 3
+# Higher above the surface than this, vapour is never quite as cold as the liquid.
+_COLD_LAYER_MM, _AS_COLD_C = 3000, Decimal("0.5")
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,23 +82,26 @@ def _gauge_differences(terms: Terms, used: Sounding, lng: Composition | None) ->
 
 
 def _stray_probes(terms: Terms, sounding: Sounding) -> dict[str, str]:
-    """Wet probes far from the ship's other wet ones, and dry probes colder than the liquid."""
+    """Probes that do not fit the ship's wet ones: too far off, too cold, or cold too high up."""
     probes = [
-        (key, sounding.values[key][0], wet)
+        (key, sounding.values[key][0], wet, above_mm)
         for keys, tank in zip(terms.channels.tanks, sounding.tanks, strict=True)
         for key, probe, wet in zip(keys.probes, keys.tank.probes, tank.wet, strict=True)
-        if key in sounding.values and abs(tank.corrected_level_mm - probe.height_mm) > _SPLASH_MM
+        if key in sounding.values
+        and abs(above_mm := probe.height_mm - tank.corrected_level_mm) > _SPLASH_MM
     ]
-    liquid = [value for _, value, wet in probes if wet]
+    liquid = [value for _, value, wet, _ in probes if wet]
     if len(liquid) < _FEWEST_TO_COMPARE:
         return {}
     usual = median(liquid)
-    limit = terms.rules.thresholds.probe_difference_c
-    return {
-        f"{key}.stray": (
-            f"{terms.channels.all[key].label} reads {value} °C, "
-            f"while the liquid's other probes read about {usual:.1f} °C"
-        )
-        for key, value, wet in probes
-        if (abs(value - usual) if wet else usual - value) > limit
-    }
+    limit = Decimal(str(terms.rules.thresholds.probe_difference_c))
+    found = {}
+    for key, value, wet, above_mm in probes:
+        if (abs(value - usual) if wet else usual - value) > limit:
+            doubt = f"while the liquid's other probes read about {usual:.1f} °C"
+        elif above_mm > _COLD_LAYER_MM and abs(value - usual) < _AS_COLD_C:
+            doubt = f"as if in the liquid, {above_mm / 1000:.1f} m above the gauged level"
+        else:
+            continue
+        found[f"{key}.stray"] = f"{terms.channels.all[key].label} reads {value} °C, {doubt}"
+    return found

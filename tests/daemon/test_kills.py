@@ -58,6 +58,8 @@ class Ordeal:
             self.phase, self.outbox_depth = json.loads(await self.daemon.stdout.readline())
 
     async def _step(self, servers):
+        if self.phase in ("ready", "opening_survey"):
+            self.plant.postpone(30)
         self.plant.advance(self.plant.suitable_step_s())
         await servers.refresh()
         self.cycles[self.phase] += 1
@@ -117,12 +119,13 @@ async def survive(folder, kills, seed=0):
 
 async def test_kills_outside_the_surveys_leave_the_result_the_same(tmp_path):
     undisturbed = await survive(tmp_path / "a", {})
-    kills = {"transferring": (1, 60, 110), "settling": (20,), "provisional": (1,), "final": (1,)}
+    kills = {"transferring": (1, 40, 80), "settling": (20,), "provisional": (1,), "final": (1,)}
     assert (await survive(tmp_path / "b", kills))["certificate"] == undisturbed["certificate"]
 
 
 async def test_kills_in_every_survey_lose_and_double_nothing(tmp_path):
-    # A survey's fourth cycle is the one that completes it.
-    kills = {"idle": (3,), "ready": (2,), "opening_survey": (4,), "closing_survey": (2, 6)}
+    # A survey's fourth cycle completes it. The 110th of the flow is the one in which it stops.
+    kills = {"idle": (3,), "ready": (2,), "opening_survey": (1, 5), "transferring": (110,)}
+    kills["closing_survey"] = 2, 6
     outcome = await survive(tmp_path, kills, seed=1)
     assert outcome["volume_m3"] == pytest.approx(CARGO.volume_m3, abs=10)

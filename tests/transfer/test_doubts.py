@@ -167,3 +167,20 @@ def test_a_probe_colder_than_any_cargo_is_left_out():
     assert (
         "opening survey: tank 1: probe 1 reads -190 °C" in live["reasons"][0] + live["reasons"][1]
     )
+
+
+def test_a_gauge_that_jumps_is_doubted_on_that_very_cycle():
+    quay = flowing()
+    quay.wait(61, 12000, step_s=1)
+    assert quay.live["quality"] == "good"
+    quay.forced["ship.t1_primary"] = quay.levels_mm[0] - 500
+    assert "gauges differ" in quay.wait(1, 12000, step_s=1)["reasons"][0]
+
+
+def test_probes_tell_on_a_lone_gauge_that_reads_far_too_low():
+    quay = flowing()
+    quay.fail("ship.t1_secondary")
+    quay.forced["ship.t1_primary"] = 200
+    live = quay.wait(600, 12000)
+    assert live["quality"] == "degraded"
+    assert "as if in the liquid, 5.8 m above the gauged level" in live["reasons"][0]

@@ -264,3 +264,29 @@ def test_a_swell_within_the_limits_does_not_hold_up_the_closing():
     quay.pump(1)
     quay.noise_mm = 14
     assert quay.settle()["phase"] == "provisional"
+
+
+def test_restarts_on_a_ramp_leave_no_hole_in_the_flow():
+    def rates(restarts):
+        quay = Quay()
+        quay.connect()
+        for minute in range(30):
+            yield quay.wait(60, 400 * minute, step_s=60)["flow_m3_h"]
+            if minute in restarts:
+                quay.restart()
+
+    assert list(rates({3, 12, 13, 25})) == pytest.approx(list(rates(())), abs=100)
+
+
+@pytest.mark.parametrize("gap_s", [0, 90, 900])
+def test_the_first_levels_after_a_gap_show_no_dip_in_the_flow(gap_s):
+    quay = Quay()
+    quay.connect()
+    quay.wait(900, 12000, step_s=5)
+    steps = len(quay.transfer.flow)
+    quay.restart()
+    quay.fail_ship()
+    quay.wait(gap_s, 12000)
+    quay.forced = {}
+    assert quay.wait(400, 12000, step_s=5)["flow_m3_h"] == pytest.approx(12000, rel=0.01)
+    assert [rate for _, rate in quay.transfer.flow[steps:]] == []
