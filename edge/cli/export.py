@@ -2,19 +2,20 @@
 
 import argparse
 import io
-import re
 import sys
-from datetime import UTC, datetime, timedelta
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import chain, islice
 from math import inf
 from pathlib import Path
-from typing import get_args
+from typing import TextIO, get_args
 
 from edge.config.loading import data_dir_of
 from edge.documents.extracts import Scope, analysis_rows, trend_rows
 from edge.documents.settings import Language
 from edge.documents.spreadsheets import write_csv
 from edge.documents.stages import current_entries, final_entries
+from edge.documents.times import typed_time, zone_named
 from edge.evidence.dossier import Dossier
 from edge.evidence.durable import make_folder, replace_files
 from edge.inputs.errors import InputError, located
@@ -24,7 +25,7 @@ _TABLES = {
     "trends": (trend_rows, "the recorded trend: phase, quality, volumes, flow and energy"),
     "analyses": (analysis_rows, "every analysis, with whether it counted and why"),
 }
-_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_EXPORT_START = "\ufefftime".encode()
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -38,7 +39,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     for name, (_, summary) in _TABLES.items():
         add = kind(name, summary).add_argument
         add("--from", dest="start", metavar="TIME", help="2026-01-05 or 2026-01-05T10:15+01:00")
-        add("--to", dest="end", metavar="TIME", help="a date alone includes that day; UTC if bare")
+        add("--to", dest="end", metavar="TIME", help="a date alone includes that day")
+        add(
+            "--time-zone",
+            default="UTC",
+            metavar="ZONE",
+            help="such as Europe/Paris, for the rows and for a TIME with no offset (default: UTC)",
+        )
         add("--berth", help="only this berth")
         add("--transfer", metavar="ID", help="only this transfer")
         add("--output", "-o", type=Path, metavar="FILE", help="instead of standard output")
@@ -63,42 +70,44 @@ def main(args: argparse.Namespace) -> int:
 
 
 def _table(reader: JournalReader, args: argparse.Namespace) -> None:
+    with located("--time-zone"):
+        zone = zone_named(args.time_zone)
     with located("--from"):
-        start = -inf if args.start is None else _epoch_s(args.start, whole_day=False)
+        start = -inf if args.start is None else typed_time(args.start, zone, whole_day=False)
     with located("--to"):
-        end = inf if args.end is None else _epoch_s(args.end, whole_day=True)
+        end = inf if args.end is None else typed_time(args.end, zone, whole_day=True)
     if end <= start:
         raise InputError(f"--to: {args.end} is not after --from {args.start}")
-    scope = Scope(start, end, args.berth, args.transfer)
+    scope = Scope(start, end, args.berth, args.transfer, zone)
     scope.check(reader)
     rest = _TABLES[args.what][0](reader, scope)
     first = list(islice(rest, 2))
-    rows = chain(first, rest)
-    if args.output is None:
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(encoding="utf-8", newline="")
-        write_csv(sys.stdout, rows, decimal_comma=args.decimal_comma)
-    else:
-        with args.output.open("w", encoding="utf-8", newline="") as file:
-            write_csv(file, rows, decimal_comma=args.decimal_comma)
+    with _opened(args.output) as file:
+        write_csv(file, chain(first, rest), decimal_comma=args.decimal_comma)
     if len(first) == 1:
         print(f"lng-edge: the journal holds no {args.what} for this choice", file=sys.stderr)
 
 
-def _epoch_s(text: str, *, whole_day: bool) -> float:
-    typed = text.strip().upper().removesuffix("UTC").strip()
+@contextmanager
+def _opened(path: Path | None) -> Iterator[TextIO]:
+    """A file that could not be finished is removed, as it would pass for a shorter range."""
+    if path is None:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8", newline="")
+        yield sys.stdout
+        return
+    if path.is_file():
+        with path.open("rb") as old:
+            if old.read(len(_EXPORT_START)) not in (b"", _EXPORT_START):
+                raise InputError(f"--output: {path} exists, and is not an earlier export")
+    file = path.open("w", encoding="utf-8", newline="")
     try:
-        if not _DATE.match(typed):
-            raise ValueError
-        moment = datetime.fromisoformat(typed)
-        if whole_day and _DATE.fullmatch(typed):
-            moment += timedelta(days=1)
-        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
-    except (ValueError, OverflowError):
-        raise InputError(
-            "expected a date such as 2026-01-05, or a time such as 2026-01-05T10:15+01:00, "
-            f"not {text!r:.40}"
-        ) from None
+        with file:
+            yield file
+    except BaseException:
+        if path.is_file() and not path.is_symlink():
+            path.unlink()
+        raise
 
 
 def _documents(reader: JournalReader, args: argparse.Namespace) -> None:

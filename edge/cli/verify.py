@@ -3,6 +3,7 @@
 import argparse
 import io
 import json
+import signal
 import sys
 from _thread import interrupt_main
 from collections.abc import Iterator
@@ -39,6 +40,8 @@ def main(args: argparse.Namespace) -> int:
     try:
         with located("--key"):
             pinned = None if args.key is None else pinned_fingerprint(args.key)
+        if args.bundle.is_dir():
+            raise InputError(f"{args.bundle}: is a folder; give the file {BUNDLE_FILE} itself")
         data = read_bytes(args.bundle, MAX_ARCHIVE_BYTES)
         with located(args.bundle), _time_limit():
             verified = verify(data, pinned)
@@ -60,6 +63,8 @@ def _time_limit() -> Iterator[None]:
     """Records can be contrived to take days within every limit of size."""
     deadline = monotonic() + TIME_LIMIT_S
     timer = Timer(TIME_LIMIT_S, interrupt_main)
+    # A job in the background starts with this signal ignored, and the timer would do nothing.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         timer.start()
         yield
@@ -69,6 +74,7 @@ def _time_limit() -> Iterator[None]:
         raise InputError(f"was still not recalculated after {TIME_LIMIT_S:g} s") from None
     finally:
         timer.cancel()
+        signal.signal(signal.SIGINT, before)
 
 
 def _as_json(verified: Verified) -> dict[str, Any]:

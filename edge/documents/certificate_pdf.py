@@ -6,10 +6,12 @@ from reportlab.platypus import PageBreak
 
 from edge.documents import sections
 from edge.documents.annex import annex
-from edge.documents.content import Content
+from edge.documents.content import Content, net_key
 from edge.documents.language import ABSENT, Language
+from edge.documents.lettering import BOLD
 from edge.documents.page import NAVY, TINT, Pages
 from edge.metrology.composition import LABELS
+from edge.metrology.constants import ATMOSPHERE_MBAR
 from edge.metrology.figures import TERM_LABELS
 
 _SOURCES = {
@@ -23,6 +25,10 @@ _ENGINE_METHODS = {
     "mass": "Engine gas is metered by mass.",
     "volume": "Engine gas is metered by volume.",
     "actual_volume": "Engine gas is metered by volume.",
+}
+_REPLACES = {
+    "final": "This replaces revision {number} of {time} ({energy}).",
+    "provisional": "Once final, this will replace revision {number} of {time} ({energy}).",
 }
 _SULPHUR = "Sulphur: "
 _SHARES = (64, 24, 12)
@@ -46,17 +52,37 @@ def _head(pages: Pages, title: str, own: Sequence[tuple[str, str]] = ()) -> None
         for name, survey in content["surveys"].items()
     ]
     conditions = content["reference_conditions"]
+    metering = f"{conditions['metering']}, {ATMOSPHERE_MBAR} mbar"
     references = [
-        (say(label), conditions[key].replace(".", say.decimal_mark))
-        for key, label in (("combustion", "Combustion at"), ("metering", "Gas volumes at"))
+        (say("Combustion at"), conditions["combustion"].replace(".", say.decimal_mark)),
+        (say("Gas volumes at"), metering.replace(".", say.decimal_mark)),
     ]
     sections.particulars(pages, [*surveys, *references, *own])
+    _earlier_revision(pages)
 
 
-def _row(say: Language, line: Content) -> list[str]:
-    label = line["label"]
+def _earlier_revision(pages: Pages) -> None:
+    """Its signed copy still says FINAL, so this one must say what becomes of it."""
+    content, say = pages.content, pages.say
+    earlier = [old for old in content["final_revisions"] if old["revision"] < content["revision"]]
+    if earlier:
+        old = earlier[-1]
+        text = say(
+            _REPLACES[content["status"]],
+            number=old["revision"],
+            time=pages.time(old["time"]),
+            energy=f"{say.number(old['net_energy'])}\u00a0{old['unit']}",
+        )
+        pages.gap(4)
+        pages.story.append(pages.paragraph(text, 7.6, BOLD))
+
+
+def _row(pages: Pages, line: Content) -> list[str]:
+    say, label = pages.say, line["label"]
     # A compound's name is the laboratory's own.
     label = label.removeprefix(_SULPHUR) if label.startswith(_SULPHUR) else say.known(label)
+    if survey := pages.content["measured_at"].get(line["key"]):
+        label += f", {say(sections.SURVEYS[survey]).lower()}"
     return [label, say.number(line["value"]), say.known(line["unit"])]
 
 
@@ -65,15 +91,26 @@ def _quantity(pages: Pages) -> None:
     _head(pages, say("Certificate of quantity"))
     lines = [line for line in content["lines"] if line["part"] == "quantity"]
     terms = [line for line in lines if line["key"].rpartition("_")[0] in TERM_LABELS]
-    if measured := [_row(say, line) for line in lines if line not in terms]:
+    if measured := [_row(pages, line) for line in lines if line not in terms]:
         pages.heading(say("Measured quantities"))
         pages.table(measured, _SHARES, right=(1,))
     _energy(pages, terms)
     sections.manual_values(pages)
+    _doubts(pages)
+    net = f"{say('Net energy')} {_net(pages)}\u00a0{content['invoice_unit']}"
+    sections.signatures(pages, say("Certificate of quantity"), net)
+
+
+def _doubts(pages: Pages) -> None:
+    """On both certificates, as either may be handed on by itself."""
+    content, say = pages.content, pages.say
     sections.numbered(pages, say("Warnings"), content["warnings"])
     if content["needs"]:
         sections.numbered(pages, say("Needed before this can become final"), content["needs"])
-    sections.signatures(pages)
+
+
+def _net(pages: Pages) -> str:
+    return pages.say.number(pages.content["certificate"][net_key(pages.content["invoice_unit"])])
 
 
 def term_sign(key: str, operation: str) -> str:
@@ -86,17 +123,16 @@ def term_sign(key: str, operation: str) -> str:
 def _energy(pages: Pages, terms: Sequence[Content]) -> None:
     content, say = pages.content, pages.say
     pages.heading(say("Energy"))
-    invoiced = f"net_{content['invoice_unit'].lower()}"
+    invoiced = net_key(content["invoice_unit"])
     rows = [
-        [term_sign(line["key"], content["operation"]), *_row(say, line)]
+        [term_sign(line["key"], content["operation"]), *_row(pages, line)]
         for line in terms
         if line["key"] != invoiced
     ]
     if rows:
         pages.table(rows, (3, 61, 24, 12), right=(2,))
-    net = say.number(content["certificate"][invoiced])
     pages.table(
-        [["=", say("Net energy transferred"), net, content["invoice_unit"]]],
+        [["=", say("Net energy transferred"), _net(pages), content["invoice_unit"]]],
         (3, 57, 28, 12),
         size=11,
         leading=2,
@@ -133,12 +169,9 @@ def _quality(pages: Pages) -> None:
         if own:
             pages.heading(say(heading))
             total = [len(own) - 1] if own is sulphur else []
-            pages.table([_row(say, line) for line in own], _SHARES, right=(1,), bold=total)
-    if count := len(content["warnings"]):
-        pages.heading(say("Warnings"))
-        text = say("Those of the certificate of quantity ({count}) apply here too.", count=count)
-        pages.story.append(pages.paragraph(text, 7.6))
-    sections.signatures(pages)
+            pages.table([_row(pages, line) for line in own], _SHARES, right=(1,), bold=total)
+    _doubts(pages)
+    sections.signatures(pages, say("Certificate of quality"))
 
 
 def _composition(pages: Pages) -> None:

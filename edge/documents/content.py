@@ -15,11 +15,12 @@ from edge.metrology.certificate import certificate_lines
 from edge.metrology.contract import Contract
 from edge.metrology.conversion import temperature_name
 from edge.metrology.rounding import mean
-from edge.metrology.survey import conditions
+from edge.metrology.survey import conditions, liquid_survey, vapour_survey
 from edge.transfer.analyses import Verdict
 from edge.transfer.channels import LIST, TRIM, TankKeys, Values, single
 from edge.transfer.payloads import SurveyName, timestamp
 from edge.transfer.reckoning import Reckoner
+from edge.transfer.records import Record
 from edge.transfer.results import survey_figures
 from edge.transfer.surveys import TakenSurvey
 from edge.transfer.transfer import Transfer
@@ -63,7 +64,8 @@ def survey_content(dossier: Dossier, name: SurveyName) -> Content:
 
 def certificate_content(dossier: Dossier, fingerprint: str) -> Content:
     transfer, outcome, reckoning = dossier.transfer, dossier.recalculated, dossier.reckoning
-    basis, rules = reckoning.basis, transfer.terms.contract.calorific_value
+    contract, operation = transfer.terms.contract, transfer.terms.plan.operation
+    basis, rules = reckoning.basis, contract.calorific_value
     window, engine = basis.selection.window, reckoning.cargo.engine_gas
     names: tuple[SurveyName, ...] = ("opening", "closing")
     return {
@@ -73,6 +75,11 @@ def certificate_content(dossier: Dossier, fingerprint: str) -> Content:
         "reference_conditions": {
             "combustion": temperature_name(rules.combustion_c),
             "metering": temperature_name(rules.metering_c),
+        },
+        "measured_at": {
+            "liquid_temperature_c": liquid_survey(contract, operation),
+            "vapour_temperature_c": vapour_survey(contract, operation),
+            "pressure_mbar": vapour_survey(contract, operation),
         },
         "certificate": outcome["certificate"],
         "lines": [asdict(line) for line in certificate_lines(reckoning.result)],
@@ -99,14 +106,9 @@ def certificate_content(dossier: Dossier, fingerprint: str) -> Content:
             for record in transfer.actions
         ],
         "final_revisions": [
-            {
-                "revision": record.data["revision"],
-                "time": timestamp(record.time),
-                "net_energy": record.data["outcome"]["certificate"][_invoiced(record.data)],
-                "unit": record.data["outcome"]["net_energy"]["unit"],
-            }
-            for record in transfer.results
-            if record.data["status"] == "final"
+            _final_revision(result)
+            for result in transfer.results
+            if result.data["status"] == "final"
         ],
     }
 
@@ -125,8 +127,19 @@ def analysis_content(verdict: Verdict) -> Content:
     }
 
 
-def _invoiced(result: Any) -> str:
-    return f"net_{result['outcome']['net_energy']['unit'].lower()}"
+def net_key(unit: str) -> str:
+    return f"net_{unit.lower()}"
+
+
+def _final_revision(result: Record) -> Content:
+    outcome = result.data["outcome"]
+    unit = outcome["net_energy"]["unit"]
+    return {
+        "revision": result.data["revision"],
+        "time": timestamp(result.time),
+        "net_energy": outcome["certificate"][net_key(unit)],
+        "unit": unit,
+    }
 
 
 def _heading(dossier: Dossier, document: str) -> Content:
@@ -160,6 +173,9 @@ def _tank(keys: TankKeys, values: Values, tank: GaugedTank | None, contract: Con
         decimals = contract.survey.temperature_decimals
         return _text(contract.round(mean(probes), decimals)) if probes else None
 
+    mbar = single(values, keys.pressure)
+    if mbar is not None:
+        mbar = contract.round(mbar, contract.survey.pressure_decimals)
     wet = tank.wet if tank else [None] * len(keys.probes)
     return {
         "name": keys.tank.name,
@@ -182,7 +198,7 @@ def _tank(keys: TankKeys, values: Values, tank: GaugedTank | None, contract: Con
         ],
         "liquid_temperature_c": tank and mean_c(tank.figures.liquid_probes_c),
         "vapour_temperature_c": tank and mean_c(tank.figures.vapour_probes_c),
-        "pressure_mbar": _text(single(values, keys.pressure)),
+        "pressure_mbar": _text(mbar),
     }
 
 

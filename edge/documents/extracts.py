@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime, tzinfo
 from math import inf
 
 from edge.documents.content import analysis_content
@@ -27,17 +28,29 @@ class Scope:
     end: float = inf
     berth: str | None = None
     transfer: str | None = None
+    zone: tzinfo = UTC
+    """That of the times in the rows."""
 
     def check(self, reader: JournalReader) -> None:
         """A slip in a name must not look like a time in which nothing happened."""
         if self.transfer is not None:
-            reader.entries(self.transfer)
+            own = reader.entries(self.transfer)[0].record.berth
+            if self.berth not in (None, own):
+                raise InputError(f"{self.transfer} was at {own}, and not at {self.berth!r:.60}")
         if self.berth is not None:
             query = "SELECT DISTINCT berth FROM records WHERE kind IN ('opened', 'phase')"
             berths = [berth for (berth,) in reader.rows(query)]
             if self.berth not in berths:
                 hint = suggestion(self.berth, berths)
                 raise InputError(f"the journal has no berth {self.berth!r:.60}; {hint}")
+
+    def written(self, time: float) -> str:
+        stamp = timestamp(time)
+        if self.zone is UTC:
+            return stamp
+        return (
+            datetime.fromisoformat(stamp).astimezone(self.zone).isoformat(timespec="milliseconds")
+        )
 
     def covers(self, berth: str, transfer: str) -> bool:
         return self.berth in (None, berth) and self.transfer in (None, transfer)
@@ -49,7 +62,7 @@ def trend_rows(reader: JournalReader, scope: Scope) -> Iterator[Row]:
     simulated = last is not None and last.simulated
     for time, berth, transfer, *figures in reader.trend_between(scope.start, scope.end):
         if scope.covers(berth, transfer):
-            yield timestamp(time), berth, transfer, simulated, *figures
+            yield scope.written(time), berth, transfer, simulated, *figures
 
 
 def analysis_rows(reader: JournalReader, scope: Scope) -> Iterator[Row]:
@@ -68,7 +81,8 @@ def analysis_rows(reader: JournalReader, scope: Scope) -> Iterator[Row]:
             about = {"berth": berth, "transfer": transfer_id, "simulated": dossier.last.simulated}
             for verdict in basis_of(dossier.transfer, dossier.last.record.time).selection.verdicts:
                 if scope.start <= verdict.run.time < scope.end:
-                    yield analysis_row(about, analysis_content(verdict))
+                    time = scope.written(verdict.run.time)
+                    yield analysis_row(about, analysis_content(verdict) | {"time": time})
 
 
 def _remembering(known: Sequence[Terms], latest: Terms) -> list[Terms]:

@@ -15,8 +15,8 @@ from edge.documents.backlog import (
     transfer_folder,
 )
 from edge.documents.papers import is_own_paper, papers
-from edge.evidence.bundle import BUNDLE_FILE, make_bundle
 from edge.documents.stages import current_entries, final_entries, last_documented
+from edge.evidence.bundle import BUNDLE_FILE, make_bundle
 from edge.evidence.dossier import Dossier
 from edge.evidence.durable import make_folder, replace_files, sync_folder, write_synced
 from edge.evidence.keys import fingerprint_of, signing_key

@@ -10,8 +10,8 @@ from time import monotonic
 from typing import NamedTuple
 
 from edge.documents.backlog import overdue
-from edge.documents.stages import DOCUMENTED_KINDS
 from edge.documents.settings import DocumentSettings
+from edge.documents.stages import DOCUMENTED_KINDS
 from edge.journal.chain import Entry
 from edge.outputs.gateway import Gateway
 from edge.transfer.payloads import Live

@@ -85,9 +85,10 @@ def numbered(pages: Pages, heading: str, texts: Sequence[str]) -> None:
     if not texts:
         pages.story.append(pages.paragraph(pages.say("None."), 7.6))
         return
-    pages.table([[f"{n}.", text] for n, text in enumerate(texts, 1)], (4, 96), size=7.2)
     if pages.say.code != "en":
-        pages.note(pages.say("Shown in English, as the journal records them."))
+        english = pages.say("Shown in English, as the journal records them.")
+        pages.story.append(pages.paragraph(english, 6.8, colour=GREY))
+    pages.table([[f"{n}.", text] for n, text in enumerate(texts, 1)], (4, 96), size=7.2)
 
 
 def instrument(pages: Pages, key: str) -> tuple[str, str]:
@@ -108,7 +109,7 @@ def manual_values(pages: Pages) -> None:
     pages.heading(say("Manual values"))
     rows = [[say(word) for word in ("Reading", "As read", "Entered", "By", "Reason")]]
     rows += [_manual_value(pages, value) for value in pages.content["manual_values"]]
-    pages.table(rows, (25, 13, 13, 27, 22), size=7, header=True, right=(1, 2))
+    pages.table(rows, (22, 12, 13, 19, 34), size=7, header=True, right=(1, 2))
 
 
 def _manual_value(pages: Pages, value: Content) -> list[str]:
@@ -135,7 +136,8 @@ def superseded(pages: Pages) -> None:
         pages.table(rows, (22, 28, 50), size=7)
 
 
-def signatures(pages: Pages) -> None:
+def signatures(pages: Pages, *signed: str) -> None:
+    """Headed by what is `signed`, since a long document may leave them alone on a page."""
     say = pages.say
     pages.explain_spelling()
     parties = ("For the ship (Master)", "For the terminal", "Independent surveyor")
@@ -152,4 +154,7 @@ def signatures(pages: Pages) -> None:
         ("VALIGN", (0, 0), (-1, -1), "TOP"),
     ]
     table = Table(cells, [WIDTH / len(parties)] * len(parties), (15, 16, 16, 32), commands)
-    pages.story.append(KeepTogether([Spacer(1, 10), table]))
+    revision = say("Revision {number}", number=pages.content["revision"])
+    subject = " · ".join([signed[0], pages.content["transfer"], revision, *signed[1:]])
+    caption = pages.paragraph(subject, 7, colour=GREY)
+    pages.story.append(KeepTogether([Spacer(1, 9), caption, Spacer(1, 3), table]))

@@ -19,8 +19,13 @@ ANALYSIS_COLUMNS = (
     *("verdict", "reason"),
     *(f"{name}_mol_percent" for name in COMPONENTS),
 )
-# A spreadsheet may be set to split on the other separator, and then starts a cell there too.
-_FORMULA_START = re.compile(r"(^|[;,])(?=[\s\"]*[=+\-@\uff1d\uff0b\uff0d\uff20])")
+_FORMULA = r'[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20]'
+# A spreadsheet that splits on the other separator starts a cell there too, whatever the quotes.
+# At the end of a text, it would take the closing quote for an opening one and run into the next.
+_CELL_START = {
+    decimal_comma: re.compile(rf'^(?={_FORMULA})|(?<={other})(?={_FORMULA}|[\s"]*$)')
+    for decimal_comma, other in ((False, ";"), (True, ","))
+}
 _HEADING = (
     *("version", "document", "site", "berth", "transfer", "status", "revision", "simulated"),
     *("issued", "ship", "imo", "contract", "operation", "reference", "record_hash"),
@@ -40,7 +45,9 @@ def _cell(value: Cell, decimal_comma: bool) -> str:
     if value is None:
         return ""
     if isinstance(value, str):
-        return _FORMULA_START.sub(r"\1'", printable(value))
+        return _CELL_START[decimal_comma].sub(
+            "'", value if value.isprintable() else printable(value)
+        )
     if isinstance(value, bool):
         return str(value).lower()
     number = f"{Decimal(str(value)):f}"
@@ -61,6 +68,10 @@ def certificate_csv(content: Content) -> bytes:
     rows: list[Row] = [("heading", key, content[key], "", "") for key in _HEADING]
     for name, survey in content["surveys"].items():
         rows += [("heading", f"{name}_{key}", value, "", "") for key, value in survey.items()]
+    rows.append(("heading", "composition_source", content["composition_source"], "", ""))
+    rows += [
+        ("heading", f"{key}_at", c, "", "") for key, c in content["reference_conditions"].items()
+    ]
     rows += [
         (line["part"], line["key"], Decimal(line["value"]), line["unit"], line["label"])
         for line in content["lines"]
@@ -73,7 +84,8 @@ def certificate_csv(content: Content) -> bytes:
     for value in content["manual_values"]:
         key = f"{value['survey']}.{value['key']}"
         rows.append(("manual", key, _number(value["value"]), "", _signed_off(value)))
-    rows += [("warning", n, text, "", "") for n, text in enumerate(content["warnings"], 1)]
+    for section, texts in (("warning", content["warnings"]), ("needed", content["needs"])):
+        rows += [(section, n, text, "", "") for n, text in enumerate(texts, 1)]
     return _as_bytes(("section", "key", "value", "unit", "description"), rows)
 
 
@@ -94,6 +106,8 @@ def _survey_rows(content: Content) -> Iterator[Row]:
         }
         for key, value in ({key: tank[key] for key in _TANK_FIGURES} | corrections).items():
             yield "tank", tank["name"], key, _number(value), ""
+        for number, probe in enumerate(tank["probes"], 1):
+            yield "tank", tank["name"], f"probe{number}_wet", probe["wet"], ""
     for key, read in content["readings"].items():
         tank, _, instrument = key.rpartition(".")
         yield from (("reading", tank, instrument, _number(value), "") for value in read)

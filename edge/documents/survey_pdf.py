@@ -60,7 +60,8 @@ def survey_pdf(content: Content, language: Language) -> bytes:
     sections.manual_values(pages)
     sections.superseded(pages)
     sections.numbered(pages, say("Warnings"), content["warnings"])
-    sections.signatures(pages)
+    volume = f"{say('Volume on board')} {say.number(content['volume_m3'])}\u00a0m³"
+    sections.signatures(pages, title, volume)
     return pages.pdf(title)
 
 
@@ -175,6 +176,5 @@ def _temperature_rows(pages: Pages, tanks: Sequence[Content]) -> Iterator[_Row]:
         ("vapour_temperature_c", "Vapour temperature"),
     ):
         yield _Row(say(label), "°C", [say.number(tank[key]) for tank in tanks])
-    mbar = _alike(say, (tank["pressure_mbar"] for tank in tanks))
-    cells = [_starred(pages, tank, "pressure_mbar", mbar(tank["pressure_mbar"])) for tank in tanks]
+    cells = [_starred(pages, t, "pressure_mbar", say.number(t["pressure_mbar"])) for t in tanks]
     yield _Row(say("Pressure (absolute)"), "mbar", cells)

@@ -86,11 +86,15 @@ class Dossier:
 
 def differences(stated: Mapping[str, Any], recalculated: Mapping[str, Any]) -> list[str]:
     """The stated figures that do not come out. A later release may give more, which is no fault."""
-    return [
-        f"{key} is stated as {value!s:.200}, but the readings give {recalculated.get(key)!s:.200}"
-        for key, value in stated.items()
-        if key not in recalculated or not _same(value, recalculated[key])
-    ]
+    found = []
+    for key, value in stated.items():
+        own = recalculated.get(key)
+        if isinstance(value, Mapping) and isinstance(own, Mapping):
+            found += [f"{key}.{problem}" for problem in differences(value, own)]
+        elif key not in recalculated or not _same(value, own):
+            given = "none" if own is None else own
+            found.append(f"{key} is stated as {value!s:.200}, but the readings give {given!s:.200}")
+    return found
 
 
 def _same(stated: object, recalculated: object) -> bool:

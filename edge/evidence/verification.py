@@ -6,13 +6,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import pairwise
-from typing import Any
+from typing import Any, get_args
 
 from edge.calc.cargo_file import dump_json
 from edge.evidence.bundle import (
     CARGO,
     CERTIFICATE,
     MANIFEST,
+    PUBLIC_KEY,
     RECORDS,
     RESULT,
     Bundle,
@@ -23,7 +24,7 @@ from edge.evidence.dossier import Dossier, differences
 from edge.inputs.documents import parse_document
 from edge.inputs.errors import InputError, located
 from edge.journal.chain import Entry, linked_in_transfer, parse_entry
-from edge.transfer.payloads import timestamp
+from edge.transfer.payloads import SurveyName, timestamp
 from edge.transfer.results import CONTRACT_FILE, cargo_document
 from edge.transfer.terms import digest
 
@@ -33,6 +34,7 @@ MAX_AMENDMENTS = 200
 # Exact arithmetic on a number of a million digits, or as many zeros, would not end.
 _MAX_DIGITS = 1000
 _ENDLESS_NUMBER = re.compile(rf"(?<!\d)\d{{{_MAX_DIGITS}}}")
+_CARGO_NAMES = ("ship", "contract", "operation", "reference")
 _NOT_FIGURES = ("version", "contract", "notes", "uncertainty")
 
 
@@ -56,6 +58,7 @@ def verify(data: bytes, pinned: str | None = None) -> Verified:
         dossier = _replayed(bundle)
         outcome, about = dossier.recalculated, dossier.subject
         issued = timestamp(dossier.last.record.time)
+    heading = {**about, "issued": issued, **{key: outcome[key] for key in _CARGO_NAMES}}
     with _blaming(MANIFEST):
         _require_same(about, bundle.manifest)
     cargo, result, certificate = (
@@ -73,7 +76,13 @@ def verify(data: bytes, pinned: str | None = None) -> Verified:
     with _blaming(CERTIFICATE):
         _check_figures(certificate["certificate"], dossier)
         _check_figures({line["key"]: line["value"] for line in certificate["lines"]}, dossier)
-        _require_same(about, certificate)
+        _require_same(heading, certificate)
+        _require_same({"key_fingerprint": bundle.fingerprint}, certificate, PUBLIC_KEY)
+    for name in get_args(SurveyName):
+        report = member_document(bundle.members, member := f"{name}-survey.json")
+        with _blaming(member):
+            _require_same(heading, report)
+            _check_survey(report, dossier, name)
     counts = len(bundle.members), len(dossier.entries)
     return Verified(bundle.fingerprint, bool(pinned), *counts, about, issued, outcome, remarks)
 
@@ -167,6 +176,14 @@ def _check_figures(stated: Mapping[str, Any], dossier: Dossier) -> None:
     absent = [f"{key:.60} is left out" for key in recorded["certificate"] if key not in stated]
     if problems := [*absent, *differences(stated, dossier.recalculated["certificate"])]:
         raise InputError(*problems)
+
+
+def _check_survey(report: Mapping[str, Any], dossier: Dossier, name: SurveyName) -> None:
+    survey = dossier.transfer.survey(name)
+    assert survey is not None
+    readings = {key: [f"{value:f}" for value in read] for key, read in survey.values.items()}
+    volume_m3 = getattr(dossier.reckoning.result, name).volume_m3
+    _require_same({"readings": readings, "volume_m3": f"{volume_m3:f}"}, report)
 
 
 def _require_same(

@@ -1,6 +1,7 @@
 """`lng-edge export`."""
 
 import csv
+import errno
 import io
 
 import pytest
@@ -51,6 +52,9 @@ def test_trends_from_a_site_file_to_a_file(office, tmp_path):
         (["--from", "2027-01-15", "--to", "2027-01-15"], ["08:00", "09:00", "23:30"]),
         (["--from", "2027-01-15T10:00+01:00"], ["09:00", "23:30", "00:00"]),
         (["--to", "2027-01-15 09:00 utc", "--berth", "jetty"], ["08:00"]),
+        (["--to", "2027-01-15 10:00:00 UTC+01:00"], ["08:00"]),
+        (["--to", "2027-01-15", "--time-zone", "europe/paris"], ["09:00", "10:00"]),
+        (["--to", "2027-01-15 09:00 UTC", "--time-zone", "Asia/Tokyo"], ["17:00"]),
     ],
 )
 def test_a_range_holds_its_start_and_not_its_end(export, words, times):
@@ -82,6 +86,11 @@ def test_an_empty_range_says_so(export):
         (["--to", "2027-02-30"], "--to: expected a date"),
         (["--to", "9999-12-31"], "--to: expected a date"),
         (["--from", "2027-02-02", "--to", "2027-01-01"], "is not after --from"),
+        (["--from", "2027-01-15+01:00"], "--from: expected a date"),
+        (["--time-zone", "Paris"], "--time-zone: expected a name such as Europe/Paris"),
+        (["--time-zone", "Europe/Paris", "--to", "2027-10-31 02:30"], "comes twice in Europe"),
+        (["--time-zone", "Europe/Paris", "--to", "2027-03-28 02:30"], "does not exist in Europe"),
+        (["--transfer", "jetty-20270115-0001", "--berth", "b"], "was at jetty, and not at 'b'"),
         (["--berth", "jety"], "did you mean 'jetty'?"),
         (["--transfer", "jetty-1"], "there is no transfer 'jetty-1'"),
         (["-o", "/nowhere/trend.csv"], "No such file or directory"),
@@ -96,6 +105,25 @@ def test_a_slip_is_named(export, words, message):
 def test_the_journal_cannot_be_overwritten_by_a_slip(export, office):
     status, _, said = export("trends", "-o", office.data_dir / "journal.sqlite")
     assert (status, "the daemon's own folder" in said) == (1, True)
+
+
+def test_only_an_earlier_export_is_overwritten(export, office, tmp_path):
+    site, file = office.data_dir.parent / "site.toml", tmp_path / "out.csv"
+    assert "is not an earlier export" in export("trends", "-o", site)[2]
+    assert site.read_text() == 'data_dir = "data"'
+    assert export("trends", "-o", file)[0] == 0
+    assert export("analyses", "-o", file, "--time-zone", "Asia/Kolkata")[0] == 0
+    assert file.read_text().splitlines()[1].startswith("2027-01-15T13:35:00.000+05:30,jetty,")
+
+
+def test_a_file_that_cannot_be_finished_is_not_left_behind(export, tmp_path, monkeypatch):
+    def fills_the_disk(file, *_, **__):
+        file.write("time")
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("edge.cli.export.write_csv", fills_the_disk)
+    assert "No space left" in export("trends", "-o", tmp_path / "out.csv")[2]
+    assert not list(tmp_path.iterdir())
 
 
 def test_documents_again_in_another_language(export, office, tmp_path):

@@ -2,6 +2,7 @@
 
 import errno
 import json
+import re
 import shutil
 from dataclasses import replace
 
@@ -67,7 +68,10 @@ def test_a_cargo_from_its_opening_to_a_second_revision(tmp_path):
     office.file_away()
     assert contents(folder / "revisions/1") == first
     assert contents(folder / "revisions/2") == contents(folder)
-    assert "Final revisions Revision 1" in text_of((folder / "certificate.pdf").read_bytes())
+    text = text_of((folder / "certificate.pdf").read_bytes())
+    old = int(json.loads(first["result.json"])["certificate"]["net_mmbtu"])
+    assert re.search(rf"This replaces revision 1 of [^(]+\({old:,} MMBtu\)", text)
+    assert "Final revisions Revision 1" in text
     assert behind(office) == []
 
 

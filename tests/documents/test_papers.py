@@ -10,7 +10,7 @@ from pathlib import Path
 from string import Formatter
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from edge.documents import annex, certificate_pdf, lettering, sections, survey_pdf
@@ -73,13 +73,18 @@ def test_every_certified_figure_is_printed_with_its_decimals(eventful, name, gro
 
 def test_the_certificate_shows_who_where_when_and_every_doubt(eventful):
     quantity, quality, *rest = pages_of(eventful["certificate.pdf"])
+    ended = json.loads(eventful["opening-survey.json"])["ended"]
+    assert ended.startswith("2027-01-15T08:")
     for page in (quantity, quality):
         for text in ("=Étoile", "port, jetty", "Europe/Paris", "1, provisional", MARKUP):
             assert text in page
-        assert "Opening survey 2027-01-15 09:03:00 UTC+01:00" in page
+        assert f"Opening survey 2027-01-15 09:{ended[14:19]} UTC+01:00" in page
+        assert "probe 5 entered as -121.5 by operator: it drifted" in page
         assert "For the ship (Master)" in page
+    assert "Liquid temperature, opening survey -160.0 °C" in quantity
+    assert "Vapour temperature, closing survey -120.4 °C" in quantity
+    assert re.search(r"quantity · jetty-\S+ · Revision 1 · Net energy [\d,]+ kWh For the", quantity)
     assert "Tank 2, probe 5 -120 °C -121.5 °C operator" in quantity
-    assert "probe 5 entered as -121.5 by operator: it drifted" in quantity
     assert re.search(r"uncertainty \(k = 2\).*± [\d,]+ MJ \(0\.\d{3} %\)", quantity)
     assert "H2S 0.4 mg/m³ COS 0.12 mg/m³ Total sulphur 0.52" in quality
     assert "DISCARDED – excluded by operator: vaporiser upset" in " ".join(rest)
@@ -120,18 +125,18 @@ def test_a_final_certificate_of_a_real_cargo_bears_no_mark(tmp_path):
         ("elengy-1995", "unload", 25000, 12000),
         ("elengy-rev3", "unload", 25000, 12000),
         ("elengy-2016", "load", 1000, -12000),
-        ("elengy-2016", "cool_down", 200, -900),
+        ("elengy-2016", "cool_down", 0, -900),
     ],
 )
 def test_the_printed_signs_lead_from_gross_to_net(tmp_path, contract, operation, level_mm, m3_h):
     office = Office(tmp_path, contract=contract, operation=operation, level_mm=level_mm)
+    if operation == "cool_down":
+        office.forced = {f"ship.t{tank}_probe{n}": 20 for tank in (1, 2) for n in range(1, 6)}
     office.connect()
+    office.forced = {}
     office.pump(1.5, m3_h)
     office.engine_kg += 900
     office.settle()
-    if not office.transfer.closed:
-        office.act("survey", survey="closing")
-        office.wait(300)
     office.file_away()
     page = pages_of((office.folder / "certificate.pdf").read_bytes())[0]
     terms = re.findall(r"(Energy|[+−=]) [A-Z][a-z ]+ (-?[\d,]+) kWh", page)
@@ -166,6 +171,7 @@ def own_phrases():
     tables = [sections.SURVEYS, sections.METHODS, sections._OPERATIONS, sections._CAUTIONS]
     tables += [survey_pdf._TITLES, survey_pdf._CORRECTIONS, survey_pdf._GAUGES, TERM_LABELS]
     tables += [certificate_pdf._SOURCES, certificate_pdf._ENGINE_METHODS, LABELS]
+    tables += [certificate_pdf._REPLACES]
     tables += [annex.CONTRIBUTORS, annex._VERDICTS, annex._STREAMS]
     yield from (phrase for table in tables for phrase in table.values())
     yield from (named[0] for named in [*FIGURES.values(), *sections._INSTRUMENTS.values()])
@@ -194,13 +200,21 @@ def test_a_number_keeps_every_digit_in_every_language(number):
         assert (Decimal(plain), len(plain.partition(".")[2])) == (number, 3)
 
 
-@given(st.text(alphabet='=+-@ \t\r\n",;1a\u00a0'), st.booleans())
-def test_no_text_starts_a_formula_however_a_spreadsheet_splits_the_row(text, decimal_comma):
+@given(st.lists(st.text('=+-@ \t\r\n",;1a\u00a0'), min_size=2, max_size=2), st.booleans())
+@example([';"', "=1"], False)
+@example(['",', '"=1'], True)
+def test_no_text_starts_a_formula_however_a_spreadsheet_splits_the_row(texts, decimal_comma):
     file = io.StringIO()
-    write_csv(file, [["x", text]], decimal_comma=decimal_comma)
+    write_csv(file, [["x", *texts], texts], decimal_comma=decimal_comma)
     for separator in ",;":
-        (row,) = csv.reader(io.StringIO(file.getvalue()), delimiter=separator)
-        assert not any(cell.lstrip('" ').startswith(tuple("=+-@\t\r")) for cell in row)
+        for row in csv.reader(io.StringIO(file.getvalue()), delimiter=separator):
+            assert not any(cell.lstrip('" ').startswith(tuple("=+-@\t\r")) for cell in row)
+
+
+def test_ordinary_text_is_left_as_it_is():
+    file, texts = io.StringIO(), ['probe 5, -121.5 °C, "drifted"', "a; b", "", "ex-Aurora"]
+    write_csv(file, [["x", *texts]])
+    assert rows_of(file.getvalue().encode()) == [["x", *texts]]
 
 
 def test_negative_and_tiny_numbers_stay_plain_numbers():

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import warnings
 from hashlib import sha256
 from pathlib import Path
@@ -10,8 +11,10 @@ from zipfile import ZIP_DEFLATED, ZipFile
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from edge.evidence.bundle import sign
+from edge.evidence.keys import fingerprint_of
 
 KEPT = Path(__file__).with_name("bundles") / "format-1.zip"
+FINGERPRINT = re.compile(rb"sha256:[0-9a-f]{64}")
 STRANGER = Ed25519PrivateKey.from_private_bytes(bytes(32))
 
 
@@ -30,7 +33,8 @@ def zipped(members, method=ZIP_DEFLATED):
 
 
 def resigned(members, **claims):
-    members = dict(members)
+    own = fingerprint_of(STRANGER.public_key()).encode()
+    members = members | {"certificate.json": FINGERPRINT.sub(own, members["certificate.json"])}
     stated = json.loads(members.pop("manifest.json")) | claims
     del members["manifest.sig"], stated["sha256"]
     return zipped(sign(members, stated, STRANGER), method=0)
@@ -50,7 +54,7 @@ def with_records(members, change):
     for record in records:
         lines.append(json.dumps(record | {"previous": head, "previous_in_transfer": head}).encode())
         head = sha256(lines[-1]).hexdigest()
-    for name in ("manifest.json", "certificate.json"):
+    for name in ("manifest.json", "certificate.json", "opening-survey.json", "closing-survey.json"):
         members = with_json(members, name, lambda document: document.update(record_hash=head))
     return members | {"records.jsonl": b"".join(line + b"\n" for line in lines)}
 

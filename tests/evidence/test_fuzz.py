@@ -40,7 +40,7 @@ def damaged_records(rng):
 
 
 def damaged_document(rng):
-    name = rng.choice(["cargo.json", "result.json", "certificate.json"])
+    name = rng.choice(["cargo.json", "result.json", "certificate.json", "closing-survey.json"])
     return resigned(with_json(MEMBERS, name, lambda document: damage(document, rng)))
 
 

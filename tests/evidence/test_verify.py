@@ -1,6 +1,7 @@
 """`lng-edge verify` on the kept bundle, and on every way of changing it."""
 
 import json
+import signal
 import subprocess
 import sys
 from zipfile import ZIP_BZIP2, ZipInfo
@@ -146,10 +147,9 @@ def drop_manual_value(records):
     ("change", "message"),
     [
         (set_level, "records.jsonl: volume_m3 is stated as 12075.0, but the readings give 12090.0"),
-        (
-            drop_manual_value,
-            "vapour_temperature_c is stated as -120.2, but the readings give -120.0",
-        ),
+        # One dry probe a tank: the mean of -120 and -121.5.
+        (drop_manual_value, "temperature_c is stated as -120.8, but the readings give -120.0"),
+        (drop_manual_value, "energy_mj.return_gas is stated as 919726, but the readings give"),
         (lambda r: last(r, "result")["outcome"]["certificate"].update(net_kwh="1"), "net_kwh is"),
         (lambda r: last(r, "result")["outcome"].update(ship="Other"), "ship is stated as Other"),
         (lambda r: last(r, "result").update(revision=7), "should be revision 1"),
@@ -189,6 +189,10 @@ def test_a_broken_chain_or_another_table_fails_under_any_signature():
         ("certificate.json", lambda d: d["certificate"].update(extra="1"), "extra is stated as 1"),
         ("certificate.json", lambda d: d["lines"][0].update(value="1"), "is stated as 1"),
         ("certificate.json", lambda d: d.update(simulated=False), "simulated does not agree"),
+        ("certificate.json", lambda d: d.update(ship="Other"), "ship does not agree"),
+        ("certificate.json", lambda d: d.update(key_fingerprint="x"), "with public-key.pem"),
+        ("opening-survey.json", lambda d: d.update(volume_m3="1.000"), "volume_m3 does not"),
+        ("closing-survey.json", lambda d: d["readings"].pop("trim_m"), "readings does not"),
     ],
 )
 def test_a_document_that_departs_from_the_records_is_named(name, change, message):
@@ -199,7 +203,8 @@ def test_a_document_that_departs_from_the_records_is_named(name, change, message
 
 def test_other_wording_fewer_figures_and_another_estimate_are_no_fault():
     def as_older(document):
-        document["warnings"] = document["notes"] = ["worded otherwise"]
+        document["notes" if "notes" in document else "warnings"] = ["worded otherwise"]
+        document.get("energy_mj", {}).pop("vapour_phase", None)
         document["uncertainty"]["expanded_mj"] = 5
         document.get("certificate", {}).pop("methane_number", None)
 
@@ -218,7 +223,11 @@ def test_a_recalculation_that_takes_too_long_is_given_up(run, monkeypatch):
 
     monkeypatch.setattr("edge.cli.verify.TIME_LIMIT_S", 0.05)
     monkeypatch.setattr("edge.evidence.dossier.outcome", endless)
-    status, _, err = run(KEPT.read_bytes())
+    before = signal.signal(signal.SIGINT, signal.SIG_IGN)  # as for a job in the background
+    try:
+        status, _, err = run(KEPT.read_bytes())
+    finally:
+        signal.signal(signal.SIGINT, before)
     assert (status, "still not recalculated after 0.05 s" in err) == (1, True)
 
 
