@@ -1,6 +1,8 @@
 """The site file's tables for MQTT, Sparkplug B and the two servers that a DCS polls."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
 
@@ -51,6 +53,15 @@ def _unpaired(settings: Settings, *pairs: tuple[str, str]) -> list[str]:
     ]
 
 
+@contextmanager
+def noted(problems: list[str], key: str) -> Iterator[None]:
+    """A file or secret that cannot be loaded becomes a line in `problems`."""
+    try:
+        yield
+    except ValueError as error:
+        problems.append(f"{key}: {error}")
+
+
 TopicLevel = Annotated[str, AfterValidator(_topic_level)]
 UserName = Annotated[str, Field(min_length=1, max_length=256)]
 
@@ -73,6 +84,8 @@ class MqttSettings(BackfillSettings):
     ] = ("127.0.0.1:1883",)
     protocol: Annotated[Literal["3.1.1", "5"], BeforeValidator(_version)] = "3.1.1"
     topic_root: Annotated[str, Field(max_length=200), AfterValidator(_topic_root)] = "lng"
+    live_qos: Annotated[int, Field(ge=0, le=1)] = 0
+    """At 1, any broker keeps live samples for a persistent subscriber that is away."""
     keepalive_s: Annotated[int, Field(ge=1, le=600)] = 15
     timeout_s: Annotated[float, Field(ge=0.1, le=120)] = 10
     """For connecting, and for the broker's answer to anything."""

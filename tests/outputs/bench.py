@@ -1,10 +1,12 @@
 """A gateway with a real journal and no instruments, for trying one output at a time."""
 
 import asyncio
-import copy
 import json
 from contextlib import asynccontextmanager, suppress
+from functools import cache
 from pathlib import Path
+
+from jsonschema import Draft202012Validator
 
 from drivers.clock import SystemClock
 from edge.journal.recorder import Recorder
@@ -13,14 +15,14 @@ from edge.outputs.mqtt.output import MqttOutput
 from edge.outputs.settings import MqttSettings
 from edge.transfer.payloads import Figures, epoch_s, timestamp
 from edge.transfer.records import Record
-from tests.support import until
+from tests.support import ROOT, until
 
 START = 1_767_600_000
 
 
 def sample(number, berth="b1", **changes):
     """The message of second `number` of an unloading."""
-    live = copy.deepcopy(_LIVE)
+    live = json.loads(_LIVE)
     live["energy_mj"]["net"] += 72_001 * number
     live["tanks"][0]["level_mm"] -= number
     return {**live, "timestamp": timestamp(START + number), "berth": berth, **changes}
@@ -34,8 +36,30 @@ def numbers(messages):
     return [round(epoch_s(message["timestamp"])) - START for message in messages]
 
 
+def assert_valid(topic, messages):
+    """By the published schema, and with no key that it leaves out."""
+    name = topic.partition("/")[0].replace("backfill", "live")
+    schema = json.loads((ROOT / f"docs/schemas/{name}.schema.json").read_text())
+    for part in (schema, *schema.get("$defs", {}).values()):
+        part["additionalProperties"] = False
+    assert messages, f"nothing came on {topic}"
+    # One of each phase, quality and kind stands for the many like it.
+    states = [(one.get("phase"), one.get("quality"), one.get("kind")) for one in messages]
+    chosen = dict(zip(states, messages, strict=True)).values()
+    for message in (messages[0], *chosen):
+        Draft202012Validator(schema).validate(message)
+
+
+@cache
+def table(page, heading):
+    """The cells of the first table under a heading of the manual."""
+    text = (ROOT / f"docs/{page}.md").read_text().partition(f"# {heading}\n")[2]
+    rows = text[text.index("\n|") + 1 :].partition("\n\n")[0].splitlines()[2:]
+    return [[cell.strip() for cell in row.split("|")[1:-1]] for row in rows]
+
+
 # As the daemon published it in the simulator's unloading.
-_LIVE = json.loads(Path(__file__).with_name("live.json").read_text())
+_LIVE = Path(__file__).with_name("live.json").read_text()
 
 
 class FakeGateway:

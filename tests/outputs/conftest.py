@@ -1,6 +1,7 @@
 import pytest
 
 from tests.outputs.bench import FakeGateway
+from tests.outputs.host import Host, tahu_codec
 from tests.support.broker import Mosquitto, Subscriber
 
 
@@ -26,3 +27,19 @@ async def gateway(tmp_path):
 def short_pulse(monkeypatch):
     """Stale after half a second without a cycle."""
     monkeypatch.setattr("edge.outputs.pulse._LEAST_S", 0.5)
+
+
+@pytest.fixture(autouse=True)
+def quick_reconnection(monkeypatch):
+    monkeypatch.setattr("edge.outputs.broker.link._LONGEST_PAUSE_S", 0.1)
+
+
+@pytest.fixture(scope="session")
+def codec():
+    with tahu_codec() as ask:
+        yield ask
+
+
+@pytest.fixture
+def host(heard, codec):
+    return Host(heard, codec)

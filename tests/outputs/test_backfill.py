@@ -6,10 +6,15 @@ import signal
 import subprocess
 import sys
 
+import pytest
+
+from edge.journal.reader import JournalReader
 from edge.outputs.broker import backlog
-from tests.outputs.bench import connected, cycling, feed, mqtt, numbers, sample
+from edge.transfer.messages import announcement
+from tests.outputs.bench import assert_valid, connected, cycling, feed, mqtt, numbers, sample
 from tests.outputs.wire import Wire
 from tests.support import ROOT, until, wait_until
+from tests.support.broker import Mosquitto, Subscriber
 
 
 def got(heard):
@@ -32,8 +37,8 @@ def assert_in_order(heard):
 async def test_a_stopped_broker(gateway, broker, heard):
     async with mqtt(gateway, broker) as output:
         await connected(output)
-        async with cycling(output, every_s=0.005) as measured:
-            await until(lambda: len(measured) > 30)
+        async with cycling(output) as measured:
+            await until(lambda: len(measured) > 10)
             broker.stop()
             await until(lambda: output.metrics()["backfill_bytes"])
             broker.start()
@@ -45,11 +50,14 @@ async def test_a_stopped_broker(gateway, broker, heard):
     assert_in_order(heard)
 
 
-async def test_a_silent_cut(gateway, broker, heard):
-    async with Wire(broker) as wire, mqtt(gateway, wire, keepalive_s=1, timeout_s=0.4) as output:
+@pytest.mark.parametrize("live_qos", [0, 1])
+async def test_a_silent_cut(gateway, broker, heard, live_qos):
+    keys = {"keepalive_s": 1, "timeout_s": 0.5, "live_qos": live_qos}
+    async with Wire(broker) as wire, mqtt(gateway, wire, **keys) as output:
         await connected(output)
-        async with cycling(output, every_s=0.005) as measured:
-            await until(lambda: len(measured) > 150)
+        async with cycling(output) as measured:
+            await until(lambda: len(measured) > 5)
+            await output._berths["b1"]._connection.confirm()
             wire.cut()
             vanished = len(measured)
             await until(lambda: "no answer" in gateway.alarms.get("mqtt.broker", ""))
@@ -62,25 +70,42 @@ async def test_a_silent_cut(gateway, broker, heard):
     assert_in_order(heard)
 
 
-async def test_a_frozen_broker_fills_no_memory(gateway, broker, heard):
+async def test_at_qos_1_any_broker_keeps_samples_for_a_subscriber_that_is_away(gateway):
+    with Mosquitto("queue_qos0_messages false") as broker, Subscriber(broker) as heard:
+        heard.client.disconnect()
+        heard.client.loop_stop()
+        async with mqtt(gateway, broker, live_qos=1) as output:
+            await connected(output)
+            await feed(output, range(50))
+        heard.client._reset_sockets()
+        heard.client.reconnect()
+        heard.client.loop_start()
+        await until(lambda: len(heard.json("status")) == 2)
+    assert numbers(heard.json("live")) == list(range(50))
+    assert not output.metrics()["backfill_depth"]
+
+
+async def test_a_frozen_broker_fills_no_memory(gateway, broker, heard, monkeypatch):
+    monkeypatch.setattr("edge.outputs.broker.backfill._MOST_UNCONFIRMED", 200)
     async with mqtt(gateway, broker, timeout_s=100, backfill_per_s=10_000) as output:
         await connected(output)
         broker.process.send_signal(signal.SIGSTOP)
         try:
-            await feed(output, range(1100))
+            await feed(output, range(300))
             assert "has not confirmed" in await until(lambda: gateway.alarms.get("mqtt.broker"))
-            assert output.metrics()["backfill_depth"] == 1100
+            assert output.metrics()["backfill_depth"] == 300
         finally:
             broker.process.send_signal(signal.SIGCONT)
         await drained(output)
-        await until(lambda: len(heard.json("backfill")) == 1100)
-    assert numbers(heard.json("backfill")) == list(range(1100))
+        await until(lambda: 299 in got(heard))
+    assert numbers(heard.json("backfill")) == list(range(300))
 
 
-async def test_a_healthy_link_writes_nothing_to_disk(gateway, broker, heard):
+async def test_a_healthy_link_writes_nothing_to_disk(gateway, broker, heard, monkeypatch):
+    monkeypatch.setattr("edge.outputs.broker.backfill._MOST_UNCONFIRMED", 300)
     async with mqtt(gateway, broker) as output:
         await connected(output)
-        for start in range(0, 1200, 100):
+        for start in range(0, 500, 100):
             await feed(output, range(start, start + 100))
             await until(lambda end=start + 100: len(heard.messages) > end)
         assert output.metrics()["mqtt_connections_total"] == 1
@@ -112,8 +137,8 @@ async def test_a_full_buffer_drops_the_oldest_says_so_and_recovers(
         for start in range(0, 1000, 200):
             for number in range(start, start + 200):
                 output.publish(noisy(number))
-            await until(lambda: not output._berths["b1"].backfill.backlog._memory)
-            await until(lambda: output.metrics()["backfill_depth"] < 200)
+            waiting = output._berths["b1"].backfill.backlog
+            await until(lambda w=waiting: w.depth == w.store.depth and not w._turn.locked())
             assert sum(path.stat().st_size for path in folder.iterdir()) <= 2**18
         dropped = output.metrics()["backfill_dropped_total"]
         assert dropped + output.metrics()["backfill_depth"] == 1000
@@ -140,6 +165,7 @@ async def test_a_damaged_buffer_is_an_alarm_and_no_more(gateway, broker, heard):
 
 async def test_without_a_disk_the_newest_wait_in_memory(gateway, broker, heard, monkeypatch):
     monkeypatch.setattr(backlog, "_MOST_IN_MEMORY", 250)
+    monkeypatch.setattr(backlog, "_DISK_RETRY_S", 0.5)
     (gateway.journal.data_dir / "backfill").write_text("a file in the folder's place")
     broker.stop()
     async with mqtt(gateway, broker, backfill_per_s=10_000) as output:
@@ -155,41 +181,41 @@ async def test_without_a_disk_the_newest_wait_in_memory(gateway, broker, heard, 
 
 
 def test_kill_9_during_backfill(tmp_path, broker, heard):
-    """A real daemon on the simulator's sockets, which writes down all that it measures."""
+    """A real daemon measures a whole cargo with no broker, and writes down all that it measures."""
     log = tmp_path / "measured"
 
-    def daemon(cycles, per_s):
-        words = [tmp_path, broker.address, log, cycles, per_s]
+    def daemon(job):
+        words = [tmp_path, broker.address, log, job]
         command = [sys.executable, "-m", "tests.outputs.witnessed_daemon", *map(str, words)]
         return subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True)
 
     broker.stop()
-    with daemon(330, 100) as first:
+    with daemon("measure") as first:
         try:
             assert first.stdout.readline() == "measured\n"
             broker.start()
-            wait_until(lambda: len(heard.json("backfill")) >= 30)
+            wait_until(lambda: len(heard.json("backfill")) >= 10)
         finally:
             first.kill()
     wait_until(lambda: heard.json("status")[-1]["reason"] == "connection_lost")
-    assert len(heard.json("backfill")) < 300
-    with daemon(0, 10_000) as second:
+    assert len(heard.json("backfill")) < len(log.read_text().splitlines()), "it was cut short"
+    with daemon("deliver") as second:
         assert second.wait(60) == 0
 
     measured = [json.loads(line) for line in log.read_text().splitlines()]
     wait_until(lambda: heard.json("status")[-1]["reason"] == "stopped")
     received = heard.json("backfill") + heard.json("live")
     by_time = {one["timestamp"]: one | {"historical": False} for one in received}
-    assert any(live["energy_mj"] for live in measured)
+    assert {"idle", "transferring", "provisional"} <= {live["phase"] for live in measured}
     assert [by_time.get(live["timestamp"]) for live in measured] == measured
     replayed = [one["timestamp"] for one in heard.json("backfill")]
     assert list(dict.fromkeys(replayed)) == sorted(set(replayed))
     assert len(received) - len(measured) <= 16, "at most one burst is repeated"
 
-    records = heard.json("event") + heard.json("snapshot/opening") + heard.json("result")
-    assert heard.json("snapshot/opening")
-    assert len({one["id"] for one in records}) == len({one["sequence"] for one in records})
-    assert (
-        sum(one["kind"] == "started" for one in {e["id"]: e for e in heard.json("event")}.values())
-        == 2
-    )
+    topics = "event", "snapshot/opening", "snapshot/closing", "result"
+    records = {one["sequence"]: one["id"] for topic in topics for one in heard.json(topic)}
+    with JournalReader(tmp_path / "data") as reader:
+        announced = [entry for entry in reader.select("") if announcement(entry.record)]
+    assert records == {entry.sequence: entry.hash[:32] for entry in announced}
+    for topic in (*topics, "status", "backfill"):
+        assert_valid(topic, heard.json(topic))

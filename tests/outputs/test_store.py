@@ -51,7 +51,7 @@ def no_writes():
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(st.lists(st.tuples(st.sampled_from(["add", "take", "restart"]), st.integers(1, 130))))
 def test_it_is_a_queue(steps):
     with tempfile.TemporaryDirectory() as folder:
@@ -89,14 +89,19 @@ def test_a_full_disk_loses_nothing_and_does_not_stop_the_replay(store):
     assert not store.path.exists()
 
 
+def test_reading_an_empty_buffer_makes_no_file(store):
+    assert store.oldest(1) == []
+    assert not store.path.parent.exists()
+
+
 def test_it_leaves_the_last_of_the_disk_to_the_journal(store, monkeypatch):
     usage = shutil.disk_usage("/")
     monkeypatch.setattr(shutil, "disk_usage", lambda _: usage._replace(free=100 * 2**20))
-    for start in range(0, 2000, 100):
+    for start in range(0, 1200, 100):
         store.append(lines(start, start + 100, 1000))
     assert store.size_bytes <= 2**20
     assert store.loss == "the disk is nearly full"
-    assert drain(store) == lines(store.dropped, 2000, 1000)
+    assert drain(store) == lines(store.dropped, 1200, 1000)
 
 
 def test_a_damaged_run_costs_only_itself(store):

@@ -8,7 +8,7 @@ from math import inf
 from time import monotonic
 
 from edge.outputs.broker.backlog import Backlog
-from edge.outputs.broker.connection import Connection
+from edge.outputs.broker.connection import Answer, Connection
 from edge.outputs.broker.store import SampleStore
 from edge.outputs.broker.troubles import Troubles
 from edge.outputs.gateway import Gateway
@@ -43,16 +43,16 @@ class Backfill:
         self.replayed = 0
         self._per_s = settings.backfill_per_s
         self._connection: Connection | None = None
-        self._unconfirmed: deque[tuple[int, bytes]] = deque()
+        self._unconfirmed: deque[tuple[int | Answer, bytes]] = deque()
         self._confirmed: deque[bytes] = deque(maxlen=keep_confirmed)
 
-    def sent(self, sample: bytes, connection: Connection) -> None:
-        """It was written at QoS 0, which proves nothing until a later ping is answered."""
+    def sent(self, sample: bytes, connection: Connection, receipt: Answer | None = None) -> None:
+        """Writing proves nothing until the `receipt` comes or, at QoS 0, a later ping's answer."""
         if connection is not self._connection:
             self.settle()
             self._connection = connection
         self._forget_confirmed()
-        self._unconfirmed.append((connection.pings, sample))
+        self._unconfirmed.append((receipt or connection.pings, sample))
         if len(self._unconfirmed) >= _MOST_UNCONFIRMED:
             connection.abort(f"it has not confirmed the last {_MOST_UNCONFIRMED} samples")
         elif len(self._unconfirmed) % _CONFIRM_EVERY == 0:
@@ -79,12 +79,16 @@ class Backfill:
 
     def _forget_confirmed(self) -> None:
         pongs = self._connection.pongs if self._connection else 0
-        while self._unconfirmed and self._unconfirmed[0][0] < pongs:
+        while self._unconfirmed:
+            proof = self._unconfirmed[0][0]
+            if not (proof < pongs if isinstance(proof, int) else _is_answered(proof)):
+                return
             self._confirmed.append(self._unconfirmed.popleft()[1])
 
     async def replay(self, deliver: Callable[[list[bytes]], Awaitable[None]]) -> None:
         """For ever. `deliver` returns once the broker has the samples."""
-        self.settle()
+        if not (self._connection and self._connection.is_open):
+            self.settle()
         await self.backlog.secure()
         burst, quickest_s = 1, inf
 
@@ -107,6 +111,10 @@ class Backfill:
     async def close(self) -> None:
         self.settle()
         await self.backlog.close()
+
+
+def _is_answered(receipt: Answer) -> bool:
+    return receipt.done() and receipt.result() is not None
 
 
 def backfill_metrics(backfills: Iterable[Backfill], prefix: str = "") -> dict[str, float]:

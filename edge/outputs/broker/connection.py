@@ -10,6 +10,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple, cast
 
 from paho.mqtt.client import MQTTMessage
+from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.reasoncodes import ReasonCode
 
 from edge.outputs.addresses import Address
@@ -151,11 +152,12 @@ class Connection(asyncio.Protocol):
             self._ping_now.clear()
             await self.confirm()
 
-    async def disconnect(self) -> None:
-        """End in good order, so that the broker discards the will."""
+    async def disconnect(self, *, with_will: bool = False) -> None:
+        """End in good order. The broker discards the will, unless MQTT 5 asks it not to."""
         self._require_open()
         self._end("it was closed")
-        self._client.disconnect()
+        reason = "Disconnect with will message" if with_will else "Normal disconnection"
+        self._client.disconnect(ReasonCode(PacketTypes.DISCONNECT, reason))
         await self._closed.wait()
 
     def abort(self, why: str) -> None:

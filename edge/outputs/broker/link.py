@@ -82,12 +82,11 @@ class Link:
         self._report("no broker is connected: " + "; ".join(self._problems.values()))
 
     async def close(self, farewell: Callable[[Connection], Awaitable[None]]) -> None:
-        """If `farewell` does not get through, the broker publishes the will instead."""
+        """`farewell` ends by disconnecting. If it does not get through, the will speaks instead."""
         if connection := self._connection:
             with suppress(LinkError, RefusedError, TimeoutError):
                 async with asyncio.timeout(_FAREWELL_S):
                     if connection.is_open:
                         await farewell(connection)
-                        await connection.disconnect()
             await connection.release()
         self._report(None)

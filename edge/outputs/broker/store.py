@@ -54,6 +54,7 @@ class SampleStore:
         """Why samples were last dropped."""
         self.losses = 0
         self._limit_bytes = limit_bytes
+        self._log_bytes = min(_LOG_BYTES, limit_bytes // 4)
         self._database: sqlite3.Connection | None = None
         self._progress = _NO_PROGRESS
         """The run being replayed and how much of it waits, where the file does not say so yet."""
@@ -92,10 +93,17 @@ class SampleStore:
         self.size_bytes = self._used_bytes()
         if dropped:
             self._lose(dropped, why)
+        self._shorten_log()
+
+    def _shorten_log(self) -> None:
+        """SQLite would leave it as long as the largest write, and so past the limit."""
+        with suppress(sqlite3.OperationalError, OSError):
+            if Path(f"{self.path}-wal").stat().st_size > self._log_bytes:
+                self._pragma("wal_checkpoint(TRUNCATE)")
 
     def _room(self) -> tuple[int, str]:
         # The write-ahead log counts towards the limit too.
-        allowed = self._limit_bytes - min(2 * _LOG_BYTES, self._limit_bytes // 2)
+        allowed = self._limit_bytes - 2 * self._log_bytes
         spare = shutil.disk_usage(self.path.parent).free - _SPARE_DISK_BYTES
         possible = max(self.size_bytes + max(spare, 0), _LEAST_BYTES)
         if possible < allowed:
@@ -105,7 +113,7 @@ class SampleStore:
     def oldest(self, count: int) -> list[bytes]:
         """Up to `count`. They stay until `discard`."""
         with self._guarded():
-            while run := self._first_run():
+            while self.depth and (run := self._first_run()):
                 if lines := _waiting_lines(*run[1:]):
                     return lines[:count]
                 self._discard(run[1])
@@ -182,11 +190,10 @@ class SampleStore:
             database.executescript(_TABLES)
         if (self._pragma("application_id"), self._pragma("user_version")) != _IDENTITY:
             raise _DamageError(f"it is not a buffer of version {VERSION}")
-        log_bytes = min(_LOG_BYTES, self._limit_bytes // 4)
         database.executescript(
             "PRAGMA synchronous = NORMAL; PRAGMA cache_size = -128;"
-            f"PRAGMA wal_autocheckpoint = {log_bytes // _PAGE_BYTES};"
-            f"PRAGMA journal_size_limit = {log_bytes};"
+            f"PRAGMA wal_autocheckpoint = {self._log_bytes // _PAGE_BYTES};"
+            f"PRAGMA journal_size_limit = {self._log_bytes};"
         )
         self.depth = int(database.execute("SELECT total(waiting) FROM runs").fetchone()[0])
 

@@ -1,13 +1,11 @@
 """Who may open a session on the OPC UA server. Imports no OPC UA library."""
 
 import hmac
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from cryptography import x509
 
 from drivers.opcua.certificates import Identity, Trust, application_uri
-from edge.outputs.settings import OpcUaServerSettings
+from edge.outputs.settings import OpcUaServerSettings, noted
 
 
 class Access:
@@ -21,32 +19,25 @@ class Access:
         self._users: Trust | None = None
         self._username, self._password = settings.username, None
         if settings.certificate and settings.private_key:
-            with self._loading("certificate"):
+            with noted(self.problems, "certificate"):
                 self.identity = Identity.load(
                     settings.certificate, settings.private_key, settings.private_key_password
                 )
                 self.uri = application_uri(self.identity.certificate)
         if settings.client_certificate:
-            with self._loading("client_certificate"):
+            with noted(self.problems, "client_certificate"):
                 self._clients = Trust.pin(settings.client_certificate)
         if settings.trusted_certificates:
-            with self._loading("trusted_certificates"):
+            with noted(self.problems, "trusted_certificates"):
                 self._clients = Trust.load(settings.trusted_certificates)
         if settings.user_certificates:
-            with self._loading("user_certificates"):
+            with noted(self.problems, "user_certificates"):
                 self._users = Trust.load(settings.user_certificates)
         if settings.password:
-            with self._loading("password"):
+            with noted(self.problems, "password"):
                 self._password = settings.password.reveal()
                 if not self._password:
                     raise ValueError("it is empty")
-
-    @contextmanager
-    def _loading(self, key: str) -> Iterator[None]:
-        try:
-            yield
-        except ValueError as error:
-            self.problems.append(f"{key}: {error}")
 
     def check_client(self, certificate: bytes | None) -> None:
         """By the certificate that its channel is signed with."""

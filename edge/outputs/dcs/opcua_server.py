@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 
 from asyncua import ua
+from asyncua.common.callback import CallbackType, ServerItemCallback
 from asyncua.server.server import Server
 
 from drivers.opcua.policies import policy_type
@@ -37,6 +38,8 @@ class OpcUaServerOutput:
         self._news: dict[str, Live | None] = {}
         """What each berth has yet to show. None is that it has gone stale."""
         self._changed = asyncio.Event()
+        self._showing = asyncio.Lock()
+        self._is_current = False
 
     async def start(self) -> None:
         access = await asyncio.to_thread(Access, self._settings)
@@ -54,6 +57,7 @@ class OpcUaServerOutput:
             self._berths[berth] = BerthNodes(server, root, berth)
             await self._berths[berth].create()
             await asyncio.sleep(0)
+        server.subscribe_server_callback(CallbackType.PreRead, self._before_read)
         with taking_port("opcua_server.endpoint", self._settings.address):
             await server.start()
 
@@ -82,12 +86,19 @@ class OpcUaServerOutput:
 
     def publish(self, live: Live) -> None:
         self._pulse.beat()
-        self._news[live["berth"]] = live
+        self._news[live["berth"]], self._is_current = live, True
         self._changed.set()
 
     def _go_stale(self) -> None:
-        self._news = dict.fromkeys(self._berths)
+        self._news, self._is_current = dict.fromkeys(self._berths), False
         self._changed.set()
+
+    async def _before_read(self, read: ServerItemCallback, _: object) -> None:
+        """When the whole process has stood still, a waiting read comes before any timer."""
+        if read.is_external:
+            if self._is_current and self._pulse.has_stopped:
+                self._go_stale()
+            await self._show_news()
 
     async def run(self) -> None:
         await until_first_ends(self._show(), self._pulse.watch(self._go_stale))
@@ -96,6 +107,10 @@ class OpcUaServerOutput:
         while True:
             await self._changed.wait()
             self._changed.clear()
+            await self._show_news()
+
+    async def _show_news(self) -> None:
+        async with self._showing:
             news, self._news = self._news, {}
             for berth, live in news.items():
                 if live:

@@ -28,6 +28,27 @@ PHASES: tuple[Phase, ...] = (
     "final",
 )
 OPERATIONS: tuple[Operation, ...] = ("unload", "load", "cool_down", "gassing_up")
+_COMPONENTS = (
+    "Methane",
+    "Ethane",
+    "Propane",
+    "Isobutane",
+    "NButane",
+    "Isopentane",
+    "NPentane",
+    "Nitrogen",
+    "CarbonDioxide",
+    "Oxygen",
+    "Neopentane",
+    "NHexane",
+    "Methylpentane2",
+    "Methylpentane3",
+    "Dimethylbutane22",
+    "Dimethylbutane23",
+    "NHeptane",
+    "NOctane",
+    "NNonane",
+)
 
 Type = Literal["uint16", "int32", "uint32", "int64", "float32", "float64", "text"]
 _TEXT_BYTES = 20
@@ -91,18 +112,7 @@ BERTH = (
     Register(120, "text", "Ship"),
     *(
         Register(140 + 2 * place, "float32", f"Composition/{name}")
-        for place, name in enumerate(
-            (
-                "Methane",
-                "Ethane",
-                "Propane",
-                "Isobutane",
-                "NButane",
-                "Isopentane",
-                "NPentane",
-                "Nitrogen",
-            )
-        )
+        for place, name in enumerate(_COMPONENTS)
     ),
 )
 _EITHER_TANK = (

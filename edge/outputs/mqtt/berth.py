@@ -38,8 +38,12 @@ class BerthPublisher:
     def publish(self, live: Live) -> None:
         payload, connection = encode(live), self._connection
         if connection and connection.is_open:
-            connection.send(self._live_topic, payload)
-            self.backfill.sent(payload, connection)
+            if self._settings.live_qos:
+                receipt = connection.deliver(self._live_topic, payload)
+                self.backfill.sent(payload, connection, receipt)
+            else:
+                connection.send(self._live_topic, payload)
+                self.backfill.sent(payload, connection)
             self.published += 1
             self.published_bytes += len(payload)
         else:
@@ -123,3 +127,4 @@ class BerthPublisher:
         self._connection = None
         await self._send_status(connection, "stopped")
         await connection.confirm()
+        await connection.disconnect()

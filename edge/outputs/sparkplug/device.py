@@ -20,6 +20,7 @@ class Device:
 
     def __init__(self, aliases: Iterator[int]) -> None:
         self._aliases = aliases
+        self._replayed_ms = 0
         self._metrics: dict[str, tuple[int, Kind]] = {}
         self._reported: dict[str, Reading] = {}
         self._replayed: dict[str, Reading] = {}
@@ -48,7 +49,11 @@ class Device:
     def data(self, readings: Mapping[str, Reading], time_ms: int) -> Any:
         return self._changes(self._reported, readings, time_ms)
 
-    def history(self, readings: Mapping[str, Reading], time_ms: int) -> Any:
+    def history(self, readings: Mapping[str, Reading], time_ms: int, cycle_s: float) -> Any:
+        """In full after a gap, since the host may have had other values in between."""
+        if not 0 < time_ms - self._replayed_ms < 1500 * cycle_s:
+            self._replayed = {}
+        self._replayed_ms = time_ms
         payload = self._changes(self._replayed, readings, time_ms)
         for metric in payload.metrics:
             metric.is_historical = True

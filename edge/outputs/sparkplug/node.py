@@ -94,7 +94,8 @@ class Node:
             found = readings(live)
             if berth.device.learn(found) and self.connection:
                 self.be_born(self.connection, self._bd_seq)
-            self._send_data(name, berth.device.history(found, epoch_ms(live["timestamp"])))
+            time_ms = epoch_ms(live["timestamp"])
+            self._send_data(name, berth.device.history(found, time_ms, self._gateway.cycle_s))
 
     def bury_devices(self) -> None:
         """The cycles have stopped. The host marks every metric stale until the next birth."""

@@ -1,6 +1,7 @@
 """The edge node's life: connecting, waiting for its host, births, replay and death."""
 
 import asyncio
+from collections import deque
 from collections.abc import Mapping
 from math import ceil
 
@@ -45,6 +46,8 @@ class SparkplugOutput:
             berth: Backfill(gateway, berth, settings, troubles, in_doubt)
             for berth in gateway.berths
         }
+        self._news: deque[Live] = deque()
+        self._has_news = asyncio.Event()
 
     async def start(self) -> None:
         await asyncio.to_thread(self._sessions.load)
@@ -52,17 +55,31 @@ class SparkplugOutput:
             await backfill.backlog.start()
 
     def publish(self, live: Live) -> None:
+        """The work is done after the cycle, so that every berth's JSON is on the wire first."""
         self._pulse.beat()
-        backfill, connection = self._backfills[live["berth"]], self._node.connection
-        self._node.report(live)
-        if connection:
-            backfill.sent(encode(live), connection)
-        else:
-            backfill.missed(encode(live))
+        self._news.append(live)
+        self._has_news.set()
+
+    async def _follow(self) -> None:
+        while True:
+            await self._has_news.wait()
+            self._has_news.clear()
+            self._report_news()
+
+    def _report_news(self) -> None:
+        while self._news:
+            live = self._news.popleft()
+            backfill, connection = self._backfills[live["berth"]], self._node.connection
+            self._node.report(live)
+            if connection:
+                backfill.sent(encode(live), connection)
+            else:
+                backfill.missed(encode(live))
 
     async def run(self) -> None:
         await until_first_ends(
             self._link.run(self._will, self._serve),
+            self._follow(),
             self._pulse.watch(self._node.bury_devices),
             *(backfill.backlog.run() for backfill in self._backfills.values()),
         )
@@ -102,7 +119,6 @@ class SparkplugOutput:
         for backfill in self._backfills.values():
             backfill.recall()
         await self._die(connection)
-        await connection.disconnect()
         raise MoveOnError
 
     async def _await_host(self, host: PrimaryHost, connection: Connection) -> None:
@@ -111,7 +127,7 @@ class SparkplugOutput:
             async with asyncio.timeout(self._mqtt.timeout_s if self._mqtt.brokers[1:] else None):
                 await host.came.wait()
         except TimeoutError:
-            await connection.disconnect()
+            await self._die(connection)
             raise MoveOnError from None
         self._report_host(None)
 
@@ -134,9 +150,11 @@ class SparkplugOutput:
         death = self._node.death(self._sessions.bd_seq)
         await connection.answer(connection.deliver(self._node.topic("NDEATH"), death))
         await connection.confirm()
+        await connection.disconnect(with_will=True)
 
     async def stop(self) -> None:
         try:
+            self._report_news()
             await self._link.close(self._die)
         finally:
             await asyncio.gather(*(backfill.close() for backfill in self._backfills.values()))
