@@ -275,7 +275,8 @@ def test_restarts_on_a_ramp_leave_no_hole_in_the_flow():
             if minute in restarts:
                 quay.restart()
 
-    assert list(rates({3, 12, 13, 25})) == pytest.approx(list(rates(())), abs=100)
+    # Without the readings before it, a level is up to half a minute further along the ramp.
+    assert list(rates({3, 12, 13, 25})) == pytest.approx(list(rates(())), abs=400 / 2)
 
 
 @pytest.mark.parametrize("gap_s", [0, 90, 900])
