@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 
-.PHONY: demo test lint bench soak bundle pins
+.PHONY: demo test lint bench bench-limits soak bundle pins
 
 demo: .venv/installed
 	$(BIN)/lng-edge demo $(ARGS)
@@ -18,6 +18,9 @@ lint: .venv/installed-dev
 
 bench: .venv/installed-dev
 	$(BIN)/python -m tests.bench.ratios $(ARGS)
+
+bench-limits: .venv/installed-dev
+	$(BIN)/python -m tests.bench.limits $(ARGS)
 
 soak: .venv/installed-dev
 	$(BIN)/python -m tests.bench.soak $(ARGS)

@@ -16,7 +16,7 @@ def main():
     seconds = parser.parse_args().seconds
     with stand() as bench, bench.site.run() as daemon:
         site = bench.site
-        print(f"{site.float_count + 3} points at 1 Hz; waiting for the opening survey", flush=True)
+        print(f"{site.point_count} points at 1 Hz; waiting for the opening survey", flush=True)
         bench.start_cargo()
         # Half a cycle apart, so that neither waits for the other at the server or the broker.
         words = (

@@ -36,6 +36,7 @@ class BoxSite:
         self._motion = time.monotonic(), 25000.0, 0.0
         self._random = random.Random(1)
         self.float_count = len(self._floats())
+        self.point_count = self.float_count + len(SIGNALS)
         self.register_count = 2 * self.float_count + len(SIGNALS)
 
     @property
