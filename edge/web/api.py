@@ -79,7 +79,12 @@ class Api:
         return self._session_reply(self._logins.user(self._token(request)))
 
     async def _log_in(self, request: web.Request) -> web.Response:
-        login = validate(_Login, await read_json(request))
+        asked = await read_json(request)
+        try:
+            login = validate(_Login, asked)
+        except InputError:
+            # Its own words would quote the password.
+            raise RefusalError(422, "send a name and a password, both as short texts") from None
         token, name = await self._logins.log_in(login.name, login.password, request.remote or "")
         self._logins.log_out(self._token(request))
         response = self._session_reply(name)

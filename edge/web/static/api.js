@@ -10,11 +10,11 @@ export class Refusal extends Error {
   }
 }
 
-export async function call(method, path, document) {
+export async function call(method, path, document, patienceMs = PATIENCE_MS) {
   const body = document && { headers: { "Content-Type": "application/json" }, body: JSON.stringify(document) };
   let response, answer;
   try {
-    response = await fetch(`/api/${path}`, { method, signal: AbortSignal.timeout(PATIENCE_MS), ...body });
+    response = await fetch(`/api/${path}`, { method, signal: AbortSignal.timeout(patienceMs), ...body });
     answer = await response.json();
   } catch {
     throw new Refusal(0, ["the gateway did not answer"]);
@@ -23,7 +23,7 @@ export async function call(method, path, document) {
   return answer;
 }
 
-export const get = (path) => call("GET", path);
+export const get = (path, patienceMs) => call("GET", path, undefined, patienceMs);
 export const transferPath = (id) => `transfers/${encodeURIComponent(id)}`;
 
 const PAUSE_MS = 750;

@@ -19,7 +19,7 @@ export const problemList = (problems) =>
   problems.map((problem) => h("p.problem", null, icon("bad"), h("span", null, sentence(problem))));
 
 /** A step of the dialog. What `submit` is refused is shown in it, and nothing typed is lost. */
-export function step({ title, subject, body, buttons, submit }) {
+export function step({ title, subject, body, buttons, submit, narrow }) {
   const problems = h("div", { role: "alert" });
   const footer = h("fieldset.buttons", null, buttons);
   const onsubmit = async (event) => {
@@ -36,7 +36,7 @@ export function step({ title, subject, body, buttons, submit }) {
       busy = footer.disabled = false;
     }
   };
-  return h("form", { onsubmit },
+  return h(narrow ? "form.narrow" : "form", { onsubmit },
     h("header", null, h("h2", { id: "dialog-title" }, title), subject && note(subject)),
     h("div.body", null, body),
     h("footer", null, problems, footer));
@@ -57,6 +57,7 @@ export function logIn(session, then) {
   const password = h("input", { required: true, type: "password", autocomplete: "current-password", maxlength: 256 });
   show(step({
     title: "Log in",
+    narrow: true,
     subject: session?.login_to_view ? "This gateway needs a login, even to watch." : "Each action is recorded under your name.",
     body: [
       session?.has_users === false && h("p.wide", null, "There are no users yet. Add one on the gateway with ", h("code", null, "lng-edge users add SITE NAME"), "."),

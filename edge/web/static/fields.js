@@ -3,7 +3,7 @@
 
 import { Refusal } from "./api.js";
 import { h } from "./dom.js";
-import { NONE, number } from "./format.js";
+import { NONE, capital, number } from "./format.js";
 import { button, table } from "./parts.js";
 
 const USUAL_COMPONENTS = ["methane", "ethane", "propane", "isobutane", "n_butane", "isopentane", "n_pentane", "n_hexane", "nitrogen", "carbon_dioxide"];
@@ -92,11 +92,11 @@ export function readings(view) {
     const all = survey?.readings[key];
     if (!all) return NONE;
     const mean = all.reduce((sum, value) => sum + value) / all.length;
-    return String(Number(mean.toFixed(3))).replace("-", "−");
+    return number(mean, key.endsWith("_m") || key.endsWith("_deg") ? 2 : 1);
   };
   const rows = Object.entries(view.reading_keys).map(([key, name]) => {
     const unit = UNITS[key.split("_").at(-1)];
-    const label = unit ? `${name}, ${unit}` : name;
+    const label = capital(unit ? `${name}, ${unit}` : name);
     const value = numberInput("", { "aria-label": label });
     const struck = h("input", { type: "checkbox", "aria-label": `strike out ${name}`, onchange: () => (value.disabled = struck.checked) });
     return { key, label, value, struck };

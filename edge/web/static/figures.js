@@ -13,7 +13,7 @@ function steadyDigits(live) {
   return number(live.net_energy.value, decimals);
 }
 
-export function uncertaintyText({ uncertainty, net_energy: net, energy_mj: terms }) {
+function uncertaintyText({ uncertainty, net_energy: net, energy_mj: terms }) {
   if (!uncertainty || !net) return "";
   // Near zero, the rounded figure is too coarse to give the ratio of the two units.
   const [size, unit] = Math.abs(net.value) >= 100
@@ -21,6 +21,17 @@ export function uncertaintyText({ uncertainty, net_energy: net, energy_mj: terms
     : [uncertainty.expanded_mj, "MJ"];
   const share = uncertainty.percent !== null && uncertainty.percent < 100 ? `${number(uncertainty.percent, 2)} %, ` : "";
   return `± ${number(Number(size.toPrecision(2)))} ${unit} (${share}k = ${uncertainty.coverage_factor})`;
+}
+
+/** The uncertainty, with what it does not cover at hand. */
+export function uncertaintyLine(figures) {
+  const omitted = figures.uncertainty?.left_out ?? [];
+  return h("p.uncertainty", { title: omitted.length > 0 && `Not included: ${omitted.join("; ")}` }, uncertaintyText(figures));
+}
+
+function whyNoFigure(live) {
+  if (live.transfer_id !== null) return live.quality === "bad" ? "Withheld" : "No figure yet";
+  return live.phase === "opening_survey" ? "Taking the opening survey" : "No transfer is open";
 }
 
 export function energyPanel(live) {
@@ -33,15 +44,21 @@ export function energyPanel(live) {
     heading(title, judged && badge(live.quality, quality)),
     live.net_energy
       ? h("p.hero", null, quantity(steadyDigits(live), live.net_energy.unit))
-      : h("p.hero.absent", null, open && live.quality === "bad" ? "Withheld" : open ? "No figure yet" : "No transfer is open"),
-    h("p.uncertainty", null, uncertaintyText(live)),
-    scroller("Why the quality is not good",
-      h("ul.reasons", null, judged && live.reasons.map((reason) => h("li", null, sentence(reason))))),
+      : h("p.hero.absent", null, whyNoFigure(live)),
+    live.net_energy && uncertaintyLine(live),
+    judged && live.reasons.length > 0
+      ? scroller("Why the quality is not good", h("ul.reasons", null, live.reasons.map((reason) => h("li", null, sentence(reason)))))
+      : live.net_energy && stats([
+        ["Mass", number(live.mass_kg === null ? null : live.mass_kg / 1000), "t"],
+        ["Liquid", number(live.liquid_temperature_c, 1), "°C"],
+        ["Vapour", number(live.vapour_temperature_c, 1), "°C"],
+        ["Pressure", number(live.pressure_mbar), "mbar a"],
+      ]),
   ];
 }
 
 function bar(percent) {
-  const share = Math.min(percent ?? 0, 100);
+  const share = Math.min(Math.max(percent ?? 0, 0), 100);
   const role = { role: "progressbar", "aria-label": "Share of the nominated volume", "aria-valuenow": percent };
   return svg("svg.bar", { viewBox: "0 0 100 4", preserveAspectRatio: "none", ...role },
     svg("rect.track", { width: 100, height: 4 }),
@@ -49,10 +66,15 @@ function bar(percent) {
     [25, 50, 75].map((x) => svg("line", { x1: x, x2: x, y1: 0, y2: 4 })));
 }
 
-export function progressPanel(live) {
+function finish({ expected_finish: expected, timestamp }, closing) {
+  if (closing) return ["Closing survey", dayAndTime(closing.ended)];
+  if (!expected) return ["Expected finish", NONE];
+  const leftS = (Date.parse(expected) - Date.parse(timestamp)) / 1000;
+  return [`Expected finish, in ${leftS < 120 ? "under 2 min" : duration(leftS)}`, dayAndTime(expected)];
+}
+
+export function progressPanel(live, view) {
   const closed = live.phase === "provisional" || live.phase === "final";
-  const finish = live.expected_finish;
-  const leftS = finish && Math.max((Date.parse(finish) - Date.parse(live.timestamp)) / 1000, 0);
   return [
     heading("Volume transferred"),
     h("div.volume", null,
@@ -62,7 +84,7 @@ export function progressPanel(live) {
     note(live.nominated_m3 ? `of ${number(live.nominated_m3)} m³ nominated` : "No volume is nominated"),
     stats([
       ["Flow rate", number(live.flow_m3_h), "m³/h"],
-      [finish ? `Expected finish, in ${leftS < 120 ? "2 min" : duration(leftS)}` : "Expected finish", finish ? dayAndTime(finish) : NONE],
+      finish(live, closed && view?.closing),
     ]),
   ];
 }

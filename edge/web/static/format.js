@@ -13,7 +13,10 @@ export function number(value, decimals = 0) {
   return sign + grouped + (fraction ? `.${fraction}` : "");
 }
 
-export const signed = (value, decimals = 0) => (value > 0 ? "+" : "") + number(value, decimals);
+export function signed(value, decimals = 0) {
+  const text = number(value, decimals);
+  return value > 0 && /[1-9]/.test(text) ? `+${text}` : text;
+}
 
 export const decimalsOf = (value) => (String(value).split(".")[1] ?? "").length;
 
@@ -51,6 +54,7 @@ export const zoneAt = (time) =>
   formats.zone.formatToParts(new Date(time)).find((one) => one.type === "timeZoneName").value;
 export const bareTime = (time) => part("minute", time);
 export const bareDay = (time) => part("day", time);
+export const shortTime = (time) => `${part("minute", time)} ${zoneAt(time)}`;
 export const timeOfDay = (time) => `${part("second", time)} ${zoneAt(time)}`;
 export const dayAndTime = (time) => `${part("day", time)} ${part("minute", time)} ${zoneAt(time)}`;
 export const dateAndTime = (time) => `${part("date", time)} ${part("minute", time)} ${zoneAt(time)}`;
@@ -66,10 +70,12 @@ export function duration(seconds) {
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const words = (key) => capital(key.replaceAll("_", " "));
 
+export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+
 /** The daemon's wording, with its times in the site's zone. A device's name keeps its case. */
 export function sentence(text) {
   const local = text.replace(STAMP, (stamp) => (Number.isNaN(Date.parse(stamp)) ? stamp : dayAndTime(stamp)));
-  return /^[a-z]+ /.test(local) ? capital(local) : local;
+  return /^[a-z][a-z-]* /.test(local) ? capital(local) : local;
 }
 
 export const OPERATIONS = { unload: "Unloading", load: "Loading", cool_down: "Cool-down" };

@@ -1,8 +1,9 @@
 // The bar at the top, the banner, and the line that says which cargo this is and how far it has got.
 
 import { h } from "./dom.js";
-import { OPERATIONS, clock, duration, timeOfDay, words } from "./format.js";
+import { OPERATIONS, clock, counted, duration, timeOfDay, words } from "./format.js";
 import { button, icon, transferLink } from "./parts.js";
+import { worstAlarm } from "./status.js";
 import { otherTheme } from "./theme.js";
 
 const PHASES = ["idle", "ready", "opening_survey", "transferring", "settling", "closing_survey", "provisional", "final"];
@@ -11,12 +12,14 @@ export function topBar({ site, session, state, route, live }, on) {
   const tab = (href, current, ...text) => h("a.tab", { href, "aria-current": current && "page" }, ...text);
   const berthTab = (berth) => {
     const own = state?.berths[berth];
-    const alarms = own?.alarms.length ?? 0;
+    const alarms = own?.alarms ?? [];
+    const worst = worstAlarm(alarms);
     return tab(`#berth/${berth}`, !route.archive && berth === route.berth,
       berth,
       own && h("span.of-berth.live", null, words(own.phase)),
-      alarms > 0 && h("span.badge.degraded.live", { "aria-label": `${alarms} alarms` }, icon("degraded"), alarms));
+      worst && h(`span.badge.${worst}.live`, { role: "img", "aria-label": counted(alarms.length, "alarm") }, icon(worst), alarms.length));
   };
+  const theme = `${words(otherTheme())} theme`;
   return [
     h("div.brand", null, h("span.product", null, "lng-edge"), site && h("span.site", null, site.site)),
     h("nav", { "aria-label": "Berths and transfers" },
@@ -25,8 +28,8 @@ export function topBar({ site, session, state, route, live }, on) {
       site?.simulated && h("span.simulated", null, "Simulated"),
       h("span.clock.live", null, live ? clock(live.timestamp) : "")),
     h("div.controls", null,
-      button(`${words(otherTheme())} theme`, on.theme),
-      session?.user ? button(`Log out ${session.user}`, on.logOut) : button("Log in", on.logIn),
+      h("button.theme", { type: "button", onclick: on.theme, title: theme, "aria-label": theme }, icon("theme")),
+      session?.user ? button(["Log out", h("span.user", null, ` ${session.user}`)], on.logOut) : button("Log in", on.logIn),
       site && button("Actions…", on.act, "primary")),
   ];
 }
@@ -51,7 +54,7 @@ export function cargoLine(live, view) {
   const reached = PHASES.indexOf(live.phase);
   const details = [OPERATIONS[live.operation], `contract ${live.contract}`, view?.plan.reference].filter(Boolean);
   const step = (phase, at) =>
-    h(`li.${at < reached ? "done" : at > reached ? "ahead" : "now"}`, { "aria-current": at === reached && "step" }, words(phase));
+    h(`li.${at < reached ? "done" : at > reached ? "ahead" : "now"}`, { "aria-current": at === reached && "step" }, h("span", null, words(phase)));
   return [
     h("div.identity", null,
       h("h1", null, live.phase === "idle" && h("span.next", null, "Next: "), live.ship),

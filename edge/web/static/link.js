@@ -3,10 +3,11 @@
 
 const SILENCE_MS = 2400;
 const RETRY_MS = 1000;
-const GIVE_UP_MS = 5000;
+export const GIVE_UP_MS = 5000;
 
 export class Link {
   #socket = null;
+  #began = performance.now();
   #tried = -Infinity;
   #heard = -Infinity;
   #cycled = -Infinity;
@@ -26,7 +27,7 @@ export class Link {
   /** "live", "connecting", "lost" or "stopped". */
   get health() {
     const now = performance.now();
-    if (!this.state && now < SILENCE_MS) return "connecting";
+    if (!this.state && now - this.#began < SILENCE_MS) return "connecting";
     if (!this.#open || now - this.#heard > SILENCE_MS) return "lost";
     return now - this.#cycled > this.#staleAfterMs ? "stopped" : "live";
   }
@@ -50,7 +51,7 @@ export class Link {
   /** Forget what was seen, and connect again at once. */
   reset() {
     this.#drop();
-    [this.state, this.#tried] = [null, -Infinity];
+    [this.state, this.#tried, this.#began] = [null, -Infinity, performance.now()];
   }
 
   #connect() {

@@ -9,8 +9,8 @@ import { byId, patch } from "./dom.js";
 import { energyPanel, progressPanel, termsPanel } from "./figures.js";
 import { sentence, setTimeZone, words } from "./format.js";
 import { banner, cargoLine, topBar } from "./header.js";
-import { Link } from "./link.js";
-import { button, note } from "./parts.js";
+import { GIVE_UP_MS, Link } from "./link.js";
+import { button, markCutLists, note } from "./parts.js";
 import { detailPanels, filesPanel, listingPanel, resultPanel } from "./record.js";
 import { alarmsPanel, checklistPanel, devicesPanel, recentPanel } from "./status.js";
 import { tanksPanel } from "./tanks.js";
@@ -19,12 +19,14 @@ import { trendPanel, trendPoints } from "./trend.js";
 
 const TICK_MS = 200;
 const FILES_MS = 2000;
+const SESSION_MS = 30000;
 const PAGE_SIZE = 50;
 
 const page = {
   site: null,
   session: null,
   loggedIn(session) {
+    if (locked()) link.reset();
     page.session = session;
     redraw();
   },
@@ -42,10 +44,10 @@ const fill = (id, children) => patch(byId(id), children);
 
 /** Before each connection: the gateway may have been restarted, reconfigured or upgraded. */
 async function introduce() {
-  page.session = await get("session");
+  page.session = await get("session", GIVE_UP_MS);
   if (locked() && !askedToLogIn && !isOpen()) on.logIn();
   askedToLogIn = locked();
-  const site = locked() ? null : await get("site");
+  const site = locked() ? null : await get("site", GIVE_UP_MS);
   if (site && page.site && site.version !== page.site.version) location.reload();
   page.site = site;
   if (site) setTimeZone(site.time_zone);
@@ -97,12 +99,12 @@ function drawWatch(live, state) {
   listing.of(`transfers?berth=${live.berth}&limit=5`, version);
   fill("cargo", cargoLine(live, shown));
   fill("energy", energyPanel(live));
-  fill("progress", progressPanel(live));
+  fill("progress", progressPanel(live, shown));
   fill("terms", termsPanel(live));
   fill("tanks", tanksPanel(live));
   fill("alarms", alarmsPanel(live));
   fill("checklist", checklistPanel(live, shown));
-  fill("devices", devicesPanel(state.devices));
+  fill("devices", devicesPanel(state, live));
   fill("recent", recentPanel(listing));
 }
 
@@ -141,10 +143,13 @@ function draw() {
   byId("watch").hidden = !open || here.archive || !live;
   byId("archive").hidden = !open || !here.archive;
   fill("top", topBar({ site: open ? page.site : null, session: page.session, state, route: here, live }, on));
+  const waiting = open && !here.archive && !live && state && "Waiting for the first measurement…";
+  fill("notice", locked() ? "Log in to watch this gateway." : waiting || null);
   if (!byId("watch").hidden) drawWatch(live, state);
   if (!byId("archive").hidden) drawArchive(state);
   document.title = [live && `${live.berth}: ${words(live.phase)}`, page.site?.site, "lng-edge"].filter(Boolean).join(" · ");
   drawHealth();
+  markCutLists();
 }
 
 function redraw() {
@@ -154,11 +159,18 @@ function redraw() {
 
 addEventListener("hashchange", redraw);
 addEventListener("resize", redraw);
+addEventListener("scroll", markCutLists, { capture: true });
 setInterval(() => {
   link.tend();
   drawHealth();
 }, TICK_MS);
 // With a long cycle no message prompts it, yet copies age and charts may have been given more room.
 setInterval(redraw, 1000);
+// A login ends by itself, and the bar must not go on showing it.
+setInterval(async () => {
+  const before = page.session;
+  const now = before?.user && (await get("session").catch(() => null));
+  if (now && page.session === before) page.session = now;
+}, SESSION_MS);
 link.tend();
 redraw();

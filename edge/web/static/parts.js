@@ -5,9 +5,10 @@ import { NONE, words } from "./format.js";
 
 // Each state has a shape of its own, so that colour never speaks alone.
 const ICONS = {
-  good: () => svg("path.stroke", { d: "M3 8.5l3.5 3.500L13 4.5" }),
+  good: () => svg("path.stroke", { d: "M3 8.5l3.5 3.5L13 4.5" }),
   waiting: () => svg("circle.stroke", { cx: 8, cy: 8, r: 5 }),
-  degraded: () => [svg("path.shape", { d: "M8 .8L15.8 15H.2z" }), svg("path.sign", { d: "M8 6v4.200M8 12.700v.1" })],
+  theme: () => [svg("circle.stroke", { cx: 8, cy: 8, r: 6.5 }), svg("path", { d: "M8 1.5a6.5 6.5 0 0 1 0 13z", fill: "currentColor" })],
+  degraded: () => [svg("path.shape", { d: "M8 .8L15.8 15H.2z" }), svg("path.sign", { d: "M8 6v4.2M8 12.7v.1" })],
   bad: () => [svg("path.shape", { d: "M1 1h14v14H1z" }), svg("path.sign", { d: "M5 5l6 6M11 5l-6 6" })],
 };
 
@@ -38,6 +39,13 @@ export const facts = (rows) =>
 /** It can be scrolled from the keyboard. */
 export const scroller = (label, ...children) =>
   h("div.scroller", { tabindex: 0, role: "group", "aria-label": label }, ...children);
+
+/** Nobody scrolls a wall screen, so a list that is cut short must say so. */
+export function markCutLists() {
+  const lists = [...document.querySelectorAll("main:not([hidden]) .scroller")];
+  const cut = lists.map((list) => list.scrollHeight - list.scrollTop - list.clientHeight > 3);
+  lists.forEach((list, at) => list.classList.toggle("cut", cut[at]));
+}
 
 export const button = (text, onclick, kind = "plain") => h(`button.${kind}`, { type: "button", onclick }, text);
 

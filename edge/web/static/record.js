@@ -2,8 +2,8 @@
 
 import { transferPath } from "./api.js";
 import { h } from "./dom.js";
-import { termsTable, uncertaintyText } from "./figures.js";
-import { NONE, OPERATIONS, dateAndTime, energy, exact, number, sentence, words } from "./format.js";
+import { termsTable, uncertaintyLine } from "./figures.js";
+import { NONE, OPERATIONS, dateAndTime, decimalsOf, energy, exact, number, sentence, words } from "./format.js";
 import { badge, facts, heading, note, quantity, scroller, table } from "./parts.js";
 import { transferRow } from "./status.js";
 
@@ -13,6 +13,15 @@ const MAIN_FILES = {
   "opening-survey.pdf": "Opening survey",
   "closing-survey.pdf": "Closing survey",
   "no-certificate.txt": "Why there is no certificate",
+};
+
+// A column has as many decimals as its figures, within these bounds: a contract need not round them.
+const SURVEY_DECIMALS = {
+  corrected_level_mm: [0, 1],
+  volume_m3: [3, 3],
+  liquid_temperature_c: [1, 2],
+  vapour_temperature_c: [1, 2],
+  pressure_mbar: [0, 1],
 };
 
 export function listingPanel({ value, problem }, currentId, pager) {
@@ -34,11 +43,11 @@ export function resultPanel(view) {
   const details = [OPERATIONS[view.operation], `contract ${view.contract}`, view.plan.reference, view.id, `opened ${dateAndTime(view.opened)}`];
   const rounded = (value) => (value === null ? NONE : exact(value));
   return [
-    h("div.heading", null, h("h1", null, view.ship), h("span.standing", null, standing), figure && badge(result.quality)),
+    h("div.heading.title", null, h("h1", null, view.ship), h("span.standing", null, standing), figure && badge(result.quality)),
     note(details.filter(Boolean).join(" · ")),
     figure
       ? h("div.result", null,
-        h("div", null, h("p.hero", null, quantity(exact(figure.value), figure.unit)), h("p.uncertainty", null, uncertaintyText(result))),
+        h("div", null, h("p.hero", null, quantity(exact(figure.value), figure.unit)), uncertaintyLine(result)),
         facts([
           ["Volume", rounded(result.volume_m3), "m³"],
           ["Mass", number(result.mass_kg), "kg"],
@@ -50,6 +59,7 @@ export function resultPanel(view) {
       : h("p.hero.absent", null, view.status === "open" ? "No result yet" : "No result"),
     list("Before it can be final, it needs", result?.needs),
     list("Warnings", result?.warnings),
+    figure && result.uncertainty?.left_out.length > 0 && note(`The uncertainty does not include: ${result.uncertainty.left_out.join("; ")}.`),
   ];
 }
 
@@ -65,16 +75,17 @@ export function filesPanel(id, { value, problem }) {
       ? h("div.downloads", null, Object.keys(MAIN_FILES).filter((name) => names.includes(name)).map((name) => link(name, MAIN_FILES[name], "button")))
       : note(problem ? sentence(problem) : "None yet. They are written after each survey."),
     links(others),
-    kept.length > 0 && links(kept.filter((name) => /\/(certificate\.pdf|evidence\.zip)$/.test(name))),
+    links(kept.filter((name) => /\/(certificate[^/]*\.pdf|evidence\.zip)$/.test(name))),
   ];
 }
 
 function surveyPanel(name, view) {
   const survey = view[name];
   if (!survey) return h("section.panel", null, heading(`${words(name)} survey`), note("Not taken"));
-  const shown = (value, least) => (value === null ? NONE : exact(value, least));
-  const figures = (of) => [shown(of.volume_m3, 3), shown(of.liquid_temperature_c, 1), shown(of.vapour_temperature_c, 1), shown(of.pressure_mbar)];
-  const tanks = survey.tanks.map((tank) => [tank.name, tank.gauge ?? NONE, shown(tank.corrected_level_mm), ...figures(tank)]);
+  const columns = Object.entries(SURVEY_DECIMALS).map(([key, [least, most]]) =>
+    [key, Math.min(Math.max(least, ...[survey, ...survey.tanks].map((of) => decimalsOf(of[key]))), most)]);
+  const figures = (of) => columns.map(([key, decimals]) => (key in of ? number(of[key], decimals) : ""));
+  const tanks = survey.tanks.map((tank) => [tank.name, tank.gauge ?? NONE, ...figures(tank)]);
   const manual = Object.entries(survey.manual).map(([key, entry]) =>
     `${view.reading_keys[key] ?? key} = ${entry.value ?? "struck out"}, by ${entry.by}: ${entry.reason}`);
   const superseded = view.superseded.filter((old) => old.survey === name).map((old) => `${old.ended}: ${old.reason}`);
@@ -82,7 +93,7 @@ function surveyPanel(name, view) {
     heading(`${words(name)} survey`, badge(survey.quality)),
     note(`${words(survey.method)} · ${dateAndTime(survey.ended)} · trim ${number(survey.trim_m, 2)} m · list ${number(survey.list_deg, 2)}°`),
     scroller(`${name} survey`,
-      table(["Tank", "Gauge", "Corrected, mm", "Volume, m³", "Liquid, °C", "Vapour, °C", "mbar a"], [...tanks, ["Ship", "", "", ...figures(survey)]])),
+      table(["Tank", "Gauge", "Corrected level, mm", "Volume, m³", "Liquid, °C", "Vapour, °C", "Pressure, mbar a"], [...tanks, ["Ship", "", ...figures(survey)]])),
     list("Remarks", survey.reasons),
     list("Entered by hand", manual),
     list("Superseded surveys", superseded));

@@ -1,21 +1,23 @@
 // Alarms, what comes next, the devices, and the last few transfers.
 
 import { h } from "./dom.js";
-import { NONE, dayAndTime, duration, energy, number, sentence, words } from "./format.js";
+import { NONE, counted, dayAndTime, duration, energy, number, sentence, words } from "./format.js";
 import { badge, heading, icon, note, scroller, transferLink } from "./parts.js";
 
 // These mean that the figure or the record is being lost now.
 const URGENT = ["withheld", "journal"];
+const urgency = (alarm) => (URGENT.includes(alarm.key) ? "bad" : "degraded");
+
+export const worstAlarm = (alarms) => ["bad", "degraded"].find((kind) => alarms.some((alarm) => urgency(alarm) === kind));
 
 export function alarmsPanel({ alarms }) {
-  const urgency = (alarm) => (URGENT.includes(alarm.key) ? "bad" : "degraded");
   const sorted = [...alarms].sort((a, b) => urgency(a).localeCompare(urgency(b)) || b.since.localeCompare(a.since));
   const row = (alarm) =>
     h(`li.${urgency(alarm)}`, null, icon(urgency(alarm)),
       h("div", null, h("p", null, sentence(alarm.message)), note(`since ${dayAndTime(alarm.since)}`)));
   return [
-    heading("Alarms", h("span", { role: "status" }, alarms.length > 0 && badge(urgency(sorted[0]), `${alarms.length} active`))),
-    scroller("Active alarms", alarms.length ? h("ul.alarms", null, sorted.map(row)) : note("No active alarms")),
+    heading("Alarms", h("span", { role: "status" }, alarms.length > 0 && badge(worstAlarm(alarms), `${alarms.length} active`))),
+    scroller("Active alarms", alarms.length ? h("ul.alarms", null, sorted.map(row)) : h("p.calm", null, "No active alarms")),
   ];
 }
 
@@ -34,20 +36,27 @@ function nextStep(live, view) {
 
 export function checklistPanel(live, view) {
   const [title, conditions] = nextStep(live, view);
+  // Without its "not yet", a condition would read as a fact.
   const row = ({ condition, met }) =>
     h(met ? "li.met" : "li.unmet", null, icon(met ? "good" : "waiting"),
-      h("span", null, h("span.spoken", null, met ? "Met: " : "Waiting: "), sentence(condition)));
+      h("span.condition", null, sentence(condition)), met ? h("span.spoken", null, " (met)") : h("span.pending", null, " not yet"));
   const closed = live.phase === "provisional" || live.phase === "final";
   return [
     heading(title, !closed && h("span.unit", null, `${conditions.filter(({ met }) => met).length} of ${conditions.length} met`)),
     scroller(title,
       h("ul.checklist", null, conditions.map(row)),
-      closed && h("p.onward", null, h("a", { href: transferLink(live.transfer_id) }, "Certificate, evidence and record"))),
+      closed && h("p.onward", null, h("a.button", { href: transferLink(live.transfer_id) }, "Certificate, evidence and record"))),
   ];
 }
 
-export function devicesPanel(devices) {
-  const state = (device) => (device.online ? (device.problem ? "degraded" : "good") : device.problem ? "bad" : "waiting");
+export function devicesPanel({ devices, berths }, live) {
+  // A ship's instruments leave with it. The site's own raise an alarm when they are silent.
+  const away = ({ name }) =>
+    (berths[name.split("/")[0]] ?? live).phase === "idle" && !live.alarms.some(({ key }) => key === `device.${name}`);
+  const state = (device) => {
+    if (device.online) return device.problem ? "degraded" : "good";
+    return device.problem && !away(device) ? "bad" : "waiting";
+  };
   const rank = (device) => ["bad", "degraded", "waiting", "good"].indexOf(state(device));
   const said = (device) => {
     if (device.online) return device.round_trip_s === null ? "online" : `${number(1000 * device.round_trip_s)} ms`;
@@ -56,7 +65,7 @@ export function devicesPanel(devices) {
   const row = (device) =>
     h("li", null, icon(state(device)),
       h("span.name", { title: device.protocol }, device.name),
-      h("span.unit", null, device.errors ? `${number(device.errors)} failed` : ""),
+      h("span.unit", null, device.online && device.errors ? counted(device.errors, "failed poll") : ""),
       h("span.value", null, said(device)),
       device.problem && note(sentence(device.problem)));
   return [

@@ -27,8 +27,7 @@ function vessel(id, outline, top, tank) {
 }
 
 /** Heights for labels, from the top down: as near their probes as they can be without touching. */
-function spread(heights) {
-  const pitch = Math.min(LABEL_PITCH, (BOTTOM - TOP) / Math.max(heights.length - 1, 1));
+function spread(heights, pitch) {
   const placed = [];
   heights.forEach((y, at) => {
     const lowest = BOTTOM - (heights.length - 1 - at) * pitch;
@@ -40,7 +39,8 @@ function spread(heights) {
 function probes(tank) {
   const fromTop = [...tank.probes].sort((a, b) => b.height_mm - a.height_mm);
   const heights = fromTop.map((probe) => BOTTOM - share(probe.height_mm, tank) * (BOTTOM - TOP));
-  const labels = spread(heights);
+  const pitch = Math.min(LABEL_PITCH, (BOTTOM - TOP) / Math.max(heights.length - 1, 1));
+  const labels = spread(heights, pitch);
   return fromTop.map((probe, at) => {
     const failed = probe.temperature_c === null;
     const state = failed ? "failed" : probe.wet === null ? "unknown" : probe.wet ? "wet" : "dry";
@@ -51,7 +51,7 @@ function probes(tank) {
       failed
         ? svg("path.mark", { d: `M${PROBE_X - 4} ${y - 4}l8 8m0-8l-8 8` })
         : svg("circle.mark", { cx: PROBE_X, cy: y, r: 3.6 }),
-      svg("text", { x: 190, y: labels[at] + 4 }, failed ? "no data" : number(probe.temperature_c, 1)));
+      svg("text", { x: 191, y: labels[at] + 4, "font-size": Math.min(pitch, 13) }, failed ? "no data" : number(probe.temperature_c, 1)));
   });
 }
 
@@ -82,7 +82,8 @@ function shoreTank(tank, at) {
       ["Level", number(tank.level_mm), "mm"],
       ["Mass", number(tank.mass_kg === null ? null : tank.mass_kg / 1000), "t"],
       ["Liquid", number(tank.liquid_temperature_c, 1), "°C"],
-    ]));
+    ]),
+    tank.reasons.length > 0 && note(sentence(tank.reasons[0])));
 }
 
 // The stern is at the left, and the section is seen from astern. Both tilts are exaggerated.
@@ -95,7 +96,7 @@ function attitude(label, value, unit, [positive, negative, level], outline, degr
   const side = shown === null ? "" : shown > 0 ? positive : shown < 0 ? negative : level;
   return h("div.attitude", null,
     svg("svg", { viewBox: "-60 -24 120 42", "aria-hidden": "true" },
-      svg("path.hull", { d: outline, transform: `rotate(${tilt})` }),
+      svg(shown === null ? "path.hull.unknown" : "path.hull", { d: outline, transform: `rotate(${tilt})` }),
       svg("line.water", { x1: -60, x2: 60, y1: 3, y2: 3 })),
     h("p", null, h("span.label", null, `${label} `), h("span.value", null, shown === null ? NONE : number(Math.abs(shown), 2) + unit)),
     note(side));
@@ -104,7 +105,7 @@ function attitude(label, value, unit, [positive, negative, level], outline, degr
 function shipToShore(found) {
   if (!found) return null;
   const percent = found.difference_percent === null ? "" : ` (${signed(found.difference_percent, 2)} %)`;
-  return h("span.pair", null, "Ship less shore ", h("span.value", null, `${signed(found.difference_m3)} m³${percent}`));
+  return h("span.pair", null, "Ship less shore ", h("span.value", null, `${signed(found.difference_m3)} m³${percent}`), marked(found.quality, true));
 }
 
 export function tanksPanel(live) {

@@ -2,7 +2,7 @@
 
 import { emptyPlot, roundTicks, scale, timeRange, valueAxis } from "./chart.js";
 import { h, svg } from "./dom.js";
-import { NONE, bareTime, dayAndTime, exact, number, sentence } from "./format.js";
+import { NONE, dayAndTime, exact, number, sentence, shortTime } from "./format.js";
 import { heading } from "./parts.js";
 
 const LEAST_GAP_MS = 15 * 60000;
@@ -33,7 +33,7 @@ function stretches(points, key) {
   return found;
 }
 
-function strip(frame, points, key, title, unit, [bottom, top]) {
+function strip(frame, points, key, title, unit, [bottom, top, captionX]) {
   const values = points.map((point) => point[key]).filter((value) => value !== null);
   const high = Math.max(...values, 10);
   // Gauge noise just below zero is not worth a whole step of the axis.
@@ -49,17 +49,18 @@ function strip(frame, points, key, title, unit, [bottom, top]) {
   return svg(`g.${key}`, null,
     valueAxis(frame, ticks, y, divisor),
     drawn,
-    svg("text.caption", { x: frame.left + 1.5 * frame.em, y: top + 0.95 * frame.em }, unit ? `${title}, ${multiple}${unit}` : title));
+    svg("text.caption", { x: captionX, y: top + 0.95 * frame.em }, unit ? `${title}, ${multiple}${unit}` : title));
 }
 
 function surveyMarks(frame, view) {
   const mark = (kind, survey, label) => {
     const x = frame.x(Date.parse(survey.ended));
+    const narrow = frame.right - frame.left < 26 * frame.em;
     const side = x > (frame.left + frame.right) / 2 ? "end" : "start";
     return svg(`g.survey.${kind}`, null,
       svg("title", null, survey.reason ? `Superseded: ${survey.reason}` : dayAndTime(survey.ended)),
       svg("line", { x1: x, x2: x, y1: frame.top - frame.em / 3, y2: frame.bottom }),
-      label && svg(`text.${side}`, { x, y: frame.top - 0.55 * frame.em }, `${label} survey ${bareTime(survey.ended)}`));
+      label && svg(`text.${side}`, { x, y: frame.top - 0.55 * frame.em }, `${label}${narrow ? "" : " survey"} ${shortTime(survey.ended)}`));
   };
   return [
     view.superseded.map((old) => mark("superseded", old)),
@@ -85,9 +86,11 @@ export function trendPanel(chart, view, points, problem) {
     heading(title, h("span.readout", { role: "status" }, readout)),
     chart.plot("Net energy and flow rate over time", range, points, (frame) => {
       const divide = frame.top + 0.58 * (frame.bottom - frame.top);
+      const opening = view.opening ? frame.x(Date.parse(view.opening.ended)) : Infinity;
+      const captionX = (opening < frame.left + 8 * frame.em ? opening : frame.left) + frame.em / 2;
       return [
-        strip(frame, comparable, "net_energy", "Net energy", unit, [divide - frame.em / 2, frame.top]),
-        strip(frame, points, "flow_m3_h", "Flow", "m³/h", [frame.bottom, divide + frame.em / 2]),
+        strip(frame, comparable, "net_energy", "Net energy", unit, [divide - 0.6 * frame.em, frame.top, captionX]),
+        strip(frame, points, "flow_m3_h", "Flow", "m³/h", [frame.bottom, divide + 0.6 * frame.em, captionX]),
         surveyMarks(frame, view),
       ];
     }),
