@@ -29,6 +29,12 @@ def short_pulse(monkeypatch):
     monkeypatch.setattr("edge.outputs.pulse._LEAST_S", 0.5)
 
 
+@pytest.fixture
+def long_pulse(monkeypatch):
+    """So that a test's own pauses are not taken for a stopped daemon."""
+    monkeypatch.setattr("edge.outputs.pulse._LEAST_S", 100)
+
+
 @pytest.fixture(autouse=True)
 def quick_reconnection(monkeypatch):
     monkeypatch.setattr("edge.outputs.broker.link._LONGEST_PAUSE_S", 0.1)

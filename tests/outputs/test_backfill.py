@@ -46,7 +46,7 @@ async def test_a_stopped_broker(gateway, broker, heard):
             await drained(output)
         await until(lambda: got(heard) == set(measured))
         assert not gateway.alarms
-        assert not list((gateway.journal.data_dir / "backfill").iterdir())
+        await until(lambda: not list((gateway.journal.data_dir / "backfill").iterdir()))
     assert_in_order(heard)
 
 

@@ -2,7 +2,7 @@
 
 import shutil
 import time
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from datetime import UTC, datetime
 from types import SimpleNamespace
 
@@ -19,6 +19,7 @@ from edge.outputs.settings import OpcUaServerSettings
 from edge.outputs.tags import BERTH_TAGS
 from edge.transfer.payloads import Figures
 from tests.outputs.bench import START, running, sample, withheld
+from tests.outputs.wire import Wire
 from tests.support import free_port, until
 
 shared_loop = pytest.mark.asyncio(loop_scope="module")
@@ -130,6 +131,22 @@ async def test_it_can_only_be_read(plain):
         with pytest.raises(ua.UaStatusCodeError):
             await change()
     assert await reading(client, "b1/Volume") == (50005.804, "Good")
+
+
+@shared_loop
+async def test_a_lost_client_leaves_no_subscription_behind(plain):
+    subscriptions = plain.output._server.iserver.subscription_service.subscriptions
+    async with Wire(plain.output._settings.address) as wire:
+        lost = Client(f"opc.tcp://{wire.address}", 20)
+        await lost.connect()
+        await lost.create_subscription(1000, None)
+    await until(lambda: plain.output.metrics()["opcua_server_clients"] == 1)
+    with suppress(ConnectionError):
+        await lost.disconnect()
+    assert len(subscriptions) == 1
+    async with Client(plain.endpoint, 20):
+        assert not subscriptions
+    await reading(plain.client, "b1/Volume")
 
 
 @shared_loop

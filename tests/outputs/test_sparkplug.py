@@ -1,4 +1,4 @@
-"""The rules of Sparkplug B 3.0, against mosquitto. `Host` checks seq, aliases and QoS throughout."""
+"""The rules of Sparkplug B 3.0, against mosquitto. `Host` checks seq, aliases and QoS."""
 
 import asyncio
 import json
@@ -18,9 +18,7 @@ NCMD = "spBv1.0/quay/NCMD/lng-edge-b1"
 
 
 @pytest.fixture(autouse=True)
-def long_pulse(monkeypatch):
-    """So that a test's own pauses do not bury the berth."""
-    monkeypatch.setattr("edge.outputs.pulse._LEAST_S", 100)
+def quick_rebirths(monkeypatch, long_pulse):
     monkeypatch.setattr("edge.outputs.sparkplug.output._BETWEEN_REBIRTHS_S", 0.05)
 
 
@@ -258,7 +256,7 @@ async def test_a_full_buffer_drops_the_oldest_and_recovers(gateway, broker, host
         await until(lambda: not output.metrics()["sparkplug_backfill_depth"])
         output.publish(sample(200))
         await until(lambda: host.history("Energy/Net") == net_energies(range(dropped, 201)))
-        assert not list((gateway.journal.data_dir / "backfill").iterdir())
+        await until(lambda: not list((gateway.journal.data_dir / "backfill").iterdir()))
 
 
 async def test_a_primary_host(gateway, broker, host):

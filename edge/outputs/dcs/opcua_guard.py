@@ -5,6 +5,7 @@ and hands a running session to whoever names its token, which is a counter.
 """
 
 import logging
+import socket
 from typing import Any
 
 from asyncua import ua
@@ -46,6 +47,12 @@ class _Users(UserManager):
 class _Session(InternalSession):
     iserver: "GuardedServer"
 
+    async def create_session(
+        self, params: ua.CreateSessionParameters, sockname: tuple[str, int] | None = None
+    ) -> ua.CreateSessionResult:
+        await self.iserver.forget_lost_clients()
+        return await super().create_session(params, sockname)
+
     def activate_session(
         self, params: ua.ActivateSessionParameters, peer_certificate: bytes | None
     ) -> ua.ActivateSessionResult:
@@ -79,6 +86,16 @@ class GuardedServer(InternalServer):
 
     def lookup_external_session(self, auth_token: ua.NodeId) -> None:
         """A client that lost its connection opens a new session."""
+
+    async def forget_lost_clients(self) -> None:
+        """Or a DCS on a bad link would use up the subscriptions and connections by itself."""
+        peers = set()
+        for transport in self.asyncio_transports:
+            peers.add(transport.get_extra_info("peername"))
+            transport.get_extra_info("socket").setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+        for session in list(self._external_sessions.values()):
+            if session.name not in peers:
+                await session.close_session()
 
     def register_server(self, *_: Any, **__: Any) -> None:
         raise ServiceError(StatusCodes.BadServiceUnsupported)
