@@ -1,16 +1,18 @@
 // Net energy, progress, and gross to net.
 
 import { h, svg } from "./dom.js";
-import { NONE, dayAndTime, decimalsOf, duration, exact, number, sentence, signed } from "./format.js";
+import { NONE, counted, dayAndTime, decimalsOf, duration, exact, number, sentence, signed } from "./format.js";
 import { badge, heading, note, quantity, scroller, stats } from "./parts.js";
 
 // JSON drops trailing zeros. Keeping the most decimals seen holds the digits still.
 const decimalsByContract = new Map();
 
-function steadyDigits(live) {
+function hero(live) {
   const decimals = Math.max(decimalsByContract.get(live.contract) ?? 0, decimalsOf(live.net_energy.value));
   decimalsByContract.set(live.contract, decimals);
-  return number(live.net_energy.value, decimals);
+  const text = number(live.net_energy.value, decimals);
+  const over = [10, 7].find((most) => text.replace(/\D/g, "").length > most);
+  return h(over ? `p.hero.over-${over}-digits` : "p.hero", null, quantity(text, live.net_energy.unit));
 }
 
 function uncertaintyText({ uncertainty, net_energy: net, energy_mj: terms }) {
@@ -23,10 +25,15 @@ function uncertaintyText({ uncertainty, net_energy: net, energy_mj: terms }) {
   return `± ${number(Number(size.toPrecision(2)))} ${unit} (${share}k = ${uncertainty.coverage_factor})`;
 }
 
-/** The uncertainty, with what it does not cover at hand. */
+export function leftOut({ uncertainty }) {
+  const names = uncertainty?.left_out.join(", ").replaceAll("_", " ");
+  return names ? `The uncertainty leaves out, for want of a stated accuracy: ${names}.` : null;
+}
+
 export function uncertaintyLine(figures) {
-  const omitted = figures.uncertainty?.left_out ?? [];
-  return h("p.uncertainty", { title: omitted.length > 0 && `Not included: ${omitted.join("; ")}` }, uncertaintyText(figures));
+  const omitted = leftOut(figures);
+  return h("p.uncertainty", { title: omitted }, uncertaintyText(figures),
+    omitted && h("span.note", null, ` · ${counted(figures.uncertainty.left_out.length, "source")} left out`));
 }
 
 function whyNoFigure(live) {
@@ -42,9 +49,7 @@ export function energyPanel(live) {
   const title = live.phase === "final" ? "Net energy, final" : "Net energy, provisional";
   return [
     heading(title, judged && badge(live.quality, quality)),
-    live.net_energy
-      ? h("p.hero", null, quantity(steadyDigits(live), live.net_energy.unit))
-      : h("p.hero.absent", null, whyNoFigure(live)),
+    live.net_energy ? hero(live) : h("p.hero.absent", null, whyNoFigure(live)),
     live.net_energy && uncertaintyLine(live),
     judged && live.reasons.length > 0
       ? scroller("Why the quality is not good", h("ul.reasons", null, live.reasons.map((reason) => h("li", null, sentence(reason)))))

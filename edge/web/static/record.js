@@ -2,7 +2,7 @@
 
 import { transferPath } from "./api.js";
 import { h } from "./dom.js";
-import { termsTable, uncertaintyLine } from "./figures.js";
+import { leftOut, termsTable, uncertaintyLine } from "./figures.js";
 import { NONE, OPERATIONS, dateAndTime, decimalsOf, energy, exact, number, sentence, words } from "./format.js";
 import { badge, facts, heading, note, quantity, scroller, table } from "./parts.js";
 import { transferRow } from "./status.js";
@@ -59,7 +59,7 @@ export function resultPanel(view) {
       : h("p.hero.absent", null, view.status === "open" ? "No result yet" : "No result"),
     list("Before it can be final, it needs", result?.needs),
     list("Warnings", result?.warnings),
-    figure && result.uncertainty?.left_out.length > 0 && note(`The uncertainty does not include: ${result.uncertainty.left_out.join("; ")}.`),
+    figure && leftOut(result) && note(leftOut(result)),
   ];
 }
 
@@ -73,7 +73,7 @@ export function filesPanel(id, { value, problem }) {
     heading("Documents"),
     names.length
       ? h("div.downloads", null, Object.keys(MAIN_FILES).filter((name) => names.includes(name)).map((name) => link(name, MAIN_FILES[name], "button")))
-      : note(problem ? sentence(problem) : "None yet. They are written after each survey."),
+      : note(problem ? sentence(problem) : "None yet. They are written shortly after each survey."),
     links(others),
     links(kept.filter((name) => /\/(certificate[^/]*\.pdf|evidence\.zip)$/.test(name))),
   ];
