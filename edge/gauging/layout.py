@@ -38,6 +38,8 @@ class Layout:
 
 
 def find_layout(head: Sequence[Row], column: str | None) -> Layout:
+    if not head:
+        raise InputError("is empty")
     figures = [[n for n, cell in enumerate(cells) if looks_numeric(cell)] for _, cells in head]
     full = [found for found in figures if len(found) >= 2]
     if len(full) < 2:
@@ -69,6 +71,8 @@ def find_layout(head: Sequence[Row], column: str | None) -> Layout:
         key, values = _key_and_value(used, headings, column)
     if grid_row and column is not None:
         values = (_named_column(values, headings, column),)
+    if headings[key].topic != "level":
+        _check_left_of(key, head[start:], headings)
     if headings[key].topic == "ullage":
         raise InputError("goes by ullage; a table by level (sounding) from the bottom is needed")
     heading_line = (grid_row or heading_rows[-1])[0] if heading_rows else None
@@ -80,10 +84,19 @@ def cell_at(cells: Sequence[str], column: int) -> str:
 
 
 def _sample(head: Sequence[Row]) -> str:
-    if not head:
-        return ""
     line, cells = head[len(head) // 2]
     return f"; line {line} has " + ", ".join(repr(cell[:40]) for cell in cells[:4])
+
+
+def _check_left_of(key: int, rows: Sequence[Row], headings: dict[int, Heading]) -> None:
+    """Levels that cannot be read, such as "10 mm", must not let the next column pass for them."""
+    for n in range(key):
+        cells = [cell_at(cells, n).strip() for _, cells in rows]
+        spoilt = sum(cell[:1].isdigit() and not looks_numeric(cell) for cell in cells)
+        if headings[n].topic == "level" or 2 * spoilt > len(cells):
+            raise InputError(
+                f"column {n + 1} should hold the levels, each a number alone{_sample(rows)}"
+            )
 
 
 def _numbers_the_rows(head: Sequence[Row], used: list[int]) -> bool:

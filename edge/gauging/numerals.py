@@ -76,11 +76,11 @@ def find_decimal_mark(
     votes = {"point": 0, "comma": 0}
     doubtful: dict[str, tuple[int, str]] = {}
     for lines, cells in columns:
-        if not re.search("[.,]", "".join(cells)):
+        typed = (cell for cell in cells if not isinstance(cell, StoredNumber))
+        if not re.search("[.,]", "".join(typed)):
             continue
-        typed = ["" if isinstance(cell, StoredNumber) else cell for cell in cells]
-        readings = [(read_number(cell, "point"), read_number(cell, "comma")) for cell in typed]
-        for line, cell, (point, comma) in zip(lines, typed, readings, strict=True):
+        readings = [(read_number(cell, "point"), read_number(cell, "comma")) for cell in cells]
+        for line, cell, (point, comma) in zip(lines, cells, readings, strict=True):
             if point != comma and None in (point, comma):
                 votes["comma" if point is None else "point"] += 1
             elif point != comma:

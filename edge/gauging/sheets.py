@@ -97,8 +97,14 @@ def _kept_together(line: str) -> str:
 
 
 def _numeric_rows(lines: list[str], separator: str) -> int:
-    rows = (cells for line in lines for cells in _split([line], separator))
-    return sum(sum(map(looks_numeric, cells[:MAX_COLUMNS])) >= 2 for cells in rows)
+    if separator == " ":  # after another separator, a space is only padding
+        lines = [line for line in lines if not re.search(r"[,;|] |\t", line)]
+    rows = (cells for line in lines if separator in line for cells in _split([line], separator))
+    return sum(map(_has_two_numbers, rows))
+
+
+def _has_two_numbers(cells: list[str]) -> bool:
+    return len(list(islice(filter(looks_numeric, cells[:MAX_COLUMNS]), 2))) == 2
 
 
 def _text_rows(text: str, separator: str) -> Iterator[Row]:
@@ -183,7 +189,7 @@ def _choose(sheets: list[Any], wanted: str | None) -> Any:
 
 def _holds_table(sheet: Any) -> bool:
     head = islice(_worksheet_rows(sheet), HEAD_ROWS)
-    return sum(sum(map(looks_numeric, cells)) >= 2 for _, cells in head) >= 2
+    return sum(_has_two_numbers(cells) for _, cells in head) >= 2
 
 
 def _worksheet_rows(sheet: Any) -> Iterator[Row]:

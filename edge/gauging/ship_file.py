@@ -29,6 +29,7 @@ def _number_as_text(value: object) -> object:
 
 
 def _printable(text: str) -> str:
+    text = text.replace("\u00a0", " ")  # as pasted from a web page
     if not text.strip() or not text.isprintable() or len(text) > 255:
         raise ValueError("should be one line of 1 to 255 printable characters")
     return text.strip()

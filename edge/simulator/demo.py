@@ -27,6 +27,7 @@ from edge.simulator.rig import Rig
 from edge.simulator.site import BERTH
 from edge.simulator.summary import summary
 from edge.simulator.view import Access, LineView, PanelView, View
+from edge.transfer.payloads import Live
 from edge.web.users import set_password
 
 USER = "demo"
@@ -70,6 +71,8 @@ class Demo:
             await asyncio.to_thread(set_password, rig.data_dir, USER, password)
             topics = f"lng/{rig.daemon.site}/{BERTH}/#"
             access = Access(f"http://{LOOPBACK}:{port}/", USER, password, broker, topics)
+            for line in access.lines():
+                self._console.out(line)
             redrawn = self._on_terminal and not self._console.is_dumb_terminal
             with (PanelView if redrawn else LineView)(self._console, access) as view:
                 transfer_id = await self._play(rig, view)
@@ -116,16 +119,20 @@ class Demo:
                     view.tell(record.time, record.data["message"])
 
         rig.daemon.journal.listeners.append(tell)
-        view.show(rig.live)
-        due = monotonic()
-        while not rig.played:
+
+        def show(live: Live) -> None:
             for line in commentary.news():
                 view.tell(plant.now(), f"simulator: {line}")
+            view.show(live)
+
+        show(rig.live)
+        due = monotonic()
+        while not rig.played:
             outage = Fault.BROKER_OUTAGE in plant.faults
             live = await rig.step(
                 None if self._options.fast else rig.suitable_step_s(_FLOWING_STEP_S)
             )
-            view.show(live)
+            show(live)
             if plant.arms_connected:
                 transfer_id = live["transfer_id"] or transfer_id
             if outage and Fault.BROKER_OUTAGE not in plant.faults:

@@ -103,7 +103,7 @@ class RegisterServer:
 
     async def stop(self) -> None:
         if self._server:
-            await self._server.shutdown()
+            await self._server.shutdown()  # type: ignore[no-untyped-call]
 
     def device_ids(self) -> list[int]:
         return [_UNIT_ID]

@@ -5,8 +5,9 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from asyncua import Server, ua
+from asyncua import ua
 from asyncua.server.internal_server import InternalServer
+from asyncua.server.server import Server
 from asyncua.server.standard_address_space.standard_address_space_services import (
     create_standard_address_space_Services,
 )
@@ -99,7 +100,7 @@ class TerminalServer:
         self.port = server.bserver.port
 
     async def show(self, nodes: Nodes, time: float) -> None:
-        measured = datetime.fromtimestamp(time, UTC)
+        measured = ua.DateTime.fromtimestamp(time, UTC)
         for name, value in nodes.items():
             if self._shown.get(name) != value:
                 data = ua.DataValue(ua.Variant(value), SourceTimestamp=measured)

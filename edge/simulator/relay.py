@@ -1,6 +1,7 @@
 """A loopback relay to a broker, so that an outage can be played without touching the broker."""
 
 import asyncio
+import socket
 from contextlib import suppress
 from typing import Self
 
@@ -13,27 +14,37 @@ class Relay:
 
     def __init__(self, target: Address) -> None:
         self._target = target
-        self._cut = False
+        self._server: asyncio.Server | None = None
         self._links: set[asyncio.Task[None]] = set()
 
     async def __aenter__(self) -> Self:
-        self._server = await asyncio.start_server(self._accept, LOOPBACK, 0)
-        self.address = f"{LOOPBACK}:{self._server.sockets[0].getsockname()[1]}"
+        # Bound but not listening, it keeps the port while connections to it are refused.
+        self._holder = socket.socket()
+        self._holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEPORT, 1)
+        self._holder.bind((LOOPBACK, 0))
+        self._port = self._holder.getsockname()[1]
+        self.address = f"{LOOPBACK}:{self._port}"
+        await self.set_cut(False)
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        self._server.close()
-        self.set_cut(True)
+        await self.set_cut(True)
+        self._holder.close()
         await asyncio.gather(*self._links, return_exceptions=True)
 
-    def set_cut(self, cut: bool) -> None:
-        if cut and not self._cut:
+    async def set_cut(self, cut: bool) -> None:
+        if cut and self._server:
+            self._server.close()
+            self._server = None
             for link in self._links:
                 link.cancel()
-        self._cut = cut
+        elif not cut and not self._server:
+            self._server = await asyncio.start_server(
+                self._accept, LOOPBACK, self._port, reuse_port=True
+            )
 
     def _accept(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        if self._cut:
+        if self._server is None:
             writer.transport.abort()
             return
         link = asyncio.create_task(self._link(reader, writer))

@@ -142,7 +142,7 @@ class Rig:
             self.plant.postpone(2 * SURVEY_STEP_S)
         self.plant.advance(self.suitable_step_s() if seconds is None else seconds)
         if self._relay:
-            self._relay.set_cut(Fault.BROKER_OUTAGE in self.plant.faults)
+            await self._relay.set_cut(Fault.BROKER_OUTAGE in self.plant.faults)
         await self._servers.refresh()
         await self.daemon.step()
         await asyncio.sleep(0)

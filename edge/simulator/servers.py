@@ -32,7 +32,7 @@ class Servers:
             stack.push_async_callback(self._terminal.stop)
             await self._terminal.start(self.ports.terminal, nodes)
             await self._terminal.show(nodes, self._plant.now())
-            self.ports = Ports(*(server.port for server in (*modbus, self._terminal)))
+            self.ports = Ports._make([*(server.port for server in modbus), self._terminal.port])
             self._resources = stack.pop_all()
         return self
 

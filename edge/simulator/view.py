@@ -17,7 +17,8 @@ from edge.simulator.wording import figure, net_energy, printable
 from edge.transfer.payloads import Live, TankState, timestamp
 
 _REDRAW_S = 0.15
-_EVENTS_SHOWN, _NOTICES_SHOWN = 4, 2
+_MOST_EVENTS, _NOTICES_SHOWN = 16, 2
+_ROWS_BESIDE_EVENTS = 18
 _WIDEST = 100
 _QUALITY_STYLES = {"good": "", "degraded": "yellow", "bad": "bold red"}
 
@@ -38,7 +39,7 @@ class Access(NamedTuple):
         ]
 
     def invitation(self) -> Text:
-        stays = "The page stays up, to finalise the cargo and download its documents. Ctrl-C ends."
+        stays = "The page stays up until Ctrl-C, to finalise the cargo and get its documents."
         return Text("\n".join([stays, *self.lines()]))
 
 
@@ -62,8 +63,7 @@ class LineView(View):
     _closed = False
 
     def __enter__(self) -> Self:
-        for line in (*self._access.lines(), "Times are simulated, in UTC."):
-            self._console.out(line)
+        self._console.out("Times are simulated, in UTC.")
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -86,12 +86,12 @@ class LineView(View):
 
 
 class PanelView(View):
-    """Fits 80 by 24, and keeps its height so that nothing jumps."""
+    """Fits 80 by 24, and keeps its height so that nothing jumps. Events fill a taller one."""
 
     def __init__(self, console: Console, access: Access) -> None:
         super().__init__(console, access)
-        self._display = LiveDisplay(console=console, auto_refresh=False, transient=True)
-        self._events = deque([""] * _EVENTS_SHOWN, _EVENTS_SHOWN)
+        self._display = LiveDisplay(console=console, auto_refresh=False, screen=True)
+        self._events = deque([""] * _MOST_EVENTS, _MOST_EVENTS)
         self._live: Live | None = None
         self._drawn = 0.0
 
@@ -101,6 +101,7 @@ class PanelView(View):
 
     def __exit__(self, *_: object) -> None:
         self._display.stop()
+        self._console.out()
 
     def show(self, live: Live) -> None:
         self._live = live
@@ -116,7 +117,9 @@ class PanelView(View):
             self._drawn = monotonic()
             width = min(self._console.width, _WIDEST)
             access = [_line(line) for line in self._access.lines()]
-            drawn = panel(self._live, list(self._events), width, self._console.options.ascii_only)
+            events = list(self._events)[-max(self._console.height - _ROWS_BESIDE_EVENTS, 1) :]
+            events.sort(key=lambda event: not event)  # the empty rows go last
+            drawn = panel(self._live, events, width, self._console.options.ascii_only)
             self._display.update(Group(drawn, *access), refresh=True)
 
 
@@ -157,7 +160,7 @@ def _terms(live: Live) -> Table:
         source = f"{composition['analyses']} analyses"
     table = Table.grid(expand=True, padding=(0, 2))
     for justify in ("left", "right", "left", "right"):
-        table.add_column(justify=justify, no_wrap=True, ratio=1)
+        table.add_column(justify=justify, no_wrap=True, ratio=5 if justify == "right" else 4)
     energies_mj = (terms["gross"], terms["return_gas"], terms["engine"]) if terms else (None,) * 3
     gross, return_gas, engine = (figure(energy_mj, "MJ") for energy_mj in energies_mj)
     table.add_row("Volume", figure(live["volume_m3"], "m³"), "   Gross", gross)

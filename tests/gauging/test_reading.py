@@ -111,6 +111,11 @@ def test_columns_from_right_to_left_are_put_in_order():
     assert [list(cells) for cells in table.columns] == [[-5, -6], [0, 0], [7, 8]]
 
 
+def test_spaces_after_the_commas_are_only_padding():
+    data = b"level, trim -1 m, trim 1 m\n0, 4, 5\n10, 6, 7\n"
+    assert figures(data) == ([0, 10], [[4, 6], [5, 7]])
+
+
 def test_row_numbers_before_a_grid_are_passed_over():
     table = read_table(b",level,trim_-1,trim_1\n0,0,4,5\n1,10,6,7\n")
     assert (list(table.keys), table.column_marks) == ([0, 10], (-1, 1))
@@ -128,6 +133,7 @@ def test_a_mark_that_could_be_either_is_settled_by_the_user_or_a_neighbour():
     assert figures(data, decimal_mark="point")[1] == [[0, 12.345, 24.69]]
     assert figures(data, decimal_mark="comma")[1] == [[0, 12345, 24690]]
     assert figures(b"level;volume\n0;0\n10;990\n20;1.980\n")[1] == [[0, 990, 1980]]
+    assert figures(workbook(A=[[0, 0], [750, 1], ["1,000", 2]]))[0] == [0, 750, 1000]
 
 
 def test_one_cell_with_the_other_mark_is_a_defect():
@@ -164,6 +170,8 @@ REFUSED = {
     "more than 200000 rows": b"\n" * 500_000,
     "line 29 has '13500 mm": as_csv([(f"{mm} mm", f"{m3} m3") for mm, m3 in ROWS]),
     "a number alone": workbook(A=[[f"{n},5"] for n in range(20)]),
+    "should hold the levels": b"mm,trim_-1,trim_0,trim_1\n0 mm,0,0,0\n9 mm,8,9,10\n18 mm,17,18,19",
+    "is empty": b"\n",
     "is HTML": b"<html><table><tr><td>0</td><td>0</td></tr></table>",
     "old .xls": b"\xd0\xcf\x11\xe0" + bytes(99),
     "OpenDocument": zipped("content.xml", ""),

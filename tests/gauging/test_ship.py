@@ -65,6 +65,13 @@ def test_nothing_is_guessed_and_misstatements_are_refused(old, new, cause):
         ship_of((HEAD + FULL_TANK).replace(old, new))
 
 
+def test_a_name_may_be_pasted_with_no_break_spaces():
+    assert (
+        ship_of(HEAD.replace("Test carrier", "Test\u00a0carrier") + PLAIN_TANK).name
+        == "Test carrier"
+    )
+
+
 def test_two_tanks_cannot_share_a_name():
     with pytest.raises(InputError, match="two are named '1'"):
         ship_of(HEAD + PLAIN_TANK * 2)
