@@ -3,12 +3,11 @@
 from abc import abstractmethod
 from decimal import Decimal
 from typing import Annotated, Generic, Self, TypeVar
-from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from drivers.points import Figure
-from drivers.settings import Settings
+from drivers.settings import Settings, TimeZone
 
 
 class Place(Settings):
@@ -20,14 +19,6 @@ class Place(Settings):
 
 
 P = TypeVar("P", bound=Place)
-
-
-def _known_zone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise ValueError(f'unknown time zone {name!r:.60}; write it like "Europe/Paris"') from None
-    return name
 
 
 def _whole_or_shares(meaning: object) -> object:
@@ -70,7 +61,7 @@ class ChromatographConfig(Settings, Generic[P]):
     time: P | None = None
     """The run's start as Unix seconds or an OPC UA DateTime."""
     time_parts: TimeParts[P] | None = None
-    time_zone: Annotated[str, AfterValidator(_known_zone)] = "UTC"
+    time_zone: TimeZone = "UTC"
     """The zone of `time_parts`."""
     components: dict[str, P] = Field({})
     slots: Slots[P] | None = None

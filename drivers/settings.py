@@ -1,8 +1,9 @@
-"""Building blocks of connection settings: a strict base, paths and secrets."""
+"""Building blocks of connection settings: a strict base, paths, time zones and secrets."""
 
 import os
 from pathlib import Path
 from typing import Annotated, Any, Self
+from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo, model_validator
 
@@ -20,6 +21,16 @@ def _from_config_folder(path: Path, info: ValidationInfo) -> Path:
 
 ConfigPath = Annotated[Path, AfterValidator(_from_config_folder)]
 """A path that starts from the folder of the file that names it."""
+
+
+def _known_zone(name: str) -> str:
+    try:
+        return name if name == "UTC" else ZoneInfo(name).key
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f"{name!r:.50} is not a time zone such as Europe/Paris") from None
+
+
+TimeZone = Annotated[str, AfterValidator(_known_zone)]
 
 
 class Secret(Settings):

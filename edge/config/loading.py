@@ -65,6 +65,7 @@ def load_site(path: Path) -> Site:
             devices |= read_devices({name: raw}, path)
     wiring = Wiring(devices, raw_devices.keys() - devices.keys())
     problems.add(f"{path}: ", [*device_problems(devices), *wiring.component_problems()])
+    problems.add(f"{path}: ", wiring.barometer_problems(devices))
 
     settings = None
     rest = {key: value for key, value in document.items() if value is not raw_devices}
@@ -120,7 +121,7 @@ def load_wired_ship(
     problems.add(
         file, [f": devices.{name}: the site has a device of this name" for name in clashes]
     )
-    problems.add(f"{file}: ", wiring.ship_problems(ship))
+    problems.add(f"{file}: ", [*wiring.ship_problems(ship), *wiring.barometer_problems(own)])
     # Those of the site's devices alone have been told against the site file.
     together = device_problems({**site_devices, **own})
     problems.add(f"{file}: ", [p for p in together if p not in device_problems(site_devices)])

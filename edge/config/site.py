@@ -2,12 +2,11 @@
 
 from pathlib import Path
 from typing import Annotated, Literal
-from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field
 
 from drivers.config import DeviceConfig
-from drivers.settings import ConfigPath
+from drivers.settings import ConfigPath, TimeZone
 from edge.documents.settings import DocumentSettings
 from edge.gauging.shore import ShoreTankSettings
 from edge.gauging.uncertainty import UncertaintySettings
@@ -29,13 +28,6 @@ def _safe_name(name: str) -> str:
     if not plain or len(name) > 40 or not name[0].isalnum():
         raise ValueError(f"{name!r:.50} must be up to 40 letters, digits, '-' and '_'")
     return name
-
-
-def _known_zone(name: str) -> str:
-    try:
-        return name if name == "UTC" else ZoneInfo(name).key
-    except (KeyError, ValueError, OSError):
-        raise ValueError(f"{name!r:.50} is not a time zone such as Europe/Paris") from None
 
 
 Name = Annotated[str, AfterValidator(_safe_name)]
@@ -65,7 +57,7 @@ class Devices(Model):
 class SiteSettings(Devices):
     version: Literal[1]
     site: Name
-    time_zone: Annotated[str, AfterValidator(_known_zone)] = "UTC"
+    time_zone: TimeZone = "UTC"
     data_dir: ConfigPath = Field(default=Path("data"), validate_default=True)
     cycle_s: Annotated[float, Field(ge=0.02, le=60)] = 1
     trial: bool = False

@@ -105,6 +105,15 @@ class Wiring:
             if name not in shore_tanks:
                 yield f"shore_tanks: there is no tank {name!r}; {suggestion(name, shore_tanks)}"
 
+    def barometer_problems(self, names: Iterable[str]) -> Iterator[str]:
+        """Barometers of the named devices that are on no known one. Drivers check the rest."""
+        for name in names:
+            for key, point in self._devices[name].points.items():
+                holder, dot, _ = (point.barometer or "").partition(".")
+                if dot and holder not in (*self._devices, *self._unchecked):
+                    problem = self._point_problem(f"{holder}.", "pressure")
+                    yield f"devices.{name}.points.{key}.barometer: {problem}"
+
     def component_problems(self) -> Iterator[str]:
         for name, device in self._devices.items():
             analyser = device.chromatograph

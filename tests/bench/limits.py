@@ -118,9 +118,10 @@ async def with_everything_on(folder, seconds):
 
 
 async def written_in_a_day(folder):
-    """A whole cargo, with the ship then alongside for the rest of the day, in steps as short as the trend's.
+    """A whole cargo, with the ship then alongside for the rest of the day.
 
-    It counts what is handed to files, by the document process too. Sockets do not count.
+    The steps are as short as the trend's. It counts what is handed to files, by the document
+    process too; sockets do not count.
     """
 
     def written():

@@ -50,6 +50,7 @@ def test_init_writes_a_site_that_checks_and_never_overwrites(tmp_path):
         ("cycle_s = 1", "cycle_s = 10", "need a cycle_s of a third of that"),
         ("[mqtt]", '[mqtt]\nusername = "u"\npassword = "p"', "a secret is not written here"),
         ("[mqtt]", '[mqtt]\nusername = "u"\npassword = { env = "NO_SUCH" }', "NO_SUCH is not set"),
+        ('"mbar" }', '"mbarg", barometer = "termnal.air" }', "no device 'termnal'; did you mean"),
         ("version = 1", "version = 2", "version: should be 1"),
     ],
 )

@@ -74,7 +74,7 @@ def test_a_wrong_point_is_refused_by_name(point, problem):
         (GC + holding("components.C1", 0), "a new run is known by its time"),
         (GC + holding("time", 0), "give either components, or slots"),
         (GC + holding("time", 0) + holding("components.C1", 1) + "stream_number = 2", "no effect"),
-        (DANIEL + 'time_zone = "../Paris"', "unknown time zone"),
+        (DANIEL + 'time_zone = "../Paris"', "is not a time zone"),
         (DANIEL + "codes.108 = { C6 = 60, C7 = 30 }", "the shares add up to 90 %"),
     ],
     ids=lambda value: "" if "\n" in value else value,
