@@ -21,7 +21,7 @@ def read_document(path: Path) -> dict[str, Any]:
 def parse_document(data: bytes, name: str) -> dict[str, Any]:
     """The same from bytes. JSON is told from TOML by its opening brace, whatever the name."""
     with located(name):
-        text = decode(data)
+        text = decode(data, names_matter=True)
         if not text.strip():
             raise InputError("is empty")
         is_json = text.lstrip().startswith("{") or name.lower().endswith(".json")

@@ -26,7 +26,7 @@ class Flow:
         self._confirm_s = 1.1 * (thresholds.flow_window_s + averaging_s)
         self._points: deque[_Point] = deque()
         self._tanks: Sequence[tuple[str, float]] = ()
-        self._moved_m3 = 0.0
+        self._moved_m3 = self._observed = 0.0
         self._run: tuple[float, float] | None = None
         self._slope_m3_h: float | None = None
         self.rate_m3_h: float | None = None
@@ -69,7 +69,7 @@ class Flow:
             for added, measured, m3 in memo["points"]
         )
         self._tanks = [(gauge, m3) for gauge, m3 in memo["tanks"]]
-        self._moved_m3 = memo["moved_m3"]
+        self._moved_m3, self._observed = memo["moved_m3"], monotonic
         self._run = (monotonic - memo["run"][0], memo["run"][1]) if memo["run"] else None
         self.still_since, self.last_still = (
             None if memo[key] is None else monotonic - memo[key]
@@ -83,20 +83,33 @@ class Flow:
         if not gauged:
             self.rate_m3_h = None
             return
-        window_s, points = self._thresholds.flow_window_s, self._points
         tanks = [(tank.gauge, float(tank.volume_m3)) for tank in gauged]
         for (gauge, now_m3), (gauge_before, before_m3) in zip(tanks, self._tanks, strict=False):
-            # Changing gauge shifts a volume without any flow.
-            if gauge == gauge_before:
-                self._moved_m3 += now_m3 - before_m3
-        self._tanks = tanks
-        if not points or monotonic - points[-1].added >= window_s / _POINTS_IN_WINDOW:
+            step_m3 = now_m3 - before_m3
+            if gauge != gauge_before:
+                # Changing gauge shifts a volume, so believe no more than the flow explains.
+                flowed_m3 = (self._slope_m3_h or 0) * (monotonic - self._observed) / 3600
+                step_m3 = sorted((0.0, step_m3, flowed_m3))[1]
+            self._moved_m3 += step_m3
+        self._tanks, self._observed = tanks, monotonic
+        spacing_s = self._thresholds.flow_window_s / _POINTS_IN_WINDOW
+        if not self._points or monotonic - self._points[-1].added >= spacing_s:
             self._moved_m3 = round(self._moved_m3, 6)
-            points.append(_Point(monotonic, measured, self._moved_m3))
-            while monotonic - points[0].added > window_s:
-                points.popleft()
+            self._add(_Point(monotonic, measured, self._moved_m3))
             self._fit(monotonic)
         self.rate_m3_h = self._slope_m3_h
+
+    def _add(self, new: _Point) -> None:
+        window_s, points = self._thresholds.flow_window_s, self._points
+        if points and new.added - points[-1].added > window_s:
+            points.clear()
+        points.append(new)
+        # An old point stays while the others alone would be too few to give a rate.
+        while (
+            new.added - points[0].added > window_s
+            and new.measured - points[1].measured >= window_s / 3
+        ):
+            points.popleft()
 
     def _fit(self, monotonic: float) -> None:
         limits, first = self._thresholds, self._points[0]

@@ -7,6 +7,7 @@ from edge.inputs.errors import InputError
 from edge.transfer.ledger import Ledger
 from edge.transfer.payloads import Condition, Phase, SurveyMethod, SurveyName, timestamp
 from edge.transfer.records import Kind
+from edge.transfer.samples import said_of
 from edge.transfer.surveys import TakenSurvey, draw_survey, steadiness, unmet
 from edge.transfer.transfer import Transfer
 from edge.transfer.watch import Watch
@@ -153,7 +154,8 @@ class Lifecycle:
             failed_s = watch.lasted_s(primary, alone)
             if failed_s >= self._limits.gauge_failure_s and tank not in transfer.failed_primaries:
                 why = watch.sample.problems.get(primary, "has no reading")
-                message = f"tank {tank}: primary gauge {why}; both surveys go by the secondary"
+                failure = said_of(f"tank {tank}: primary gauge", why)
+                message = f"{failure}; both surveys go by the secondary"
                 self._note("gauge_failed", message, tank=tank)
 
     def _await_closing(self, transfer: Transfer, moved_m3: float | None, *, leaving: bool) -> None:
@@ -188,7 +190,8 @@ class Lifecycle:
                 f"{limits.complete_percent:g} % of the nominated volume has moved, "
                 f"or nothing has for {_duration(limits.interruption_s)}"
             )
-            met = not self._short(transfer, moved_m3) or waited_s >= limits.interruption_s
+            complete = watch.ship_in_sight and not self._short(transfer, moved_m3)
+            met = complete or waited_s >= limits.interruption_s
             conditions.append(Condition(condition=words, met=met))
         if still_s is None:
             return conditions

@@ -13,7 +13,7 @@ from edge.metrology.energy import Result, calculate
 from edge.transfer.basis import Basis, basis_of
 from edge.transfer.engine import engine_gas
 from edge.transfer.payloads import SurveyName
-from edge.transfer.samples import describe_problems
+from edge.transfer.samples import describe_problems, said_of
 from edge.transfer.sounding import Sounding, cross_check, sound
 from edge.transfer.transfer import Transfer
 
@@ -120,7 +120,7 @@ def gauge_notes(
             if why is None and transfer and tank in transfer.failed_primaries:
                 why = "failed during the transfer"
             why = why or "was not good at a survey"
-            notes.append(f"tank {tank}: primary gauge {why}, using secondary")
+            notes.append(said_of(f"tank {tank}: primary gauge", why) + ", using secondary")
     return notes
 
 

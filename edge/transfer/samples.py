@@ -69,6 +69,12 @@ def read_signals(
     return signals
 
 
+def said_of(instrument: str, reason: str) -> str:
+    """Most reasons run on from the name, as "stale for 6 s" does. The rest are whole clauses."""
+    runs_on = reason[:1].isalpha() and not reason.startswith(("its ", "the "))
+    return f"{instrument} {reason}" if runs_on else f"{instrument}: {reason}"
+
+
 def describe_problems(channels: Channels, problems: Mapping[str, str]) -> dict[str, str]:
     """Problems in plain words, each under a key that lasts as long as its cause."""
     causes: dict[tuple[str, str], list[str]] = {}
@@ -80,7 +86,7 @@ def describe_problems(channels: Channels, problems: Mapping[str, str]) -> dict[s
         if len(keys) > _MOST_LISTED:
             described[f"{device}:{keys[0]}"] = f"{len(keys)} readings from {device}: {reason}"
         else:
-            described.update({key: f"{channels.all[key].label} {reason}" for key in keys})
+            described.update({key: said_of(channels.all[key].label, reason) for key in keys})
     return described
 
 

@@ -9,13 +9,16 @@ from edge.inputs.errors import InputError
 from edge.metrology.contract import Contract
 from edge.transfer.figures import number, shown
 from edge.transfer.payloads import Figures, ShipToShore, ShoreTankState
+from edge.transfer.samples import said_of
 
 
 def shore_state(
     tank: ShoreTank, readings: Mapping[str, Reading], contract: Contract
 ) -> ShoreTankState:
     read = {point: readings[point] for _, point, _ in tank.settings.points()}
-    reasons = [f"{at} {one.reason}" for at, one in read.items() if one.quality is not Quality.GOOD]
+    reasons = [
+        said_of(at, one.reason) for at, one in read.items() if one.quality is not Quality.GOOD
+    ]
     try:
         found = shore_inventory(tank, {at: one.value for at, one in read.items()}, contract)
     except InputError as error:

@@ -30,6 +30,11 @@ def test_any_encoding_reads_the_same(encoding):
     assert parse_document(data, "a.toml") == {"name": "Méthanier", "level": Decimal("0.1")}
 
 
+def test_one_stray_byte_does_not_garble_the_rest():
+    data = 'name = "Méthanier"  # −160 '.encode() + "°C".encode("cp1252")
+    assert parse_document(data, "a.toml") == {"name": "Méthanier"}
+
+
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
@@ -39,6 +44,8 @@ def test_any_encoding_reads_the_same(encoding):
         (b'{"a":' + b"[" * 40 + b"]" * 40 + b"}", "nested"),
         (b'{"a":' + b"[" * 100000, "nested"),
         (b'{"a": 1e99999999999999999999}', "too large"),
+        ('a = 1\nname = "Сахалин"'.encode("cp1251"), "line 2: .*save it as UTF-8"),
+        ('name = "大鹏昊"'.encode("gbk"), "save it as UTF-8"),
         (b"a = ", "not valid TOML"),
     ],
     ids=lambda value: repr(value)[:20],

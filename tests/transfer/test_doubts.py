@@ -184,3 +184,23 @@ def test_probes_tell_on_a_lone_gauge_that_reads_far_too_low():
     live = quay.wait(600, 12000)
     assert live["quality"] == "degraded"
     assert "as if in the liquid, 5.8 m above the gauged level" in live["reasons"][0]
+
+
+def test_a_change_of_gauge_neither_dents_nor_fakes_a_flow():
+    quay = flowing()
+    quay.fail("ship.t1_primary", reason="its status says invalid")
+    live = quay.wait(60, 12000, step_s=60)
+    assert live["flow_m3_h"] == pytest.approx(12000, rel=0.02)
+    assert "primary gauge: its status says invalid, using secondary" in live["reasons"][0]
+    still = Quay()
+    still.forced["ship.t1_secondary"] = 24000
+    still.connect()
+    still.fail("ship.t1_primary")
+    assert {still.wait(15)["flow_m3_h"] for _ in range(20)} == {0}
+
+
+def test_a_lost_link_is_not_listed_as_a_completed_cargo():
+    quay = flowing(nominated_m3=70000)
+    quay.fail_ship()
+    waiting = {item["condition"]: item["met"] for item in quay.wait(60)["waiting_for"]}
+    assert [met for words, met in waiting.items() if "nominated" in words] == [False]
