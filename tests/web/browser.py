@@ -17,7 +17,7 @@ _QUIET = (
     "--no-proxy-server",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 )
-WALL = {"width": 1920, "height": 1080}
+WALL, LAPTOP = {"width": 1920, "height": 1080}, {"width": 1366, "height": 700}
 expect.set_options(timeout=30000)
 
 
@@ -32,7 +32,7 @@ async def chromium():
 async def visit(browser, url, *, may_log=(), with_clock=False):
     """`may_log` are parts of the errors that the test itself causes."""
     errors, hosts = [], set()
-    async with await browser.new_context(viewport=WALL, timezone_id="Asia/Tokyo") as context:
+    async with await browser.new_context(viewport=LAPTOP, timezone_id="Asia/Tokyo") as context:
         page = await context.new_page()
         page.on("console", lambda line: errors.append(line.text) if line.type == "error" else None)
         page.on("pageerror", lambda error: errors.append(str(error)))

@@ -10,7 +10,7 @@ from playwright.async_api import expect
 from edge.simulator.faults import Fault
 from edge.web.users import remove_user
 from tests.outputs.wire import Wire
-from tests.web.browser import WALL, chromium, cycling, grouped, visit
+from tests.web.browser import LAPTOP, WALL, chromium, cycling, grouped, visit
 from tests.web.terminal import PASSWORD, USER, past, reach, second_berth, terminal
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
@@ -109,7 +109,9 @@ async def test_a_whole_cargo_with_faults_and_corrections(browser, tmp_path):
         await shows_the_figure(page, await reach(rig, "provisional"))
         await expect(page.locator("#analyses")).to_contain_text("rejected: methane is more than")
         await expect(page.locator("#analyses .window")).to_be_visible()
+        await page.set_viewport_size(WALL)
         assert await page.evaluate(OVERFLOW) == [0, 0]
+        await page.set_viewport_size(LAPTOP)
 
         await page.reload()
         await trend_is_complete(page)
@@ -151,7 +153,7 @@ async def correct_and_finalise(page, rig):
     await type_login(page)
     reading = "Tank 1: primary gauge, mm"
     refused = await act(page, "Enter readings by hand", {"Survey": 2, reading: "90000"})
-    assert "not between 0 and 60000 mm" in refused
+    assert "not between 0 and 60000" in refused
     for title, fields, outcome in (
         ("Take or retake a survey", {"Survey": 1}, "already moved"),
         ("Amend this cargo", {"Cargo reference": "cargo 7"}, "amended reference"),

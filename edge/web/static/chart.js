@@ -61,6 +61,7 @@ export class Chart {
   #panel;
   #redraw;
   #pointed = null;
+  #size = "";
 
   constructor(panel, redraw) {
     [this.#panel, this.#redraw] = [panel, redraw];
@@ -78,10 +79,17 @@ export class Chart {
     this.#redraw();
   }
 
+  /** Whether the plot's box has changed its size since it was drawn. */
+  get outgrown() {
+    const box = this.#panel.querySelector(".plot:not(.empty)");
+    return box?.clientWidth > 0 && this.#size !== `${box.clientWidth} ${box.clientHeight}`;
+  }
+
   /** A plot that fills its box, so that lines and letters are never stretched. */
   plot(label, range, items, draw) {
     const box = this.#panel.querySelector(".plot");
     const [width, height] = [box?.clientWidth ?? 0, box?.clientHeight ?? 0];
+    this.#size = `${width} ${height}`;
     const em = parseFloat(getComputedStyle(this.#panel).fontSize);
     if (width < 8 * em || height < 3 * em) return h("div.plot");
     const frame = { em, left: 3.4 * em, right: width - em / 2, top: 1.4 * em, bottom: height - 1.5 * em };

@@ -2,6 +2,7 @@
 
 export const NONE = "—";
 const NARROW_SPACE = "\u202f";
+const WITH_UNIT = /(\d) (h|min|s|mm|°C|%)(?![a-z])/g;
 const STAMP = /\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z/g;
 
 /** Grouped with spaces, which no reader can take for a decimal mark. */
@@ -75,7 +76,8 @@ export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ?
 /** The daemon's wording, with its times in the site's zone. A device's name keeps its case. */
 export function sentence(text) {
   const local = text.replace(STAMP, (stamp) => (Number.isNaN(Date.parse(stamp)) ? stamp : dayAndTime(stamp)));
-  return /^[a-z][a-z-]* /.test(local) ? capital(local) : local;
+  const joined = local.replace(WITH_UNIT, "$1\u00a0$2");
+  return /^[a-z][a-z-]* /.test(joined) ? capital(joined) : joined;
 }
 
 export const OPERATIONS = { unload: "Unloading", load: "Loading", cool_down: "Cool-down" };

@@ -150,6 +150,7 @@ function draw() {
   document.title = [live && `${live.berth}: ${words(live.phase)}`, page.site?.site, "lng-edge"].filter(Boolean).join(" · ");
   drawHealth();
   markCutLists();
+  if (Object.values(charts).some((chart) => chart.outgrown)) redraw();
 }
 
 function redraw() {
@@ -164,7 +165,7 @@ setInterval(() => {
   link.tend();
   drawHealth();
 }, TICK_MS);
-// With a long cycle no message prompts it, yet copies age and charts may have been given more room.
+// With a long cycle no message prompts it, yet the copies age.
 setInterval(redraw, 1000);
 // A login ends by itself, and the bar must not go on showing it.
 setInterval(async () => {

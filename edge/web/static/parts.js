@@ -30,10 +30,9 @@ export const stats = (rows) =>
 
 /** Labels at the left, figures lined up at the right. */
 export const facts = (rows) =>
-  h("dl.facts", null, rows.filter(Boolean).map(([label, value, unit]) => [
+  h("dl.facts", null, rows.map(([label, value, unit]) => [
     h("dt", null, label),
-    h("dd.value", null, value),
-    h("dd.unit", null, unit ?? ""),
+    unit ? [h("dd.value", null, value), h("dd.unit", null, unit)] : h("dd.word", null, value),
   ]));
 
 /** It can be scrolled from the keyboard. */

@@ -102,10 +102,10 @@ function attitude(label, value, unit, [positive, negative, level], outline, degr
     note(side));
 }
 
-function shipToShore(found) {
+function shipToShore({ ship_to_shore: found, quality }) {
   if (!found) return null;
   const percent = found.difference_percent === null ? "" : ` (${signed(found.difference_percent, 2)} %)`;
-  return h("span.pair", null, "Ship less shore ", h("span.value", null, `${signed(found.difference_m3)} m³${percent}`), marked(found.quality, true));
+  return h("span.pair", null, "Ship less shore ", h("span.value", null, `${signed(found.difference_m3)} m³${percent}`), marked(found.quality, found.quality !== quality));
 }
 
 export function tanksPanel(live) {
@@ -114,7 +114,7 @@ export function tanksPanel(live) {
     heading("Tanks",
       h("span.legend", null, "Probes, °C:", key("wet", "wet"), key("dry", "dry")),
       h("span.pair", null, "On board ", h("span.value", null, live.on_board_m3 === null ? NONE : `${number(live.on_board_m3)} m³`)),
-      shipToShore(live.ship_to_shore)),
+      shipToShore(live)),
     scroller("Tanks",
       live.tanks.map((tank, at) => shipTank(tank, at, live.phase !== "idle")),
       h("div.attitudes", null,
