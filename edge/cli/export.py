@@ -104,9 +104,11 @@ def _opened(path: Path | None) -> Iterator[TextIO]:
     try:
         with file:
             yield file
-    except BaseException:
+    except BaseException as error:
         if path.is_file() and not path.is_symlink():
             path.unlink()
+        if isinstance(error, OSError):
+            error.filename = path
         raise
 
 

@@ -24,7 +24,8 @@ _OWN_FONTS = Path(reportlab.__file__).with_name("fonts")
 def _register(path: Path) -> frozenset[str]:
     """The characters that a font draws, once it is registered under its file's stem."""
     try:
-        font = TTFont(path.stem, str(path))
+        # Otherwise every ASCII glyph is embedded, used or not.
+        font = TTFont(path.stem, str(path), asciiReadable=False)
     except (OSError, TTFError):
         return frozenset()
     registerFont(font)

@@ -7,6 +7,7 @@ from functools import cache
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from reportlab import rl_config
 from reportlab.lib.colors import Color, HexColor, white
 from reportlab.lib.enums import TA_LEFT, TA_RIGHT
 from reportlab.lib.pagesizes import A4
@@ -38,6 +39,9 @@ _PADDING = 3.0
 _PAGE_COUNT = "page_count"
 
 Command = tuple[Any, ...]
+
+# Spelling each stream in ASCII only makes a file larger and slower to write.
+rl_config.useA85 = 0
 
 
 @cache

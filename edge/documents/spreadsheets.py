@@ -19,6 +19,7 @@ ANALYSIS_COLUMNS = (
     *("verdict", "reason"),
     *(f"{name}_mol_percent" for name in COMPONENTS),
 )
+_HARMLESS = re.compile(r"\w[\w.:+-]*", re.ASCII)
 _FORMULA = r'[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20]'
 # A spreadsheet that splits on the other separator starts a cell there too, whatever the quotes.
 # At the end of a text, it would take the closing quote for an opening one and run into the next.
@@ -45,13 +46,15 @@ def _cell(value: Cell, decimal_comma: bool) -> str:
     if value is None:
         return ""
     if isinstance(value, str):
-        return _CELL_START[decimal_comma].sub(
-            "'", value if value.isprintable() else printable(value)
-        )
-    if isinstance(value, bool):
-        return str(value).lower()
-    number = f"{Decimal(str(value)):f}"
+        return value if _HARMLESS.fullmatch(value) else _guarded(value, decimal_comma)
+    number = str(value).lower()  # true and false too
+    if "e" in number and not isinstance(value, bool):
+        number = f"{Decimal(number):f}"
     return number.replace(".", ",") if decimal_comma else number
+
+
+def _guarded(text: str, decimal_comma: bool) -> str:
+    return _CELL_START[decimal_comma].sub("'", printable(text))
 
 
 def _as_bytes(header: Row, rows: Iterable[Row]) -> bytes:

@@ -27,6 +27,7 @@ PUBLIC_KEY_FILE = "signing-key.pub"
 """Remembers the key, so that its loss or exchange is noticed."""
 
 _MAX_KEY_BYTES = 2**20
+_DIGITS = 64
 
 
 def signing_key(data_dir: Path) -> Ed25519PrivateKey:
@@ -88,21 +89,36 @@ def parse_public_key(pem: bytes) -> Ed25519PublicKey:
 
 
 def pinned_fingerprint(reference: str) -> str:
-    """From a fingerprint as people copy it, or from the path of a public key."""
-    digits = re.sub(r"[\s:-]", "", reference).lower().removeprefix("sha256")
-    if re.fullmatch("[0-9a-f]{64}", digits):
-        return f"sha256:{digits}"
-    if re.fullmatch("[0-9a-f]*", digits) and not (digits and Path(reference[:255]).is_file()):
-        raise InputError(f"a fingerprint has 64 hexadecimal digits, and this has {len(digits)}")
-    return fingerprint_of(_public_key_in(Path(reference)))
+    """From a fingerprint as people copy it, or from a file with a public key or a fingerprint."""
+    digits = _digits_of(reference)
+    if digits is None or (len(digits) != _DIGITS and Path(reference[:255]).is_file()):
+        path = Path(reference)
+        digits = _digits_of(_text_in(path))
+        if not digits:
+            return fingerprint_of(_public_key_in(path))
+    if len(digits) != _DIGITS:
+        raise InputError(
+            f"a fingerprint has {_DIGITS} hexadecimal digits, and this has {len(digits)}"
+        )
+    return f"sha256:{digits}"
+
+
+def _digits_of(text: str) -> str | None:
+    plain = re.sub(r"[\s:-]", "", text).lower().removeprefix("fingerprint").removeprefix("sha256")
+    return plain if re.fullmatch("[0-9a-f]*", plain) else None
+
+
+def _text_in(path: Path) -> str:
+    """A key that came by e-mail may have been indented, or saved as UTF-16."""
+    data = read_bytes(path, _MAX_KEY_BYTES)
+    with located(path):
+        return "\n".join(line.strip() for line in decode(data).splitlines() if line.strip())
 
 
 def _public_key_in(path: Path) -> Ed25519PublicKey:
-    data = read_bytes(path, _MAX_KEY_BYTES)
+    text = _text_in(path)
     with located(path):
-        # A key that came by e-mail may have been indented, or saved as UTF-16.
-        lines = [line.strip() for line in decode(data).splitlines() if line.strip()]
-        return parse_public_key("\n".join(lines).encode())
+        return parse_public_key(text.encode())
 
 
 def _private_key(path: Path) -> Ed25519PrivateKey:

@@ -56,7 +56,9 @@ class Office(Quay):
 
 
 def closed_cargo(data_dir, hours=3, **terms):
+    """Its return gas is not analysed, which the default contract does not ask for."""
     office = Office(data_dir, **terms)
+    del office.analysers["vapour"]
     office.whole_cargo(hours)
     return office
 

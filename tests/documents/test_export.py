@@ -18,7 +18,7 @@ def office(tmp_path_factory):
     """A cargo from 08:00 on 15 January 2027, made final and then corrected."""
     office = closed_cargo(tmp_path_factory.mktemp("site") / "data")
     office.act("finalise")
-    office.act("exclude", analysis=31, reason='upset;=HYPERLINK("x")')
+    office.act("exclude", analysis=16, reason='upset;=HYPERLINK("x")')
     figures = "transferring", "good", 100.5, -0.25, -12.0, -5, None, "MMBtu"
     times = [START + hours * 3600 for hours in (0, 1, 15.5, 16)]
     office.commit(TrendPoint(time, "jetty", office.transfer.id, *figures) for time in times)
@@ -65,9 +65,9 @@ def test_analyses_carry_the_verdict_of_their_whole_transfer(export, office):
     rows = export("analyses", "--from", "2027-01-15T09:10Z", "--to", "2027-01-15T09:25Z")[1]
     lng = [(row["number"], row["verdict"], row["reason"]) for row in rows if row["stream"] == "lng"]
     assert lng == [
-        ("27", "not_counted", "before the window"),
-        ("29", "counted", "inside the window"),
-        ("31", "discarded", 'excluded by operator: upset;\'=HYPERLINK("x")'),
+        ("14", "not_counted", "before the window"),
+        ("15", "counted", "inside the window"),
+        ("16", "discarded", 'excluded by operator: upset;\'=HYPERLINK("x")'),
     ]
     assert (rows[0]["methane_mol_percent"], rows[0]["oxygen_mol_percent"]) == ("92", "")
     assert len(export("analyses")[1]) == len(office.transfer.runs)
@@ -122,7 +122,7 @@ def test_a_file_that_cannot_be_finished_is_not_left_behind(export, tmp_path, mon
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr("edge.cli.export.write_csv", fills_the_disk)
-    assert "No space left" in export("trends", "-o", tmp_path / "out.csv")[2]
+    assert "out.csv: No space left" in export("trends", "-o", tmp_path / "out.csv")[2]
     assert not list(tmp_path.iterdir())
 
 

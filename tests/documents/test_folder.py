@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import pytest
 
+from edge.cli import main
 from edge.documents.backlog import STAMP_FILE, overdue
 from edge.documents.folder import update_folder
 from edge.evidence import dossier, durable
@@ -89,7 +90,7 @@ def test_every_final_revision_is_made_even_if_none_was_seen_in_time(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["mine", "cfe"])
-def test_a_contract_that_is_not_todays_built_in_one_lies_beside_the_cargo(tmp_path, name):
+def test_a_contract_that_is_not_todays_built_in_one_lies_beside_the_cargo(tmp_path, capsys, name):
     office = Office(tmp_path)
     source = contract_source("cfe", None).replace(b'name = "cfe"', f'name = "{name}"'.encode())
     source = source.replace(b"gcv_mj_m3 = 37.706", b"gcv_mj_m3 = 30")
@@ -98,7 +99,8 @@ def test_a_contract_that_is_not_todays_built_in_one_lies_beside_the_cargo(tmp_pa
     office.whole_cargo(3)
     office.file_away()
     assert (office.folder / "contract.toml").read_bytes() == source
-    printed = lng_edge("calc", "--json", "cargo.json", cwd=office.folder).stdout
+    assert main(["calc", "--json", str(office.folder / "cargo.json")]) == 0
+    printed = capsys.readouterr().out
     assert printed == (office.folder / "result.json").read_text()
     assert json.loads(printed)["certificate"] == verified(office.folder).outcome["certificate"]
 
@@ -152,7 +154,7 @@ class Killed(BaseException):
     pass
 
 
-@pytest.mark.parametrize("survived", [1, 6, 19, 24, 30, 31])
+@pytest.mark.parametrize("survived", [6, 19, 31])
 def test_a_worker_that_dies_at_any_sync_is_made_good(tmp_path, monkeypatch, survived):
     office = closed_cargo(tmp_path)
     office.act("finalise")

@@ -8,13 +8,15 @@ from types import SimpleNamespace
 
 import psutil
 
+from edge.cli import main
 from edge.documents.output import ALARM, DocumentOutput
 from edge.documents.settings import DocumentSettings
 from edge.evidence.keys import fingerprint
 from edge.journal.recorder import Recorder
+from edge.simulator.cargo import Cargo
 from edge.simulator.rig import Rig
 from tests.documents.office import Office, closed_cargo, text_of
-from tests.support import lng_edge, until
+from tests.support import until
 
 
 @asynccontextmanager
@@ -39,21 +41,22 @@ def workers():
     return [child for child in children if "edge.documents.worker" in child.cmdline()]
 
 
-async def test_a_simulated_cargo_gets_documents_that_verify(tmp_path):
+async def test_a_simulated_cargo_gets_documents_that_verify(tmp_path, capsys):
     def in_french(site):
         site["documents"] = {"languages": ["fr", "en"]}
 
-    async with Rig(tmp_path, contract="elengy-2016", edit=in_french) as rig:
+    small = Cargo(laden_m3=9000, ramp_s=600)
+    async with Rig(tmp_path, contract="elengy-2016", cargo=small, edit=in_french) as rig:
         await rig.play()
         await rig.act("finalise")
         await rig.daemon.outputs["documents"].idle()
     (folder,) = (rig.data_dir / "transfers").iterdir()
     assert "Certificat de quantité" in text_of((folder / "certificate.pdf").read_bytes())
     assert (folder / "revisions/1/certificate.en.pdf").exists()
-    done = lng_edge("verify", folder / "evidence.zip", "--key", fingerprint(rig.data_dir))
-    assert (done.returncode, done.stderr) == (0, "")
-    assert f"{rig.live['net_energy']['value']} kWh" in done.stdout
-    assert "revision 1, final, SIMULATED" in done.stdout
+    assert main(["verify", str(folder / "evidence.zip"), "--key", fingerprint(rig.data_dir)]) == 0
+    report = capsys.readouterr().out
+    assert f"{rig.live['net_energy']['value']} kWh" in report
+    assert "revision 1, final, SIMULATED" in report
 
 
 async def test_a_burst_is_one_run_and_a_restart_with_nothing_to_do_is_none(tmp_path):

@@ -134,7 +134,7 @@ def test_the_printed_signs_lead_from_gross_to_net(tmp_path, contract, operation,
         office.forced = {f"ship.t{tank}_probe{n}": 20 for tank in (1, 2) for n in range(1, 6)}
     office.connect()
     office.forced = {}
-    office.pump(1.5, m3_h)
+    office.pump(0.75, m3_h)
     office.engine_kg += 900
     office.settle()
     office.file_away()

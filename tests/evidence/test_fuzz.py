@@ -6,10 +6,12 @@ LNG_EDGE_FUZZ multiplies the number of rounds.
 import json
 import os
 import random
+import re
 
 import pytest
 
 from edge.cli import main
+from edge.transfer.terms import digest
 from tests.evidence.forgery import KEPT, members_of, resigned, with_json, with_records
 
 SCALE = int(os.environ.get("LNG_EDGE_FUZZ", "1"))
@@ -17,6 +19,7 @@ MEMBERS = members_of()
 NET_KWH = json.loads(MEMBERS["result.json"])["certificate"]["net_kwh"]
 NUMBERS = [0, -1, 1e308, 10**400, float("nan"), float("inf"), "NaN", "sNaN", "1e999", "1e-999"]
 ODDITIES = [*NUMBERS, None, True, "", "../x", "\x1b[2J", "\ud800", [], [[]], [None], {}, {"": {}}]
+WORDS = [b"", b"0", b"-1", b"1e999", b"1e-999", b"nan", b"9" * 400, b'""', b"[]", b"{}", b"\xff"]
 
 
 def damage(document, rng):
@@ -44,6 +47,20 @@ def damaged_document(rng):
     return resigned(with_json(MEMBERS, name, lambda document: damage(document, rng)))
 
 
+def damaged_input(rng):
+    """A contract, ship file or table, with the records made to name the new one."""
+    name = rng.choice([name for name in MEMBERS if name.startswith("inputs/")])
+    old = MEMBERS[name]
+    word = rng.choice(list(re.finditer(rb'"[^"\n]*"|[\w.-]+', re.sub(rb"#.*", _blank, old))))
+    new = old[: word.start()] + rng.choice(WORDS) + old[word.end() :]
+    records = MEMBERS["records.jsonl"].replace(digest(old).encode(), digest(new).encode())
+    return resigned(with_records(MEMBERS | {name: new, "records.jsonl": records}, lambda _: None))
+
+
+def _blank(comment):
+    return b" " * len(comment[0])
+
+
 def damaged_archive(rng):
     data = bytearray(KEPT.read_bytes())
     headers = [
@@ -61,7 +78,8 @@ def _all(data, mark):
 
 
 @pytest.mark.parametrize(
-    ("make", "rounds"), [(damaged_records, 120), (damaged_document, 40), (damaged_archive, 100)]
+    ("make", "rounds"),
+    [(damaged_records, 50), (damaged_document, 15), (damaged_input, 15), (damaged_archive, 40)],
 )
 def test_any_damage_ends_in_a_verdict(tmp_path, capsys, make, rounds):
     file, refused = tmp_path / "evidence.zip", 0

@@ -69,7 +69,8 @@ def test_a_key_is_pinned_by_fingerprint_or_by_file(run, tmp_path):
     file = tmp_path / "terminal.pem"
     file.write_text(MEMBERS["public-key.pem"].decode().replace("\n", "\r\n  "), "utf-16")
     pairs = ":".join(own[at : at + 2] for at in range(7, 71, 2)).upper()
-    for key in (own, own[7:], pairs, file):
+    (tmp_path / "terminal.txt").write_text(f"{own}\r\n", "utf-8-sig")
+    for key in (own, own[7:], pairs, f"fingerprint: {own}", file, tmp_path / "terminal.txt"):
         status, out, _ = run(KEPT.read_bytes(), "--key", key)
         assert (status, "the one that was pinned" in out) == (0, True)
     assert run(resigned(MEMBERS))[0] == 0
