@@ -6,13 +6,15 @@ from math import inf
 
 from edge.simulator.cargo import Cargo
 from edge.simulator.commentary import Commentary
-from edge.simulator.plant import OPENING_S, Plant, Stage
+from edge.simulator.plant import Plant, Stage
 from edge.simulator.ports import EXAMPLE_PORTS, LOOPBACK, Ports
 from edge.simulator.servers import Servers
 
 _REFRESH_S = 0.5
 _POLLED_WITHIN_S = 10
 _TOLD_EVERY_PERCENT = 5
+# A gateway that has just started needs 200 s to see that there is no flow, and take the survey.
+_HEAD_START_S = 270
 
 
 async def simulate(cargo: Cargo, ports: Ports = EXAMPLE_PORTS) -> None:
@@ -40,6 +42,7 @@ class _Gateway:
         self._servers, self._plant = servers, plant
         self._reads, self._read_at = 0, -inf
         self._polling: bool | None = None
+        plant.postpone(_HEAD_START_S)
 
     def wait_for(self) -> None:
         plant = self._plant
@@ -47,9 +50,9 @@ class _Gateway:
             self._reads, self._read_at = self._servers.ship_reads, plant.monotonic()
         polling = plant.monotonic() - self._read_at < _POLLED_WITHIN_S
         if not polling:
-            plant.postpone(OPENING_S)
+            plant.postpone(_HEAD_START_S)
         if polling != self._polling and plant.stage is Stage.CONNECTED:
-            started = f"the ship is being read; the valves open in {OPENING_S / 60:g} min"
+            started = f"the ship is being read; the valves open in {_HEAD_START_S / 60:g} min"
             _say(started if polling else "the cargo waits until a gateway reads the ship")
         self._polling = polling
 
