@@ -63,6 +63,13 @@ def closed_cargo(data_dir, hours=3, **terms):
     return office
 
 
+def short_cargo(data_dir, **terms):
+    """Half an hour's pumping, under a contract that accepts so few analyses."""
+    office = Office(data_dir, contract="elengy-2016", **terms)
+    office.whole_cargo(0.5)
+    return office
+
+
 def pages_of(pdf):
     """Each page's text, with any run of spaces and line ends as one space."""
     return [" ".join(page.extract_text().split()) for page in PdfReader(io.BytesIO(pdf)).pages]

@@ -17,7 +17,7 @@ from edge.evidence.verification import verify
 from edge.inputs.errors import InputError
 from edge.journal.reader import JournalReader
 from edge.metrology.contract import contract_source, parse_contract
-from tests.documents.office import Office, closed_cargo, text_of
+from tests.documents.office import Office, closed_cargo, short_cargo, text_of
 from tests.support import lng_edge
 
 OPENING = {"opening-survey.pdf", "opening-survey.json", "opening-survey.csv"}
@@ -124,7 +124,7 @@ def test_a_superseded_closing_and_an_abort_leave_no_certificate(tmp_path):
 
 
 def test_a_correction_that_leaves_no_figure_keeps_the_final_revision(tmp_path):
-    office = closed_cargo(tmp_path)
+    office = short_cargo(tmp_path)
     office.act("finalise")
     office.act("manual", survey="closing", values={"1.primary_mm": None, "1.secondary_mm": None})
     assert office.file_away() == OPENING | CLOSING | {NOTICE, "revisions"}
@@ -134,7 +134,7 @@ def test_a_correction_that_leaves_no_figure_keeps_the_final_revision(tmp_path):
 
 
 def test_what_was_deleted_is_overdue_and_comes_back(tmp_path):
-    office = closed_cargo(tmp_path)
+    office = short_cargo(tmp_path)
     office.act("finalise")
     office.commit()
     assert behind(office) == [office.transfer.id]
@@ -156,7 +156,7 @@ class Killed(BaseException):
 
 @pytest.mark.parametrize("survived", [6, 19, 31])
 def test_a_worker_that_dies_at_any_sync_is_made_good(tmp_path, monkeypatch, survived):
-    office = closed_cargo(tmp_path)
+    office = short_cargo(tmp_path)
     office.act("finalise")
     office.commit()
     syncs = iter(range(survived))
@@ -178,7 +178,7 @@ def test_a_worker_that_dies_at_any_sync_is_made_good(tmp_path, monkeypatch, surv
 
 
 def test_a_full_disk_leaves_no_certificate_that_is_out_of_date(tmp_path, monkeypatch):
-    office = closed_cargo(tmp_path)
+    office = short_cargo(tmp_path)
     office.file_away()
     office.act("manual", survey="closing", values={"1.primary_mm": 12990})
 
@@ -193,7 +193,7 @@ def test_a_full_disk_leaves_no_certificate_that_is_out_of_date(tmp_path, monkeyp
 
 
 def test_a_lost_key_is_not_replaced_and_the_ship_still_gets_its_certificate(tmp_path):
-    office = closed_cargo(tmp_path)
+    office = short_cargo(tmp_path)
     office.file_away()
     (tmp_path / KEY_FILE).unlink()
     office.act("finalise")
@@ -206,7 +206,7 @@ def test_a_lost_key_is_not_replaced_and_the_ship_still_gets_its_certificate(tmp_
 
 
 def test_a_final_revision_of_another_journal_is_never_overwritten(tmp_path):
-    old, restored = closed_cargo(tmp_path / "old"), closed_cargo(tmp_path / "restored")
+    old, restored = short_cargo(tmp_path / "old"), short_cargo(tmp_path / "restored")
     old.act("finalise")
     old.file_away()
     restored.act("finalise", by="someone else")
@@ -218,7 +218,7 @@ def test_a_final_revision_of_another_journal_is_never_overwritten(tmp_path):
 
 
 def test_no_certificate_is_made_with_figures_that_were_not_announced(tmp_path, monkeypatch):
-    office = closed_cargo(tmp_path)
+    office = short_cargo(tmp_path)
     true_outcome = dossier.outcome
     monkeypatch.setattr(dossier, "outcome", lambda t: {**true_outcome(t), "volume_m3": 1.0})
     with pytest.raises(InputError, match="does not arrive at the journal's result: volume_m3"):
@@ -227,7 +227,7 @@ def test_no_certificate_is_made_with_figures_that_were_not_announced(tmp_path, m
 
 
 def test_an_unknown_transfer_gets_no_folder(tmp_path):
-    closed_cargo(tmp_path).commit()
+    short_cargo(tmp_path).commit()
     with pytest.raises(InputError, match="there is no transfer"):
         update_folder(tmp_path, "../elsewhere", ["en"])
     assert not (tmp_path / "transfers").exists()

@@ -15,7 +15,7 @@ from edge.evidence.keys import fingerprint
 from edge.journal.recorder import Recorder
 from edge.simulator.cargo import Cargo
 from edge.simulator.rig import Rig
-from tests.documents.office import Office, closed_cargo, text_of
+from tests.documents.office import Office, short_cargo, text_of
 from tests.support import until
 
 
@@ -60,7 +60,7 @@ async def test_a_simulated_cargo_gets_documents_that_verify(tmp_path, capsys):
 
 
 async def test_a_burst_is_one_run_and_a_restart_with_nothing_to_do_is_none(tmp_path):
-    office = closed_cargo(tmp_path)
+    office = short_cargo(tmp_path)
     office.act("finalise")
     async with running(office) as (output, journal, alarms):
         await output.idle()
@@ -92,7 +92,7 @@ async def test_a_failure_is_an_alarm_until_a_retry_succeeds(tmp_path, monkeypatc
 
 
 async def test_the_worker_gives_way_and_ends_with_the_daemon(tmp_path):
-    office = closed_cargo(tmp_path)
+    office = short_cargo(tmp_path)
     office.commit()
     async with running(office):
         (worker,) = await until(workers)

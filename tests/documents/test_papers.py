@@ -19,7 +19,7 @@ from edge.documents.spreadsheets import write_csv
 from edge.evidence.verification import verify
 from edge.metrology.composition import LABELS
 from edge.metrology.figures import FIGURES, TERM_LABELS
-from tests.documents.office import Office, closed_cargo, pages_of, text_of
+from tests.documents.office import Office, pages_of, short_cargo, text_of
 from tests.support import missing
 from tests.transfer.quay import box_ship
 
@@ -111,7 +111,7 @@ def test_the_csv_files_hold_numbers_as_numbers_and_text_as_text(eventful):
 
 
 def test_a_final_certificate_of_a_real_cargo_bears_no_mark(tmp_path):
-    office = closed_cargo(tmp_path, simulated=False)
+    office = short_cargo(tmp_path, simulated=False)
     office.act("finalise")
     for name, data in office.papers().items():
         if name.endswith(".pdf"):
@@ -148,7 +148,7 @@ def test_the_printed_signs_lead_from_gross_to_net(tmp_path, contract, operation,
 
 def test_a_script_that_no_font_has_is_spelt_out_and_explained(tmp_path, monkeypatch):
     monkeypatch.setattr(lettering, "FALLBACK_FILES", ())
-    office = closed_cargo(tmp_path, ship=box_ship(name="大鹏 Sun"), reference="ناقلة" * 100)
+    office = short_cargo(tmp_path, ship=box_ship(name="大鹏 Sun"), reference="ناقلة" * 100)
     office.act("manual", survey="closing", values={"1.probe1_c": -160}, reason="鹏" * 500)
     papers = office.papers()
     for name in ("certificate.pdf", "closing-survey.pdf"):
