@@ -204,7 +204,7 @@ async def offered(server):
     return [endpoint_security(endpoint) for endpoint in endpoints]
 
 
-async def test_a_pinned_client_and_a_password(pki, caplog):
+async def test_a_pinned_client_and_a_password(pki, caplog, monkeypatch):
     channel, login = ("sign-and-encrypt", "Basic256Sha256"), ("dcs", "s3cret")
     keys = {"username": "dcs", "password": {"file": pki / "password"}}
     async with served(**own(pki), client_certificate=pki / "dcs.pem", **keys) as server:
@@ -217,6 +217,11 @@ async def test_a_pinned_client_and_a_password(pki, caplog):
                 await visit(server, pki, channel, login=wrong)
         with pytest.raises(ua.uaerrors.BadIdentityTokenRejected):
             await visit(server, pki, channel)
+        # As a client that takes no notice of what the server offers.
+        monkeypatch.setattr(Client, "find_endpoint", staticmethod(lambda offers, *_: offers[0]))
+        with pytest.raises(ua.uaerrors.BadSecurityChecksFailed):
+            await visit(server, pki, None, login=login)
+    assert "a client was refused: its channel is not secured" in caplog.text
     assert "a client was refused: the certificate is not the pinned one" in caplog.text
     assert "a user was refused: the user name or password is wrong" in caplog.text
     assert "guess" not in caplog.text
@@ -233,19 +238,6 @@ async def test_trusted_clients_and_users_with_certificates(pki):
             await visit(server, pki, channel, user="dcs")
         with pytest.raises(ua.uaerrors.BadSecurityChecksFailed):
             await visit(server, pki, channel, "stranger", user="stranger")
-
-
-async def test_a_client_without_security_gets_no_session(pki, monkeypatch, caplog):
-    channel = "sign-and-encrypt", "Aes128Sha256RsaOaep"
-    async with served(**own(pki), policy=channel[1], client_certificate=pki / "dcs.pem") as server:
-        server.output.publish(sample(0))
-        assert await visit(server, pki, channel) == (50005.804, "Good")
-        # As a client that takes no notice of what the server offers.
-        monkeypatch.setattr(Client, "find_endpoint", staticmethod(lambda offers, *_: offers[0]))
-        with pytest.raises(ua.UaError):
-            await visit(server, pki, None)
-        assert "its channel is not secured" in caplog.text
-        await until(lambda: not server.output.metrics()["opcua_server_clients"])
 
 
 @pytest.mark.parametrize(
