@@ -28,7 +28,7 @@ def encoded(document: object) -> bytes:
 def reply(document: object, status: int = 200) -> web.Response:
     """`document` may have been encoded already."""
     body = document if isinstance(document, bytes) else encoded(document)
-    return web.Response(body=body, status=status, content_type="application/json")
+    return web.Response(body=body + b"\n", status=status, content_type="application/json")
 
 
 async def read_json(request: web.Request) -> dict[str, Any]:
