@@ -1,6 +1,7 @@
 """The `lng-edge` command. Each subcommand is a module with `configure(parser)` and `main(args)`."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -30,6 +31,9 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a console without m³ must not end a command
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(prog="lng-edge", description="LNG custody transfer.")
     parser.add_argument("--version", action="version", version=f"lng-edge {__version__}")

@@ -21,7 +21,8 @@ def read_document(path: Path) -> dict[str, Any]:
 def parse_document(data: bytes, name: str) -> dict[str, Any]:
     """The same from bytes. JSON is told from TOML by its opening brace, whatever the name."""
     with located(name):
-        text = decode(data, names_matter=True)
+        # Text copied from a page or a word processor brings spaces that TOML and JSON refuse.
+        text = decode(data, names_matter=True).replace("\u00a0", " ")
         if not text.strip():
             raise InputError("is empty")
         is_json = text.lstrip().startswith("{") or name.lower().endswith(".json")

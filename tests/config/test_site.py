@@ -1,3 +1,4 @@
+import os
 import re
 
 import pytest
@@ -83,6 +84,11 @@ def test_the_daemon_refuses_a_defective_table(site):
     ran = lng_edge("run", site)
     assert (ran.returncode, "line 21" in ran.stderr) == (1, True)
     assert not (site.parent / "data").exists()
+
+
+def test_a_console_without_unicode_ends_no_command(site):
+    checked = lng_edge("check", site, env={**os.environ, "PYTHONIOENCODING": "ascii"})
+    assert (checked.returncode, "158,400 m?" in checked.stdout) == (0, True)
 
 
 def test_a_site_file_saved_by_windows_means_the_same(site):

@@ -30,6 +30,10 @@ def test_any_encoding_reads_the_same(encoding):
     assert parse_document(data, "a.toml") == {"name": "Méthanier", "level": Decimal("0.1")}
 
 
+def test_no_break_spaces_are_spaces():
+    assert parse_document("a\u00a0=\u00a01".encode(), "a.toml") == {"a": 1}
+
+
 def test_one_stray_byte_does_not_garble_the_rest():
     data = 'name = "Méthanier"  # −160 '.encode() + "°C".encode("cp1252")
     assert parse_document(data, "a.toml") == {"name": "Méthanier"}

@@ -14,6 +14,8 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 LNG_EDGE = [sys.executable, "-m", "edge"]
+FUZZ = int(os.environ.get("FUZZ", "1"))
+"""Multiplies the rounds of every fuzz and property test; `make fuzz` sets it."""
 # Below the kernel's ephemeral range and apart for each process, so parallel tests never collide.
 _ports = itertools.cycle(range(10000 + os.getpid() % 100 * 200, 10200 + os.getpid() % 100 * 200))
 
