@@ -3,12 +3,10 @@
 Every refusal is a ValueError in plain words.
 """
 
-import ipaddress
-import os
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Self
 
@@ -16,9 +14,8 @@ from cryptography import x509
 from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
-from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
-from drivers.settings import Secret
+from drivers.settings import EXPIRED, NOT_YET_VALID, Secret
 
 _MAX_FILE_BYTES = 2**20
 _SMALLEST_KEY_BITS = 2048
@@ -28,9 +25,12 @@ _LONGEST_CHAIN = 5
 def _content(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            return file.read(_MAX_FILE_BYTES)
+            content = file.read(_MAX_FILE_BYTES)
     except OSError as error:
         raise ValueError(f"{path} cannot be read: {error.strerror}") from None
+    # PEM is ASCII, so this is all that Windows adds when it saves one as UTF-16.
+    plain = content.translate(None, b"\0\xff\xfe")
+    return plain if _is_pem(plain) else content
 
 
 def _is_pem(content: bytes) -> bool:
@@ -70,10 +70,10 @@ def application_uri(certificate: x509.Certificate) -> str:
 def check_dates(certificate: x509.Certificate) -> None:
     now = datetime.now(UTC)
     if now > certificate.not_valid_after_utc:
-        raise ValueError(f"the certificate expired on {certificate.not_valid_after_utc:%Y-%m-%d}")
+        raise ValueError(f"{EXPIRED} {certificate.not_valid_after_utc:%Y-%m-%d}")
     if now < certificate.not_valid_before_utc:
         raise ValueError(
-            f"the certificate is not valid before {certificate.not_valid_before_utc:%Y-%m-%d %H:%M}"
+            f"{NOT_YET_VALID} {certificate.not_valid_before_utc:%Y-%m-%d %H:%M}"
             " UTC; is this machine's clock right?"
         )
 
@@ -165,43 +165,3 @@ class Trust:
                     certificate.verify_directly_issued_by(candidate)
                     return candidate
         return None
-
-
-def create_identity(
-    certificate: Path, private_key: Path, uri: str, hosts: Sequence[str], days: int = 3650
-) -> None:
-    """Write a self-signed certificate, fit for a client or a server, and its key, both as PEM.
-
-    Never replaces a key.
-    """
-    key = rsa.generate_private_key(public_exponent=65_537, key_size=_SMALLEST_KEY_BITS)
-    subject = x509.Name([x509.NameAttribute(NameOID.COMMON_NAME, uri[:64])])
-    names = [x509.UniformResourceIdentifier(uri), *map(_host_name, hosts)]
-    roles = [ExtendedKeyUsageOID.CLIENT_AUTH, ExtendedKeyUsageOID.SERVER_AUTH]
-    # OPC 10000-6, 6.2.2: the four uses of the key, and signing its own certificate.
-    uses = x509.KeyUsage(True, True, True, True, False, True, False, False, False)
-    start = datetime.now(UTC) - timedelta(days=1)  # a peer's clock may be behind
-    signed = (
-        x509.CertificateBuilder(subject, subject, key.public_key(), x509.random_serial_number())
-        .not_valid_before(start)
-        .not_valid_after(start + timedelta(days=days))
-        .add_extension(x509.SubjectAlternativeName(names), critical=False)
-        .add_extension(x509.BasicConstraints(ca=False, path_length=None), critical=True)
-        .add_extension(uses, critical=True)
-        .add_extension(x509.ExtendedKeyUsage(roles), critical=False)
-        .add_extension(x509.SubjectKeyIdentifier.from_public_key(key.public_key()), critical=False)
-        .sign(key, hashes.SHA256())
-    )
-    pem = serialization.Encoding.PEM
-    with os.fdopen(os.open(private_key, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
-        file.write(
-            key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
-        )
-    certificate.write_bytes(signed.public_bytes(pem))
-
-
-def _host_name(host: str) -> x509.GeneralName:
-    try:
-        return x509.IPAddress(ipaddress.ip_address(host))
-    except ValueError:
-        return x509.DNSName(host)

@@ -17,7 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     handler = start_logging(verbose=args.verbose)
     try:
-        asyncio.run(serve(load_site(args.config), handler.tell_counts))
+        asyncio.run(serve(load_site(args.config, whatever_the_date=True), handler.tell_counts))
     finally:
         handler.tell_counts(after_s=0)
     return 0

@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from drivers.config import DeviceConfig, device_problems
+from drivers.settings import is_out_of_date
 from edge.config.site import BerthSettings, SiteSettings
 from edge.config.wiring import Wiring, expanded, read_devices
 from edge.gauging.ship import Ship, load_ship
 from edge.gauging.shore import ShoreTank, load_shore_tank
 from edge.inputs.documents import read_document
-from edge.inputs.errors import InputError, located
+from edge.inputs.errors import InputError, located, suggestion
 from edge.inputs.models import validate
 from edge.metrology.contract import Contract, contract_source, parse_contract
 from edge.transfer.plan import Plan
@@ -39,6 +40,10 @@ class Site:
 
 
 class _Problems(list[str]):
+    def __init__(self, whatever_the_date: bool) -> None:
+        super().__init__()
+        self._whatever_the_date = whatever_the_date
+
     @contextmanager
     def gathered(self) -> Iterator[None]:
         try:
@@ -47,17 +52,24 @@ class _Problems(list[str]):
             self.extend(error.problems)
 
     def add(self, place: object, problems: Iterable[str]) -> None:
-        self.extend(f"{place}{problem}" for problem in problems)
+        self.extend(
+            f"{place}{problem}"
+            for problem in problems
+            if not (self._whatever_the_date and is_out_of_date(problem))
+        )
 
     def refuse(self) -> None:
         if self:
             raise InputError(*dict.fromkeys(self))
 
 
-def load_site(path: Path) -> Site:
-    """Validate everything that can be without connecting, or raise every problem found."""
+def load_site(path: Path, *, whatever_the_date: bool = False) -> Site:
+    """Validate everything that can be without connecting, or raise every problem found.
+
+    A daemon must start `whatever_the_date`: only what uses an expired certificate then fails.
+    """
     document = read_document(path)
-    problems = _Problems()
+    problems = _Problems(whatever_the_date)
     raw_devices = _table(document, "devices")
     devices: dict[str, DeviceConfig] = {}
     for name, raw in raw_devices.items():
@@ -79,7 +91,9 @@ def load_site(path: Path) -> Site:
         problems.add(f"{place}.", wiring.berth_problems(berth, _table(document, "shore_tanks")))
         ship = contract = None
         with problems.gathered():
-            ship = load_wired_ship(path.parent / berth.ship, devices, raw_devices.keys())
+            ship = load_wired_ship(
+                path.parent / berth.ship, devices, raw_devices, whatever_the_date=whatever_the_date
+            )
         with problems.gathered(), located(f"{place}.contract"):
             contract = read_contract(berth.contract, path.parent)
         if settings and ship and contract:
@@ -92,11 +106,20 @@ def load_site(path: Path) -> Site:
     shore_tanks = {}
     for name, tank in settings.shore_tanks.items():
         problems.add(f"{path}: shore_tanks.{name}.", wiring.point_problems(tank.points()))
-        with problems.gathered(), located(f"{path}: shore_tanks.{name}"):
+        with problems.gathered(), located(path):
             shore_tanks[name] = load_shore_tank(name, tank, path.parent)
     for key in ("mqtt", "sparkplug", "opcua_server", "modbus_server", "web"):
         if output := getattr(settings, key):
             problems.add(f"{path}: {key}.", output.problems())
+    if settings.modbus_server:
+        problems.add(
+            f"{path}: modbus_server.unit_ids: ",
+            (
+                f"there is no berth {name!r:.50}; {suggestion(name, settings.berths)}"
+                for name in settings.modbus_server.unit_ids
+                if name not in settings.berths
+            ),
+        )
     problems.refuse()
     return Site(path, settings, loaded, shore_tanks)
 
@@ -110,13 +133,17 @@ def data_dir_of(target: Path) -> Path:
 
 
 def load_wired_ship(
-    file: Path, site_devices: Mapping[str, DeviceConfig], declared: Iterable[str] = ()
+    file: Path,
+    site_devices: Mapping[str, DeviceConfig],
+    declared: Iterable[str] = (),
+    *,
+    whatever_the_date: bool = False,
 ) -> Ship:
     """A ship whose every instrument can be read, from its own devices or the site's."""
     ship = load_ship(file)
     own = read_devices(ship.devices, file)
     wiring = Wiring({**site_devices, **own}, set(declared) - site_devices.keys())
-    problems = _Problems()
+    problems = _Problems(whatever_the_date)
     clashes = own.keys() & site_devices.keys()
     problems.add(
         file, [f": devices.{name}: the site has a device of this name" for name in clashes]
@@ -134,9 +161,13 @@ def read_contract(reference: str, folder: Path) -> tuple[Contract, bytes]:
     return parse_contract(source, reference), source
 
 
+def _three_cycles_s(cycle_s: float) -> float:
+    return round(3 * cycle_s, 9)  # or 3 × 0.1 would be over 0.3
+
+
 def check_cycle(contract: Contract, cycle_s: float) -> None:
     interval_s = contract.survey.reading_interval_s
-    if contract.survey.level_readings > 1 and cycle_s * 3 > interval_s:
+    if contract.survey.level_readings > 1 and _three_cycles_s(cycle_s) > float(interval_s):
         raise InputError(f"readings {interval_s} s apart need a cycle_s of a third of that or less")
 
 
@@ -144,7 +175,9 @@ def _terms(
     settings: SiteSettings, own: BerthSettings, contract: tuple[Contract, bytes], ship: Ship
 ) -> Terms:
     check_cycle(contract[0], settings.cycle_s)
-    if settings.cycle_s * 3 > min(own.thresholds.steady_s, own.thresholds.flow_window_s):
+    if _three_cycles_s(settings.cycle_s) > min(
+        own.thresholds.steady_s, own.thresholds.flow_window_s
+    ):
         raise InputError("thresholds: steady_s and flow_window_s must each be 3 cycles or more")
     rules = BerthRules(
         site=settings.site,

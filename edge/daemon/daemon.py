@@ -89,7 +89,9 @@ class Daemon:
             stack.callback(self._recording.cancel)
             stack.push_async_callback(self._disconnect)
             await stack.enter_async_context(serve_control(self))
-            await self.outputs.apply(wanted_outputs(settings), strict=True)
+            # Somebody watches a first start. Later, a busy port must not stop the measuring.
+            watched = writer.was_empty or not isinstance(self.clock, SystemClock)
+            await self.outputs.apply(wanted_outputs(settings), strict=watched)
             self._instruments.want(None, settings.devices, self.cycle_s)
             self._record_settings("started", f"lng-edge {__version__} started", self.config)
             self._resources = stack.pop_all()

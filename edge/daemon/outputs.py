@@ -64,6 +64,8 @@ class Outputs:
                 if strict:
                     await self._start(slot)
                 slot.task = asyncio.create_task(self._supervise(key, slot), name=key)
+        # In the order of `_CLASSES`, so that the live JSON is on the wire first.
+        self._slots = {key: self._slots[key] for key in _CLASSES if key in self._slots}
 
     def _maker(self, kind: Any, arguments: tuple[Any, ...]) -> Callable[[], Output]:
         return lambda: kind(self._gateway, *arguments)

@@ -56,6 +56,7 @@ class JournalWriter:
             self.database = connect(self._path, writable=True)
             stack.callback(self.database.close)
             self.outbox_depth: int = self._one("SELECT count(*) FROM outbox")[0]
+            self.was_empty = not self._one("SELECT 1 FROM records LIMIT 1")
             self._resources = stack.pop_all()
         self._keep_reserve()
 

@@ -1,8 +1,6 @@
 """The site file's tables for MQTT, Sparkplug B and the two servers that a DCS polls."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
 
@@ -51,15 +49,6 @@ def _unpaired(settings: Settings, *pairs: tuple[str, str]) -> list[str]:
         for one, other in pairs
         if (getattr(settings, one) is None) != (getattr(settings, other) is None)
     ]
-
-
-@contextmanager
-def noted(problems: list[str], key: str) -> Iterator[None]:
-    """A file or secret that cannot be loaded becomes a line in `problems`."""
-    try:
-        yield
-    except ValueError as error:
-        problems.append(f"{key}: {error}")
 
 
 TopicLevel = Annotated[str, AfterValidator(_topic_level)]

@@ -76,7 +76,7 @@ def select(
     }
     gap_s = float(terms.contract.analyses.max_gap_s or _DEFAULT_GAP_S)
     for analysers in (terms.rules.lng_analysers, terms.rules.return_gas_analysers):
-        unfit |= _on_standby([run for run in runs if not run.fault], analysers, gap_s, unfit)
+        unfit |= _on_standby([run for run in runs if not run.fault], analysers, gap_s, unfit, now)
     due = [run for run in runs if run.stream == "lng" and not unfit[run.number]]
     # A run that an operator threw out must not drag the mean by which the others are judged.
     judged = [run for run in due if overrides.get(run.number, (True, ""))[0]]
@@ -146,7 +146,11 @@ def _mistimed(terms: Terms, run: Run, flow: FlowProfile, window: Window | None) 
 
 
 def _on_standby(
-    runs: Sequence[Run], analysers: Sequence[str], gap_s: float, unfit: Mapping[int, str]
+    runs: Sequence[Run],
+    analysers: Sequence[str],
+    gap_s: float,
+    unfit: Mapping[int, str],
+    now: float,
 ) -> dict[int, str]:
     """The runs of a redundant analyser that are not needed, as a preferred one was working."""
     spare = {}
@@ -155,7 +159,7 @@ def _on_standby(
         for run in runs:
             if run.analyser == analyser and not unfit[run.number]:
                 at = bisect_right(times, run.time)
-                following = times[at] if at < len(times) else run.time
+                following = times[at] if at < len(times) else now
                 if at and (run.time == times[at - 1] or following - times[at - 1] <= gap_s):
                     spare[run.number] = "standby analyser; the duty one was working"
     return spare

@@ -52,6 +52,7 @@ def test_init_writes_a_site_that_checks_and_never_overwrites(tmp_path):
         ("[mqtt]", '[mqtt]\nusername = "u"\npassword = "p"', "a secret is not written here"),
         ("[mqtt]", '[mqtt]\nusername = "u"\npassword = { env = "NO_SUCH" }', "NO_SUCH is not set"),
         ('"mbar" }', '"mbarg", barometer = "termnal.air" }', "no device 'termnal'; did you mean"),
+        ("[mqtt]", "[modbus_server]\nunit_ids.berth1 = 2\n[mqtt]", "did you mean 'berth-1'?"),
         ("version = 1", "version = 2", "version: should be 1"),
     ],
 )

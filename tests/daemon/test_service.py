@@ -8,9 +8,10 @@ import subprocess
 
 import pytest
 
-from tests.support import ROOT, lng_edge, program, wait_until
+from tests.support import ROOT, free_port, lng_edge, program, wait_until
 from tests.support.boxsite import BoxSite
 from tests.support.broker import Mosquitto, Subscriber
+from tests.support.identities import create_identity
 
 FULL_RATE_M3_H = 72000 * 3600 / 4  # the whole cargo in four seconds
 
@@ -146,3 +147,30 @@ def test_the_unit_is_valid_and_confined(tmp_path):
         [analyze, "security", "--offline=true", "--threshold=20", path], capture_output=True
     )
     assert scored.returncode == 0
+
+
+def test_a_busy_port_or_an_expired_certificate_stops_no_later_start(site):
+    busy = socket.create_server(("127.0.0.1", 0))
+    modbus = f'[modbus_server]\nlisten = "127.0.0.1:{busy.getsockname()[1]}"\n'
+    create_identity(site.folder / "own.pem", site.folder / "own.key", "urn:own", [], days=0)
+    opcua = f"""[devices.dcs]
+protocol = "opcua"
+endpoint = "opc.tcp://127.0.0.1:{free_port()}"
+certificate = "own.pem"
+private_key = "own.key"
+server_certificate = "own.pem"
+points.air = {{ node = "ns=2;s=Air", unit = "mbar" }}
+"""
+    with busy:
+        site.write(site.broker.address, extra=modbus)
+        first = lng_edge("run", site.config)
+        assert (first.returncode, "modbus_server.listen" in first.stderr) == (1, True)
+        site.write(site.broker.address)
+        with site.run():
+            reach(site, "transferring")
+        site.write(site.broker.address, extra=modbus + opcua)
+        assert "expired" in lng_edge("check", site.config).stderr
+        with site.run():
+            wait_until(lambda: "output is down" in site.log and "certificate expired" in site.log)
+            site.pump(FULL_RATE_M3_H)
+            assert reach(site, "provisional")["volume_m3"] == 72000

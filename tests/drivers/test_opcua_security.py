@@ -10,11 +10,12 @@ from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.serialization import Encoding
 
 from drivers.config import device_problems
-from drivers.opcua.certificates import Identity, Trust, create_identity, der, load_certificates
+from drivers.opcua.certificates import Identity, Trust, der, load_certificates
 from drivers.opcua.config import Policy
 from drivers.opcua.policies import policy_type
 from tests.drivers.opcua_bench import UaBench, node
 from tests.drivers.rig import devices, field_of, values
+from tests.support.identities import create_identity
 
 shared_loop = pytest.mark.asyncio(loop_scope="module")
 OWN = 'certificate = "gateway.pem"\nprivate_key = "gateway.key"\n'
@@ -152,10 +153,9 @@ def test_only_an_authority_can_vouch(folder):
     Trust.load(folder / "others").check(stranger.certificate)
 
 
-def test_a_new_key_is_private_and_never_replaces_one(folder):
-    assert (folder / "gateway.key").stat().st_mode & 0o777 == 0o600
-    with pytest.raises(FileExistsError):
-        create_identity(folder / "new.pem", folder / "gateway.key", "urn:new", [])
+def test_a_certificate_saved_as_utf_16_is_the_same(folder, tmp_path):
+    (tmp_path / "saved.pem").write_text((folder / "gateway.pem").read_text(), "utf-16")
+    assert load_certificates(tmp_path / "saved.pem") == load_certificates(folder / "gateway.pem")
 
 
 @pytest.mark.parametrize(

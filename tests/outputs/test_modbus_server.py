@@ -246,9 +246,6 @@ async def test_each_berth_is_a_unit(tmp_path):
             async with served(gateway, unit_ids=ids) as (_, client):
                 assert decoded(await read(client, unit=unit))["Berth"] == "b2"
                 assert (await client.read_holding_registers(0, device_id=255)).exception_code == 10
-        with pytest.raises(InputError, match="unit_ids: there is no berth 'b22'; did you mean"):
-            async with served(gateway, unit_ids={"b22": 1}):
-                pass
 
 
 async def test_requests_in_pieces_in_a_row_or_malformed(gateway):

@@ -12,7 +12,6 @@ from asyncua import Client, ua
 from pydantic import ValidationError
 
 from drivers.clock import SystemClock
-from drivers.opcua.certificates import create_identity
 from drivers.opcua.policies import endpoint_security, policy_and_mode
 from edge.outputs.dcs.opcua_server import NAMESPACE, OpcUaServerOutput
 from edge.outputs.settings import OpcUaServerSettings
@@ -21,6 +20,7 @@ from edge.transfer.payloads import Figures
 from tests.outputs.bench import START, running, sample, withheld
 from tests.outputs.wire import Wire
 from tests.support import free_port, until
+from tests.support.identities import create_identity
 
 shared_loop = pytest.mark.asyncio(loop_scope="module")
 

@@ -102,6 +102,17 @@ def test_the_standby_analyser_counts_only_while_the_duty_one_is_out():
     assert "no calibration of standby was seen before the cargo" in quay.live["reasons"]
 
 
+def test_the_standby_takes_over_without_a_gap_from_a_duty_analyser_that_never_returns():
+    quay = Quay()
+    quay.analysers = {"duty": LNG, "standby": LNG}
+    quay.connect()
+    quay.pump(2)
+    del quay.analysers["duty"]
+    quay.pump(3)
+    quay.settle()
+    assert not view(quay)["gaps"]
+
+
 def test_a_gap_is_flagged_and_a_long_one_calls_for_the_laboratory():
     short = cargo_with(lambda quay: (for_a_while(0.25)(quay), quay.pump(1.5)))
     assert len(view(short)["gaps"]) == 1

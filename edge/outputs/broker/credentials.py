@@ -3,7 +3,8 @@
 import ssl
 from pathlib import Path
 
-from edge.outputs.settings import MqttSettings, noted
+from drivers.settings import noted
+from edge.outputs.settings import MqttSettings
 
 
 class Credentials:

@@ -12,7 +12,6 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
-from edge.inputs.errors import InputError, suggestion
 from edge.outputs.dcs.listening import taking_port
 from edge.outputs.dcs.registers import SIZE, image
 from edge.outputs.gateway import Gateway
@@ -58,9 +57,6 @@ class ModbusServerOutput:
 
     def _numbered_units(self) -> dict[int, _Unit]:
         ids = self._settings.unit_ids or {name: n for n, name in enumerate(self._berths, 1)}
-        for name in ids.keys() - self._berths.keys():
-            hint = suggestion(name, self._berths)
-            raise InputError(f"modbus_server.unit_ids: there is no berth {name!r:.50}; {hint}")
         units = {unit_id: self._berths[name] for name, unit_id in ids.items()}
         if len(self._berths) == 1:
             units |= dict.fromkeys(_ANY_UNIT, *self._berths.values())

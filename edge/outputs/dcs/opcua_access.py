@@ -5,7 +5,8 @@ import hmac
 from cryptography import x509
 
 from drivers.opcua.certificates import Identity, Trust, application_uri
-from edge.outputs.settings import OpcUaServerSettings, noted
+from drivers.settings import noted
+from edge.outputs.settings import OpcUaServerSettings
 
 
 class Access:
