@@ -171,6 +171,6 @@ points.air = {{ node = "ns=2;s=Air", unit = "mbar" }}
         site.write(site.broker.address, extra=modbus + opcua)
         assert "expired" in lng_edge("check", site.config).stderr
         with site.run():
-            wait_until(lambda: "output is down" in site.log and "certificate expired" in site.log)
+            wait_until(lambda: "output is down" in site.log and "dcs is offline" in site.log)
             site.pump(FULL_RATE_M3_H)
             assert reach(site, "provisional")["volume_m3"] == 72000
