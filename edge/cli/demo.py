@@ -78,7 +78,8 @@ def main(args: argparse.Namespace) -> int:
     asyncio.run(until_stopped(demo.run()))
     if demo.finished:
         return 0
-    kept = f"; its records are in {demo.data_dir}" if demo.data_dir else ""
+    recorded = demo.data_dir and demo.data_dir.is_dir()
+    kept = f"; its records are in {demo.data_dir}" if recorded else ""
     print(f"lng-edge: the demo was stopped before the cargo ended{kept}", file=sys.stderr)
     return _INTERRUPTED
 

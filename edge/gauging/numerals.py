@@ -77,7 +77,7 @@ def find_decimal_mark(
     doubtful: dict[str, tuple[int, str]] = {}
     for lines, cells in columns:
         typed = (cell for cell in cells if not isinstance(cell, StoredNumber))
-        if not re.search("[.,]", "".join(typed)):
+        if not (_has_mark(cells) and _has_mark(typed)):  # the first is the quicker
             continue
         readings = [(read_number(cell, "point"), read_number(cell, "comma")) for cell in cells]
         for line, cell, (point, comma) in zip(lines, cells, readings, strict=True):
@@ -101,6 +101,11 @@ def find_decimal_mark(
         f"{re.sub('[.,]', '', cell)}, and no other cell settles it. Say which mark is the decimal "
         'one: decimal_mark = "point" or "comma" beside the file\'s name, or --decimal-mark'
     )
+
+
+def _has_mark(cells: Iterable[str]) -> bool:
+    joined = "".join(cells)
+    return "." in joined or "," in joined
 
 
 def _vote_of_neighbours(

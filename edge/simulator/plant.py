@@ -19,7 +19,6 @@ OPENING_S = 210
 
 _TICK_S, _RAMP_STEP_S = 15, 90
 _STRIPPING_SHARE = 0.08
-_SHIFT_M3_H = 900
 _SHORE_M3 = {"unload": 28_000, "load": 186_000}
 _SHARES = [tank.capacity_m3 / sum(one.capacity_m3 for one in SHIP_TANKS) for tank in SHIP_TANKS]
 
@@ -73,8 +72,6 @@ class Plant:
     def _berth(self, cargo: Cargo) -> None:
         self.cargo = cargo
         self.moved_m3 = self.rate_m3_h = self._burnt_kg = 0.0
-        self._shifted_m3 = [0.0] * len(SHIP_TANKS)
-        self._shift = 0, 0, 0.0
         self._to_come = set(cargo.faults)
         self._fault_ends: dict[Fault, float] = {}
 
@@ -91,7 +88,7 @@ class Plant:
     @property
     def tank_volumes_m3(self) -> list[float]:
         on_board_m3 = self.cargo.on_board_m3(self.progress)
-        return [on_board_m3 * of + m3 for of, m3 in zip(_SHARES, self._shifted_m3, strict=True)]
+        return [on_board_m3 * share for share in _SHARES]
 
     @property
     def shore_m3(self) -> float:
@@ -136,10 +133,6 @@ class Plant:
         if self.stage is Stage.CONNECTED:
             self._stage_s = min(self._stage_s, OPENING_S - seconds)
 
-    def shift(self, source: int, destination: int, volume_m3: float) -> None:
-        """Start an internal transfer between two tanks, numbered from 1."""
-        self._shift = source - 1, destination - 1, volume_m3
-
     def advance(self, seconds: float) -> None:
         ticks, began_s = ceil(seconds / _TICK_S), self._elapsed_s
         for tick in range(1, ticks + 1):
@@ -153,7 +146,6 @@ class Plant:
         burnt_kg = self.cargo.engine_kg_h * seconds / 3600
         self.engine_kg += burnt_kg
         self._burnt_kg += burnt_kg if self.valves_open else 0
-        self._move_between_tanks(seconds)
         if self._stage_is_over():
             self._enter(_FOLLOWING[self.stage])
         self._follow_scripts()
@@ -169,14 +161,6 @@ class Plant:
         stoppable = sqrt((_STRIPPING_SHARE * full) ** 2 + 2 * gain * 3600 * left_m3)
         self.rate_m3_h = min(full, self.rate_m3_h + gain * seconds, stoppable)
         self.moved_m3 = min(self.moved_m3 + self.rate_m3_h * seconds / 3600, self.cargo.volume_m3)
-
-    def _move_between_tanks(self, seconds: float) -> None:
-        source, destination, left_m3 = self._shift
-        if left_m3 > 0:
-            moved_m3 = min(left_m3, _SHIFT_M3_H * seconds / 3600)
-            self._shifted_m3[source] -= moved_m3
-            self._shifted_m3[destination] += moved_m3
-            self._shift = source, destination, left_m3 - moved_m3
 
     def _stage_is_over(self) -> bool:
         if self.stage is Stage.PUMPING:

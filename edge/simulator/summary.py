@@ -19,7 +19,7 @@ def summary(rig: Rig, transfer: Mapping[str, Any] | None) -> Text:
         return Text(printable(f"No transfer was opened. The records are in {rig.data_dir}"))
     heading = (
         f"{transfer['id']}: {transfer['operation']} of {transfer['ship']} "
-        f"under {transfer['contract']} ({transfer['status']}, simulated)"
+        f"under {transfer['contract']}"
     )
     result = transfer["result"]
     figured = result and result["net_energy"]
@@ -29,7 +29,11 @@ def summary(rig: Rig, transfer: Mapping[str, Any] | None) -> Text:
         _remarks(rig, transfer),
         _whereabouts(rig, transfer["id"]),
     ]
-    text = Text.assemble((printable(heading), "bold"), "\n\n", (f"Net energy  {net}", "bold"), "\n")
+    text = Text.assemble(
+        (f"{printable(heading)}\n\n", "bold"),
+        (f"Net energy  {net}\n", "bold"),
+        f"Status      {transfer['status']}, simulated\n",
+    )
     for lines in filter(None, map(list, blocks)):
         text.append("\n" + "".join(f"{printable(line)}\n" for line in lines))
     return text

@@ -156,8 +156,8 @@ def panel(live: Live, events: list[str], width: int, ascii_only: bool = False) -
 def _terms(live: Live) -> Table:
     terms, composition = live["energy_mj"], live["composition"]
     source = composition["source"].replace("_", " ") if composition else "–"
-    if composition and composition["analyses"]:
-        source = f"{composition['analyses']} analyses"
+    if composition and (count := composition["analyses"]):
+        source = "1 analysis" if count == 1 else f"{count} analyses"
     table = Table.grid(expand=True, padding=(0, 2))
     for justify in ("left", "right", "left", "right"):
         table.add_column(justify=justify, no_wrap=True, ratio=5 if justify == "right" else 4)
