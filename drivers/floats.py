@@ -5,6 +5,7 @@ from decimal import Decimal
 from math import frexp, isfinite
 
 _FLOAT32 = struct.Struct("f")
+_SMALLEST_NORMAL = 2.0**-126
 _QUANTA = [Decimal(1).scaleb(-places) for places in range(11)]
 
 
@@ -40,7 +41,8 @@ def from_float32(number: float) -> Decimal:
 
 
 def _by_trial(number: float) -> Decimal:
-    for digits in range(1, 9):
+    # Six digits always survive a float32, and "g" drops those not needed. Subnormals hold fewer.
+    for digits in range(6 if abs(number) > _SMALLEST_NORMAL else 1, 9):
         text = f"{number:.{digits}g}"
         # Rounding the largest floats up would overflow the packing.
         if abs(float(text)) < 3.40282356e38 and _FLOAT32.unpack(_FLOAT32.pack(float(text))) == (

@@ -1,7 +1,7 @@
 """One Modbus unit: its points and its analyser, read through a link that it may share."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from drivers.analyser import Analyser, Fetch, Record
 from drivers.clock import Clock
@@ -60,7 +60,7 @@ class ModbusDevice(Device):
     async def _read_in_turn(self) -> None:
         async with self._link.turn:
             started = time.monotonic()
-            numbers = await self.plan.read(self._link)
+            numbers = await self.plan.read(self._link, self._judge)
             if numbers:
                 self._take(numbers, time.monotonic() - started)
             if self.analyser:
@@ -68,23 +68,28 @@ class ModbusDevice(Device):
             if not numbers:
                 self._answered(self._clock.monotonic(), time.monotonic() - started)
 
+    def _judge(self, positions: Iterable[int], numbers: Sequence[float | str]) -> None:
+        """Put the numbers that are new to their channels. Doing so twice does no harm."""
+        monotonic, channels, judged = self._clock.monotonic(), self.channels, self._numbers
+        for position in positions:
+            number, channel = numbers[position], channels[position]
+            if number != judged[position] or channel.reason:
+                judged[position] = number
+                if isinstance(number, str):
+                    channel.refuse(number)
+                else:
+                    channel.accept(self._to_decimals[position](number), monotonic)
+
     def _take(self, numbers: list[float | str], round_trip_s: float) -> None:
         """A poll counts only when whole, so a value and its status are always of the same one."""
-        now, monotonic = self._clock.now(), self._clock.monotonic()
-        latest = self._latest
+        self._judge(range(len(numbers)), numbers)
+        now, latest = self._clock.now(), self._latest
         new = tuple.__new__  # half the cost of Reading(...), for every point of every cycle
-        for channel, decimal, number, previous in zip(
-            self.channels, self._to_decimals, numbers, self._numbers, strict=True
-        ):
-            if isinstance(number, str):
-                channel.refuse(number)
-            elif number != previous or channel.reason:
-                channel.accept(decimal(number), monotonic)
+        for channel in self.channels:
             latest[channel.name] = new(
                 Reading, (channel.value, channel.quality, now, channel.reason)
             )
-        self._numbers = numbers
-        self._answered(monotonic, round_trip_s)
+        self._answered(self._clock.monotonic(), round_trip_s)
 
     def _retry_after_s(self) -> float:
         alone_s = super()._retry_after_s()

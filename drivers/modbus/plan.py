@@ -1,6 +1,7 @@
 """Which requests read a set of values: merged where that is safe, split where a device objects."""
 
-from collections.abc import Sequence
+import asyncio
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from drivers.modbus.codec import Decoder, bit_decoder, register_decoder
@@ -9,6 +10,9 @@ from drivers.modbus.framing import Request
 from drivers.modbus.link import Link, RejectedError
 
 _MAX_REPLY_BYTES = 250
+
+Meanwhile = Callable[[Sequence[int], Sequence[float | str]], None]
+"""Takes the positions that a reply filled, and the numbers so far."""
 
 
 class _Wanted(NamedTuple):
@@ -88,8 +92,11 @@ class Plan:
             and value.end - first.start <= (config.max_bits if first.function <= 2 else most)
         )
 
-    async def read(self, link: Link) -> list[float | str]:
-        """Each place's number, or why the device refused it. Raises if the device fails."""
+    async def read(self, link: Link, meanwhile: Meanwhile | None = None) -> list[float | str]:
+        """Each place's number, or why the device refused it. Raises if the device fails.
+
+        `meanwhile` is given each reply but the last, while the device works on the next request.
+        """
         numbers: list[float | str] = [""] * len(self._wanted)
         if self._recovered:
             # A refusal has passed, as when a device has started up, so merged reads may work again.
@@ -115,6 +122,8 @@ class Plan:
                 self._recovered |= bool(block.rejection)
                 for position, number in zip(block.positions, block.decode(block.data), strict=True):
                     numbers[position] = number
+                if meanwhile and index + 1 < len(blocks):
+                    asyncio.get_running_loop().call_soon(meanwhile, block.positions, numbers)
             index += 1
         self.rejections = rejections
         return numbers

@@ -127,7 +127,7 @@ def gauge_tank(
     level_mm = contract.round(sum(levels_mm, ZERO) / len(levels_mm), rules.level_decimals)
     level = level_mm.as_integer_ratio()
     surface_mm = total_mm = level_mm + setup.offset_mm
-    wet = tuple([probe.height_mm < surface_mm for probe in tank.probes])
+    wet = tuple(map(surface_mm.__gt__, tank.probe_heights_mm))
     measured = _Measured(tank, readings, wet, trim_m, list_deg, contract, density_at)
     corrections_mm = {"offset": setup.offset_mm} if setup.offset_mm else {}
     try:
@@ -213,7 +213,7 @@ class _Measured(dict[Influence, Ratio]):
         phase = "liquid" if wet else "vapour"
         # A small heel lies under every probe, and a full tank may cover them all.
         if tank.probes and wet not in immersed:
-            heights = [probe.height_mm for probe in tank.probes]
+            heights = tank.probe_heights_mm
             nearest = readings.probes_c[heights.index(min(heights) if wet else max(heights))]
             if nearest is not None:
                 self.warnings += (

@@ -48,6 +48,7 @@ class Tank:
     gauges: Mapping[Gauge, GaugeSetup]
     shell_factors: tuple[Adjustment, ...]
     probes: tuple[Probe, ...]
+    probe_heights_mm: tuple[Decimal, ...]
     pressure_point: str | None
 
 
@@ -86,6 +87,7 @@ class TankLoader:
             gauges=gauges,
             shell_factors=factors,
             probes=layout.probes,
+            probe_heights_mm=tuple(probe.height_mm for probe in layout.probes),
             pressure_point=layout.pressure_point,
         )
         self._problems += (f"tank {name}: {problem}" for problem in _misfits(tank))
@@ -199,7 +201,7 @@ def _misfits(tank: Tank) -> list[str]:
             problems.append(
                 f"{height} but {grid.name} at {_text(top_mm)} mm: is each level_unit right?"
             )
-    highest = max((probe.height_mm for probe in tank.probes), default=Decimal(0))
+    highest = max(tank.probe_heights_mm, default=Decimal(0))
     in_metres = len(tank.probes) > 1 and highest * 100 < tank.height_mm
     if highest > tank.height_mm + DOME_MM or in_metres:
         problems.append(

@@ -33,6 +33,10 @@ class Survey:
     pressure_mbar: Decimal | None = None
     lines_full: bool = False
 
+    def __hash__(self) -> int:
+        # Cheap, for the cache: hashing every probe costs more than averaging them.
+        return hash(self.tanks[0].volume_m3 if self.tanks else self.volume_m3)
+
 
 @dataclass(frozen=True, slots=True)
 class EngineGas:

@@ -153,12 +153,10 @@ def _check_ship_wide(survey: Survey) -> None:
 def _check_tank(tank: TankFigures, number: int) -> None:
     try:
         check_volume("volume_m3", tank.volume_m3)
-        for probe_c in tank.liquid_probes_c:
-            if not COLDEST_C <= probe_c <= WARMEST_C:
-                check_temperature("liquid_probes_c", probe_c)
-        for probe_c in tank.vapour_probes_c:
-            if not COLDEST_C <= probe_c <= WARMEST_C:
-                check_temperature("vapour_probes_c", probe_c)
+        if not are_cargo_temperatures(tank.liquid_probes_c + tank.vapour_probes_c):
+            for key in ("liquid_probes_c", "vapour_probes_c"):
+                for probe_c in getattr(tank, key):
+                    check_temperature(key, probe_c)
         if tank.pressure_mbar is not None:
             check_pressure("pressure_mbar", tank.pressure_mbar)
     except InputError as error:
@@ -169,6 +167,10 @@ def _check_tank(tank: TankFigures, number: int) -> None:
 def check_volume(key: str, volume_m3: Decimal) -> None:
     if not ZERO <= volume_m3 <= MAX_VOLUME_M3:
         raise InputError(f"{key}: {plain(volume_m3)} is outside 0 to {MAX_VOLUME_M3} m³")
+
+
+def are_cargo_temperatures(probes_c: Sequence[Decimal]) -> bool:
+    return not probes_c or (min(probes_c) >= COLDEST_C and max(probes_c) <= WARMEST_C)
 
 
 def check_temperature(key: str, temperature_c: Decimal) -> None:

@@ -50,7 +50,8 @@ class Channels:
                 label = "engine-gas temperature"
                 self._add(ENGINE_TEMPERATURE, meter.temperature_point, label, "temperature")
                 self._add(ENGINE_PRESSURE, meter.pressure_point, "engine-gas pressure", "pressure")
-        self.wired = tuple((c.key, c.point) for c in self.all.values() if c.point is not None)
+        self.wired = tuple(key for key, one in self.all.items() if one.point is not None)
+        self.points = tuple(one.point for one in self.all.values() if one.point is not None)
         self.probes = tuple(key for keys in self.tanks for key in keys.probes)
         # These move with the swell, so a survey keeps every reading of them.
         self.averaged = (*self.levels, *(key for key in (TRIM, LIST) if key in self.all))
@@ -72,7 +73,7 @@ class Channels:
             for number, probe in enumerate(tank.probes, 1)
         )
         pressure = add("pressure_mbar", tank.pressure_point, "pressure", "pressure")
-        heights_mm = tuple(float(probe.height_mm) for probe in tank.probes)
+        heights_mm = tuple(map(float, tank.probe_heights_mm))
         return TankKeys(tank, levels, probes, pressure, float(tank.height_mm), heights_mm)
 
     def ship_readings(self, values: Values) -> ShipReadings:

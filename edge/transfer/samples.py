@@ -4,9 +4,10 @@ from bisect import bisect_left
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import repeat
 
 from drivers.readings import Quality, Reading
-from edge.metrology.survey import COLDEST_C, WARMEST_C
+from edge.metrology.survey import are_cargo_temperatures
 from edge.transfer.channels import LIST, TRIM, Channels, Values
 from edge.transfer.terms import Terms
 
@@ -14,6 +15,7 @@ from edge.transfer.terms import Terms
 _MOST_LISTED = 3
 # Keeps memory flat at fast cycles; a reading is then at most a thirtieth of an interval off.
 _KEPT_PER_INTERVAL = 30
+_NO_READING = Reading(None, Quality.BAD, 0.0, "has no reading")
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,24 +32,25 @@ class Sample:
 def take_sample(
     terms: Terms, readings: Mapping[str, Reading], time: float, monotonic: float
 ) -> Sample:
-    good: dict[str, Decimal] = {}
+    channels = terms.channels
+    read = list(map(readings.get, channels.points, repeat(_NO_READING)))
+    numbers, qualities, _, _ = zip(*read, strict=True) if read else ((),) * 4
+    good: dict[str, Decimal] = dict(zip(channels.wired, numbers, strict=True))
     doubtful: dict[str, Decimal] = {}
     problems: dict[str, str] = {}
-    for key, point in terms.channels.wired:
-        reading = readings.get(point)
-        if reading is None:
-            problems[key] = "has no reading"
-        elif reading.quality is Quality.GOOD and reading.value is not None:
-            good[key] = reading.value
-        else:
-            problems[key] = reading.reason
-            if reading.value is not None:
-                doubtful[key] = reading.value
-    for values in (good, doubtful):
+    if qualities.count(Quality.GOOD) < len(read):
+        for key, reading in zip(channels.wired, read, strict=True):
+            if reading.quality is not Quality.GOOD:
+                del good[key]
+                problems[key] = reading.reason
+                if reading.value is not None:
+                    doubtful[key] = reading.value
+    for values in (good, doubtful) if doubtful else (good,):
         # The calculation would refuse the whole survey for one such probe.
-        for key in terms.channels.probes if values else ():
-            if key in values and not COLDEST_C <= values[key] <= WARMEST_C:
-                problems[key] = f"reads {values.pop(key)} °C, which no cargo tank can be"
+        if not are_cargo_temperatures([values[key] for key in channels.probes if key in values]):
+            for key in channels.probes:
+                if key in values and not are_cargo_temperatures([values[key]]):
+                    problems[key] = f"reads {values.pop(key)} °C, which no cargo tank can be"
         if TRIM in values:
             values[TRIM] = terms.ship.trim_m(values[TRIM])
         if LIST in values:
@@ -132,10 +135,13 @@ class History:
         """
         picked = self.spaced()
         now = picked[-1]
-        values: dict[str, tuple[Decimal, ...]] = {key: (value,) for key, value in now.good.items()}
+        values: dict[str, tuple[Decimal, ...]] = dict(
+            zip(now.good, zip(now.good.values()), strict=True)
+        )
+        goods = [old.good for old in picked]
         for key in self._terms.channels.averaged:
             if key in values:
-                values[key] = tuple([old.good[key] for old in picked if key in old.good])
+                values[key] = tuple([good[key] for good in goods if key in good])
         if now.doubtful:
             values.update({key: (value,) for key, value in now.doubtful.items()})
             for keys in self._terms.channels.tanks:

@@ -66,7 +66,7 @@ def draw_survey(
     channels = terms.channels
     values: dict[str, tuple[Decimal, ...]] = {}
     problems: dict[str, str] = {}
-    for key, _ in channels.wired:
+    for key in channels.wired:
         read = [sample.good[key] for sample in picked if key in sample.good]
         if key in channels.averaged and len(read) == len(picked):
             values[key] = tuple(read)
