@@ -11,6 +11,7 @@ from tests.support import free_port
 
 READING, STALLED = 35, 15
 _PAGE_REFRESH_S = 10
+_SPELLS = 8
 
 
 async def watch(session, transfer):
@@ -57,10 +58,11 @@ def main(seconds):
 
         bench.measure(15, daemon=daemon)
         figures = {"no viewer": bench.measure(seconds, daemon=daemon)["daemon"]}
-        for name in ("50 viewers", "50 viewers, again"):
+        for spell in range(1, _SPELLS + 1):
+            name = f"50 viewers, spell {spell}"
             figures[name] = bench.measure(seconds, crowded, daemon=daemon)["daemon"]
     print_figures(figures)
 
 
 if __name__ == "__main__":
-    main(float(sys.argv[1]) if len(sys.argv) > 1 else 120)
+    main(float(sys.argv[1]) if len(sys.argv) > 1 else 100)
