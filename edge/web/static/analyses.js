@@ -50,15 +50,15 @@ function draw(frame, view, runs) {
   ];
 }
 
-/** 1, 2, 3, 7 as "1–3, 7". The transfer's record has every number of a long list. */
+/** 1, 2, 3, 7 as "no. 1–3, 7". The transfer's record has every number of a long list. */
 function spans(numbers) {
   const found = [];
   for (const one of numbers) {
     if (found.at(-1)?.[1] === one - 1) found.at(-1)[1] = one;
     else found.push([one, one]);
   }
-  if (found.length > MOST_SPANS) return `${numbers[0]} … ${numbers.at(-1)}`;
-  return found.map(([first, last]) => (first === last ? first : `${first}–${last}`)).join(", ");
+  if (found.length > MOST_SPANS) return `among no. ${numbers[0]}–${numbers.at(-1)}`;
+  return `no. ${found.map(([first, last]) => (first === last ? first : `${first}–${last}`)).join(", ")}`;
 }
 
 function reasons(view, runs) {
@@ -71,7 +71,7 @@ function reasons(view, runs) {
     }
   }
   const row = ({ kind, reason, analyser, numbers }) => {
-    const text = { counted: "counted", unused: `not used: ${reason}`, rejected: `rejected: ${reason} (${analyser}, no. ${spans(numbers)})` }[kind];
+    const text = { counted: "counted", unused: `not used: ${reason}`, rejected: `rejected: ${reason} (${analyser}, ${spans(numbers)})` }[kind];
     return h(`li.${kind}`, null, svg("svg", { viewBox: "0 0 12 12" }, mark(kind, 6, 6, 3)), `${numbers.length} ${text}`);
   };
   return h("ul.verdicts", null, view.gaps.map((gap) => h("li.rejected", null, icon("degraded"), sentence(gap))), [...groups.values()].map(row));
