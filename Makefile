@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 
-.PHONY: demo test lint bench bench-limits soak bundle pins
+.PHONY: demo test lint bench bench-limits soak fuzz bundle pins
 
 demo: .venv/installed
 	$(BIN)/lng-edge demo $(ARGS)
@@ -24,6 +24,11 @@ bench-limits: .venv/installed-dev
 
 soak: .venv/installed-dev
 	$(BIN)/python -m tests.bench.soak $(ARGS)
+
+# The fuzz and property tests of our own parsers, with more rounds: make fuzz FUZZ=100
+FUZZ ?= 20
+fuzz: .venv/installed-dev
+	FUZZ=$(FUZZ) $(BIN)/pytest -n auto --timeout 0 tests/*/test_fuzz.py tests/drivers/test_decoding.py
 
 # Wheels for a gateway with no network: make bundle ARCH=aarch64
 ARCH ?= $(shell uname -m)

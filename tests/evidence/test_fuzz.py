@@ -1,10 +1,6 @@
-"""Seeded damage to a bundle: the verdict is a refusal or the true figure, never a traceback.
-
-LNG_EDGE_FUZZ multiplies the number of rounds.
-"""
+"""Seeded damage to a bundle: the verdict is a refusal or the true figure, never a traceback."""
 
 import json
-import os
 import random
 import re
 
@@ -13,8 +9,8 @@ import pytest
 from edge.cli import main
 from edge.transfer.terms import digest
 from tests.evidence.forgery import KEPT, members_of, resigned, with_json, with_records
+from tests.support import FUZZ
 
-SCALE = int(os.environ.get("LNG_EDGE_FUZZ", "1"))
 MEMBERS = members_of()
 NET_KWH = json.loads(MEMBERS["result.json"])["certificate"]["net_kwh"]
 NUMBERS = [0, -1, 1e308, 10**400, float("nan"), float("inf"), "NaN", "sNaN", "1e999", "1e-999"]
@@ -83,7 +79,7 @@ def _all(data, mark):
 )
 def test_any_damage_ends_in_a_verdict(tmp_path, capsys, make, rounds):
     file, refused = tmp_path / "evidence.zip", 0
-    for seed in range(rounds * SCALE):
+    for seed in range(rounds * FUZZ):
         file.write_bytes(make(random.Random(seed)))
         status = main(["verify", str(file), *["--json"] * (seed % 2)])
         out, err = capsys.readouterr()
