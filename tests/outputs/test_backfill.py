@@ -85,6 +85,26 @@ async def test_at_qos_1_any_broker_keeps_samples_for_a_subscriber_that_is_away(g
     assert not output.metrics()["backfill_depth"]
 
 
+async def test_a_subscriber_that_is_late_back_from_an_outage_misses_nothing(gateway):
+    with Mosquitto("queue_qos0_messages false") as broker, Subscriber(broker) as heard:
+        async with mqtt(gateway, broker) as output:
+            await connected(output)
+            heard.client.disconnect()
+            heard.client.loop_stop()
+            broker.stop()
+            await until(lambda: not output.metrics()["mqtt_connected"])
+            await feed(output, range(10))
+            broker.start()
+            await connected(output)
+            await feed(output, range(10, 20))
+            await drained(output)
+        heard.client._reset_sockets()
+        heard.client.reconnect()
+        heard.client.loop_start()
+        await until(lambda: got(heard) == set(range(20)))
+    assert numbers(heard.json("live")) == list(range(10, 20))
+
+
 async def test_a_frozen_broker_fills_no_memory(gateway, broker, heard, monkeypatch):
     monkeypatch.setattr("edge.outputs.broker.backfill._MOST_UNCONFIRMED", 200)
     async with mqtt(gateway, broker, timeout_s=100, backfill_per_s=10_000) as output:

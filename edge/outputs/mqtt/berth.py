@@ -2,6 +2,7 @@
 
 import asyncio
 from contextlib import suppress
+from time import monotonic
 
 from edge import __version__
 from edge.inputs.errors import InputError
@@ -17,6 +18,8 @@ from edge.outputs.tasks import until_first_ends
 from edge.transfer.payloads import SCHEMA, Live, timestamp
 
 _LAST_RECORDS_S = 0.5
+# After an outage, subscribers may return later than we do, and brokers keep only QoS 1 for them.
+_REJOINING_S = 120
 
 
 class BerthPublisher:
@@ -33,12 +36,13 @@ class BerthPublisher:
         self.link = Link(settings, client_id, troubles.reporter("broker", berth))
         self.backfill = Backfill(gateway, berth, settings, troubles)
         self.outbox = Outbox(gateway.journal, berth, self._root, troubles.reporter("outbox", berth))
+        self._rejoining_until = 0.0
         self.published = self.published_bytes = 0
 
     def publish(self, live: Live) -> None:
         payload, connection = encode(live), self._connection
         if connection and connection.is_open:
-            if self._settings.live_qos:
+            if self._settings.live_qos or monotonic() < self._rejoining_until:
                 receipt = connection.deliver(self._live_topic, payload)
                 self.backfill.sent(payload, connection, receipt)
             else:
@@ -83,6 +87,8 @@ class BerthPublisher:
 
     async def _announce(self, connection: Connection) -> None:
         self._connection = connection
+        if self.link.connections > 1:
+            self._rejoining_until = monotonic() + _REJOINING_S
         # Twice: in a cluster, the node that we left may send the old will after the first.
         for _ in range(2):
             await self._say_online(connection)
