@@ -6,7 +6,9 @@ import json
 import statistics
 import tempfile
 import time
+from contextlib import redirect_stdout
 from pathlib import Path
+from subprocess import DEVNULL
 
 import aiohttp
 import psutil
@@ -86,16 +88,19 @@ async def with_everything_on(folder, seconds):
         (folder / "quick.toml").write_text(quick)
 
     async def view():
-        async with aiohttp.ClientSession() as client, client.get(f"http://{page}/api/live") as feed:
-            feed.raise_for_status()
-            async for _ in feed.content.iter_any():
-                pass
+        async with (
+            aiohttp.ClientSession() as web,
+            web.ws_connect(f"http://{page}/api/live") as feed,
+        ):
+            async for _ in feed:
+                await feed.send_str("next")
 
     simulator = asyncio.create_task(simulate(Cargo(), ports))
     with (
         Mosquitto() as broker,
         Subscriber(broker, "lng/+/+/snapshot/opening") as heard,
-        Process([*LNG_EDGE, "run", write_site(folder, ports, edit)]) as daemon,
+        Process([*LNG_EDGE, "run", write_site(folder, ports, edit)], stderr=DEVNULL) as daemon,
+        redirect_stdout(None),
     ):
         await until(lambda: heard.messages, within=120)
         viewer, process, worker_mib = asyncio.create_task(view()), psutil.Process(daemon.pid), 0

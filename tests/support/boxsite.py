@@ -10,9 +10,13 @@ import time
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
+from drivers.device import quieten
 from edge.metrology.contract import contract_source
 from tests.support import LNG_EDGE, free_port
 from tests.transfer.quay import M3_PER_MM, SIGNALS, VOLUME_TABLE, ship_text
+
+# It dumps its last frames whenever a client leaves in mid-request, as a stopped daemon does.
+quieten("pymodbus")
 
 QUICK_THRESHOLDS = """steady_s = 0.3
 flow_window_s = 0.9
