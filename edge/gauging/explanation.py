@@ -27,6 +27,16 @@ def explain_tank(
         unrounded=mean(levels_mm),
         clause=contract.clause("level"),
     )
+    if working.empty:
+        trace.add(
+            f"{tank} volume",
+            gauged.volume_m3,
+            "m³",
+            formula="empty, as the level is below empty_below_mm",
+            inputs={"level": gauged.level_mm, "empty_below_mm": setup.empty_below_mm},
+            clause=contract.clause("volume"),
+        )
+        return
     for name, by, grid in setup.corrections:
         at = (working.level, influences[by]) if grid.columns else (influences[by],)
         trace.add(

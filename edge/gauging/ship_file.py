@@ -19,6 +19,7 @@ from edge.inputs.numbers import Number
 
 MAX_TANKS = 20
 MAX_PROBES = 64
+MAX_EMPTY_MM = 500
 
 Gauge = Literal["primary", "secondary"]
 Phase = Literal["liquid", "vapour"]
@@ -91,6 +92,8 @@ class ShellPressureFile(TableFile):
 class GaugeSection(Model):
     point: Text | None = None
     offset_mm: Number = Decimal(0)
+    empty_below_mm: Annotated[Number, Field(gt=0, le=MAX_EMPTY_MM)] | None = None
+    """A mean reading below this is an empty tank, whatever the tables would make of it."""
     volume: VolumeFile | None = None
     """This gauge's own volume table, in place of the tank's."""
     trim: TrimFile | None = None

@@ -1,7 +1,7 @@
 """A survey's readings into each tank's volume, and its probes into wet and dry."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from edge.gauging.explanation import explain_tank
@@ -27,6 +27,8 @@ __all__ = [
 
 DensityAt = Callable[[Decimal], Decimal]
 _ONE = Decimal(1)
+# Vapour this near to LNG is never this warm.
+_NEAR_SURFACE_MM, _TOO_WARM_C = 500, -80
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,10 +83,12 @@ def gauge_ship(
         names = [tank.name for tank in ship.tanks]
         stray = next(name for name in readings.tanks if name not in names)
         raise InputError(f"the ship has no tank {stray!r}; {suggestion(stray, names)}")
-    return tuple(
-        gauge_tank(
+    found = []
+    for tank in ship.tanks:
+        own = _readings_of(tank, readings)
+        gauged = gauge_tank(
             tank,
-            _readings_of(tank, readings),
+            own,
             gauges[tank.name],
             readings.trim_m,
             readings.list_deg,
@@ -92,8 +96,8 @@ def gauge_ship(
             density_at=density_at,
             trace=trace,
         )
-        for tank in ship.tanks
-    )
+        found.append(_doubting_a_warm_heel(gauged, own))
+    return tuple(found)
 
 
 def _readings_of(tank: Tank, readings: ShipReadings) -> TankReadings:
@@ -125,6 +129,11 @@ def gauge_tank(
         )
     rules = contract.survey
     level_mm = contract.round(sum(levels_mm, ZERO) / len(levels_mm), rules.level_decimals)
+    if setup.empty_below_mm is not None and level_mm < setup.empty_below_mm:
+        gauged = _empty(tank, readings, gauge, level_mm, contract)
+        if trace is not None:
+            explain_tank(gauged, levels_mm, ZERO, contract, trace)
+        return gauged
     level = level_mm.as_integer_ratio()
     surface_mm = total_mm = level_mm + setup.offset_mm
     wet = tuple(map(surface_mm.__gt__, tank.probe_heights_mm))
@@ -161,6 +170,47 @@ def gauge_tank(
     if trace is not None:
         explain_tank(gauged, levels_mm, total_mm, contract, trace)
     return gauged
+
+
+def _empty(
+    tank: Tank, readings: TankReadings, gauge: Gauge, level_mm: Decimal, contract: Contract
+) -> GaugedTank:
+    """Trim and list move a surface. With none, their corrections would make up a volume."""
+    volume_m3 = contract.round(ZERO, contract.survey.volume_decimals)
+    vapour_c = tuple(probe_c for probe_c in readings.probes_c if probe_c is not None)
+    return GaugedTank(
+        tank.name,
+        gauge,
+        level_mm,
+        {},
+        ZERO,
+        volume_m3,
+        (False,) * len(tank.probes),
+        TankFigures(volume_m3, (), vapour_c, readings.pressure_mbar, tank.name),
+        (),
+        Working(tank, tank.gauges[gauge], (0, 1), (0, 1), {}, ZERO, _ONE, empty=True),
+    )
+
+
+def _doubting_a_warm_heel(gauged: GaugedTank, readings: TankReadings) -> GaugedTank:
+    """A gauge in a dry tank still reads something. Only a ship's tank is known to hold LNG."""
+    if not gauged.volume_m3 or (gauged.figures.liquid_probes_c or (ZERO,))[0] < _TOO_WARM_C:
+        return gauged
+    reach_mm = gauged.level_mm + _NEAR_SURFACE_MM
+    near_c = [
+        probe_c
+        for probe_c, height_mm in zip(
+            readings.probes_c, gauged.working.tank.probe_heights_mm, strict=True
+        )
+        if probe_c is not None and height_mm < reach_mm
+    ]
+    if not near_c or min(near_c) < _TOO_WARM_C:
+        return gauged
+    doubt = (
+        f"tank {gauged.name}: its gauge gives {gauged.volume_m3} m³, but at {min(near_c):.0f} °C "
+        "it is too warm to hold LNG; if it is empty, the ship file needs empty_below_mm"
+    )
+    return replace(gauged, warnings=(*gauged.warnings, doubt))
 
 
 class _Measured(dict[Influence, Ratio]):

@@ -36,6 +36,7 @@ class Adjustment(NamedTuple):
 class GaugeSetup:
     point: str | None
     offset_mm: Decimal
+    empty_below_mm: Decimal | None
     volume: Grid
     corrections: tuple[Adjustment, ...]
 
@@ -75,7 +76,9 @@ class TankLoader:
         for gauge, section in layout.gauges.items():
             volume, corrections = self._volume(section, layout), self._corrections(section)
             if volume:
-                gauges[gauge] = GaugeSetup(section.point, section.offset_mm, volume, corrections)
+                gauges[gauge] = GaugeSetup(
+                    section.point, section.offset_mm, section.empty_below_mm, volume, corrections
+                )
         factors = self._shell_factors(layout)
         if "primary" not in gauges:
             return None

@@ -23,6 +23,8 @@ class Working:
     """The measurements at which the tables were read."""
     table_m3: Decimal
     shell_factor: Decimal
+    empty: bool = False
+    """By `empty_below_mm`, so that no table was read."""
     _sensitivities: dict[str, float] | None = None
 
     @property
@@ -36,6 +38,8 @@ class Working:
         return self._sensitivities
 
     def _differentiate(self) -> dict[str, float]:
+        if self.empty:
+            return {"corrected_level": 0, "level": 0, "trim": 0}
         factor = float(self.shell_factor)
         per_mm, per_trim = self.setup.volume.slopes(
             self.corrected_level, self.trim, _SLOPE_REACH_MM

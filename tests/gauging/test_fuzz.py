@@ -1,8 +1,7 @@
-"""Seeded. For a longer run, set FUZZ_EXAMPLES."""
+"""Seeded. `make fuzz` runs it for longer."""
 
 import csv
 import io
-import os
 from contextlib import suppress
 
 from hypothesis import given, settings
@@ -14,8 +13,9 @@ from edge.gauging.table import read_table
 from edge.inputs.errors import InputError
 from tests.gauging.tanks import SHAPES, TABLES, as_csv, volume_rows
 from tests.gauging.test_reading import NUMBERS, workbook
+from tests.support import FUZZ
 
-fuzz = settings(max_examples=int(os.environ.get("FUZZ_EXAMPLES", 80)))
+fuzz = settings(max_examples=80 * FUZZ)
 SAMPLES = [
     as_csv(volume_rows("membrane", 2000)),
     as_csv(volume_rows("sphere", 4000), "Volumes in litres\nNiveau (mm);Volume", ";"),

@@ -49,6 +49,33 @@ def test_a_tie_follows_the_contract(ties, level_mm):
     assert gauged(readings(5000, 5001), contract=contract).level_mm == level_mm
 
 
+@pytest.mark.parametrize(("level_mm", "trim"), [(-3, 1), (0, 1), (26, -1), (29.4, None)])
+def test_an_empty_tank_reads_no_table(level_mm, trim):
+    text = FULL_TANK.replace("[tanks.primary]", "[tanks.primary]\nempty_below_mm = 30")
+    trace = Trace()
+    read = readings(level_mm, probes=(20, None, 21, 22))
+    tank = gauged(read, ship_of(HEAD + text), trim, trace=trace)
+    assert (str(tank.volume_m3), tank.corrections_mm, tank.m3_per_mm) == ("0.000", {}, 0)
+    assert (tank.figures.vapour_probes_c, tank.warnings) == ((20, 21, 22), ())
+    assert "below empty_below_mm" in trace.steps[-1].formula
+
+
+@pytest.mark.parametrize(
+    ("level_mm", "probes", "doubted"),
+    [
+        (26, (20, 20, 20, 20), True),
+        (150, (20, 20, 20, 20), True),
+        (0, (20, 20, 20, 20), False),
+        (26, (-140, -60, -20, 0), False),
+        (26, (None, -60, -20, 0), False),
+        (10000, (20, -160, -120, -110), False),
+    ],
+)
+def test_a_volume_in_a_warm_tank_is_doubted(level_mm, probes, doubted):
+    tank = gauged(readings(level_mm, probes=probes), ship_of(HEAD + PLAIN_TANK))
+    assert any("too warm to hold LNG" in warning for warning in tank.warnings) == doubted
+
+
 def test_the_tables_signs_are_turned_into_ours():
     ship = ship_of(HEAD.replace("by_stern", "by_bow").replace("starboard", "port") + FULL_TANK)
     corrections = gauged(readings(10000), ship).corrections_mm

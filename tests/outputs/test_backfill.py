@@ -12,9 +12,9 @@ from edge.journal.reader import JournalReader
 from edge.outputs.broker import backlog
 from edge.transfer.messages import announcement
 from tests.outputs.bench import assert_valid, connected, cycling, feed, mqtt, numbers, sample
-from tests.outputs.wire import Wire
 from tests.support import ROOT, until, wait_until
 from tests.support.broker import Mosquitto, Subscriber
+from tests.support.wire import Wire
 
 
 def got(heard):

@@ -10,9 +10,9 @@ import pytest
 from edge.outputs.mqtt.output import MqttOutput
 from edge.outputs.settings import MqttSettings
 from tests.outputs.bench import FakeGateway, connected, feed, mqtt, numbers, running, sample
-from tests.outputs.wire import Wire
 from tests.support import free_port, until
 from tests.support.broker import Mosquitto, Subscriber
+from tests.support.wire import Wire
 
 
 def said(heard):

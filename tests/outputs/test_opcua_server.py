@@ -18,9 +18,9 @@ from edge.outputs.settings import OpcUaServerSettings
 from edge.outputs.tags import BERTH_TAGS
 from edge.transfer.payloads import Figures
 from tests.outputs.bench import START, running, sample, withheld
-from tests.outputs.wire import Wire
 from tests.support import free_port, until
 from tests.support.identities import create_identity
+from tests.support.wire import Wire
 
 shared_loop = pytest.mark.asyncio(loop_scope="module")
 

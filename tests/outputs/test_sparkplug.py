@@ -10,9 +10,9 @@ from edge.outputs.sparkplug.output import SparkplugOutput
 from edge.outputs.tags import BERTH_TAGS
 from tests.outputs.bench import START, FakeGateway, cycling, feed, running, sample, withheld
 from tests.outputs.host import Host, quality
-from tests.outputs.wire import Wire
 from tests.support import until
 from tests.support.broker import Mosquitto, Subscriber
+from tests.support.wire import Wire
 
 NCMD = "spBv1.0/quay/NCMD/lng-edge-b1"
 

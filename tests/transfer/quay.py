@@ -23,7 +23,7 @@ SIGNALS = ("arms_connected", "vent_valves_closed", "liquid_valves_closed")
 M3_PER_MM = 1.5
 
 
-def ship_text(tanks=2, probe_heights_mm=PROBE_HEIGHTS_MM, table="volume.csv", name="Box"):
+def ship_text(tanks=2, probe_heights_mm=PROBE_HEIGHTS_MM, table="volume.csv", name="Box", gauge=""):
     text = f"""version = 1
 name = "{name}"
 trim = {{ point = "ship.trim", instrument_positive = "by_stern" }}
@@ -38,8 +38,8 @@ engine_meter = {{ point = "ship.engine", kind = "mass", rollover = 100000 }}
         text += f"""[[tanks]]
 name = "{tank}"
 volume = {{ file = "{table}", level_unit = "mm", cells = "volume_m3" }}
-primary = {{ point = "ship.t{tank}_primary" }}
-secondary = {{ point = "ship.t{tank}_secondary" }}
+primary = {{ point = "ship.t{tank}_primary"{gauge} }}
+secondary = {{ point = "ship.t{tank}_secondary"{gauge} }}
 pressure_point = "ship.t{tank}_pressure"
 probes = [{probes}]
 """

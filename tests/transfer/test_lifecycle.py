@@ -9,7 +9,7 @@ from edge.metrology.cargo import Cargo, Survey
 from edge.metrology.certificate import result_json
 from edge.metrology.contract import load_contract
 from edge.metrology.energy import calculate
-from tests.transfer.quay import LNG, RETURN_GAS, Quay
+from tests.transfer.quay import LNG, RETURN_GAS, Quay, box_ship
 
 
 def phases(quay):
@@ -228,6 +228,27 @@ def test_a_warm_empty_ship_is_loaded():
         -160,
         "good",
     )
+
+
+def warm_ship_loaded(level_mm, **ship):
+    quay = Quay(level_mm, contract="elengy-2016", operation="load", ship=box_ship(**ship))
+    quay.forced = {f"ship.t{tank}_probe{number}": 20 for tank in (1, 2) for number in range(1, 6)}
+    quay.connect()
+    quay.forced = {}
+    quay.pump(6, m3_h=-12000)
+    return quay.settle()
+
+
+@pytest.mark.parametrize("dry_mm", [-4, 26])
+def test_what_a_gauge_reads_in_a_dry_tank_is_no_cargo(dry_mm):
+    live = warm_ship_loaded(dry_mm, gauge=", empty_below_mm = 30")
+    assert (live["volume_m3"], live["quality"]) == (72000 + 3 * dry_mm, "good")
+
+
+def test_a_heel_in_a_warm_tank_is_doubted_to_the_end():
+    live = warm_ship_loaded(26)
+    assert live["quality"] == "degraded"
+    assert "gives 39.000 m³, but at 20 °C it is too warm to hold LNG" in " ".join(live["reasons"])
 
 
 def test_a_cool_down_follows_its_valves():

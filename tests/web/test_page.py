@@ -9,7 +9,7 @@ from playwright.async_api import expect
 
 from edge.simulator.faults import Fault
 from edge.web.users import remove_user
-from tests.outputs.wire import Wire
+from tests.support.wire import Wire
 from tests.web.browser import LAPTOP, WALL, chromium, cycling, grouped, visit
 from tests.web.terminal import PASSWORD, USER, past, reach, second_berth, terminal
 
