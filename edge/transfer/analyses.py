@@ -27,7 +27,9 @@ class Run:
     analyser: str
     time: float
     mol_percent: Composition
-    fault: str = ""
+    fault: str
+    received: float
+    """About one cycle of the analyser after `time`, when the sample was drawn."""
 
 
 class Verdict(NamedTuple):
@@ -91,7 +93,9 @@ def select(
         counted, reason = overrides.get(run.number, (counted, reason))
         discarded = run.stream == "lng" and not unfit[run.number] and not counted
         verdicts.append(Verdict(run, counted, reason, discarded))
-    gaps = _gaps(terms, [run.time for run in due], flow, window) if window else ()
+    # At full rate, the samples of the last minutes are still in the analysers' columns.
+    unseen_s = _cycle_s(runs) if window and window.end >= now else 0
+    gaps = _gaps(terms, [run.time for run in due], flow, window, unseen_s) if window else ()
     return Selection(
         window, tuple(verdicts), gaps, _laboratory_reason(terms, verdicts, gaps, window)
     )
@@ -165,8 +169,18 @@ def _on_standby(
     return spare
 
 
+def _cycle_s(runs: Sequence[Run]) -> float:
+    """How long the slowest LNG analyser took over its latest result."""
+    took_s = {
+        run.analyser: run.received - run.time
+        for run in runs
+        if run.stream == "lng" and not run.fault
+    }
+    return max([0.0, *took_s.values()])
+
+
 def _gaps(
-    terms: Terms, times: Sequence[float], flow: FlowProfile, window: Window
+    terms: Terms, times: Sequence[float], flow: FlowProfile, window: Window, unseen_s: float
 ) -> tuple[tuple[float, float], ...]:
     """Stretches of the window with flow and no analysis for longer than the contract allows."""
     if window.end <= window.start:
@@ -177,7 +191,8 @@ def _gaps(
     gaps = []
     for start, end in pairwise([window.start, *sorted(times), window.end]):
         paused_s = sum(max(0.0, min(end, b) - max(start, a)) for a, b in pauses)
-        if end - start - paused_s > longest_s:
+        excused_s = min(unseen_s, longest_s) if end == window.end else 0
+        if end - start - paused_s - excused_s > longest_s:
             gaps.append((start, end))
     return tuple(gaps)
 

@@ -154,10 +154,8 @@ class Transfer:
             self.calibrations.append((data["analyser"], data["time"]))
             return
         mol_percent = {name: Decimal(value) for name, value in data["mol_percent"].items()}
-        number = len(self.runs) + 1
-        self.runs.append(
-            Run(number, data["stream"], data["analyser"], data["time"], mol_percent, data["fault"])
-        )
+        drawn = len(self.runs) + 1, data["stream"], data["analyser"], data["time"]
+        self.runs.append(Run(*drawn, mol_percent, data["fault"], record.time))
 
     def _act(self, record: Record) -> None:
         self.actions.append(record)

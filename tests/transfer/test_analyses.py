@@ -122,6 +122,17 @@ def test_a_gap_is_flagged_and_a_long_one_calls_for_the_laboratory():
     assert any("no LNG analysis since" in r.data["message"] for r in long.of_kind("alarm"))
 
 
+def test_a_sample_that_is_still_being_analysed_is_no_gap():
+    quay = Quay()
+    quay.analysers = {"vapour": quay.analysers["vapour"]}
+    quay.connect()
+    for _ in range(18):
+        quay.pump(1 / 6)
+        quay.analyse("duty", LNG, time=quay.time - 600)
+    assert not [why for live in quay.lives for why in live["reasons"] if "no LNG analysis" in why]
+    assert "no LNG analysis from" in " ".join(quay.pump(0.35)["reasons"])
+
+
 def test_a_pause_in_the_flow_is_no_gap():
     def trip(quay):
         usual, quay.analysers = quay.analysers, {}
