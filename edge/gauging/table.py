@@ -12,6 +12,7 @@ from typing import Literal, NamedTuple
 from edge.gauging.headings import Heading
 from edge.gauging.layout import Layout, cell_at, find_layout
 from edge.gauging.numerals import (
+    LARGEST,
     DecimalMark,
     find_decimal_mark,
     looks_numeric,
@@ -192,6 +193,8 @@ def _column_marks(headings: list[Heading], layout: Layout, mark: DecimalMark) ->
     # "-1 by head" says its side twice, but "-1 by stern" beside "2 by stern" is by the head.
     signs = {(heading.side, n > 0) for heading, n in zip(headings, numbers, strict=True) if n}
     for heading, number in zip(headings, numbers, strict=True):
+        if abs(number) >= LARGEST:
+            raise InputError(f"{place}: the figure of column {heading.text!r} is too large")
         if in_words and number and not heading.side:
             raise InputError(f"{place}: column {heading.text!r} names no side, though others do")
         signed = (heading.side, True) in signs

@@ -4,6 +4,7 @@ import csv
 import io
 from contextlib import suppress
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -51,6 +52,11 @@ def test_a_mangled_file_is_judged_or_refused_and_never_crashes(data, edits):
         data = data[:at] + text.encode() + data[at + length :]
     with suppress(InputError):
         assert all(1 <= defect.line <= data.count(b"\n") + 1 for defect in judge(data))
+
+
+def test_a_heading_is_held_to_the_same_size_as_a_cell():
+    with pytest.raises(InputError, match=r"line 1: the figure of column 'trim_9+' is too large"):
+        judge(b"level,trim_0,trim_" + b"9" * 25 + b"\n0,0,0\n10,9,11\n20,19,21\n")
 
 
 WORKBOOK = workbook(Table=[["level", "volume"], *NUMBERS[:6]])
