@@ -130,6 +130,11 @@ def gauge_tank(
     rules = contract.survey
     level_mm = contract.round(sum(levels_mm, ZERO) / len(levels_mm), rules.level_decimals)
     if setup.empty_below_mm is not None and level_mm < setup.empty_below_mm:
+        if level_mm < -setup.empty_below_mm:
+            raise InputError(
+                f"tank {tank.name}: the {gauge} gauge reads {level_mm} mm, "
+                "too far below zero for an empty tank"
+            )
         gauged = _empty(tank, readings, gauge, level_mm, contract)
         if trace is not None:
             explain_tank(gauged, levels_mm, ZERO, contract, trace)

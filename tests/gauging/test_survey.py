@@ -60,6 +60,13 @@ def test_an_empty_tank_reads_no_table(level_mm, trim):
     assert "below empty_below_mm" in trace.steps[-1].formula
 
 
+@pytest.mark.parametrize("level_mm", [-31, -2500])
+def test_a_level_far_below_zero_is_no_empty_tank(level_mm):
+    ship = ship_of(HEAD + PLAIN_TANK + "primary = { empty_below_mm = 30 }")
+    with pytest.raises(InputError, match=f"reads {level_mm} mm, too far below zero"):
+        gauged(readings(level_mm), ship)
+
+
 @pytest.mark.parametrize(
     ("level_mm", "probes", "doubted"),
     [
