@@ -199,7 +199,8 @@ def _empty(
 
 def _doubting_a_warm_heel(gauged: GaugedTank, readings: TankReadings) -> GaugedTank:
     """A gauge in a dry tank still reads something. Only a ship's tank is known to hold LNG."""
-    if not gauged.volume_m3 or (gauged.figures.liquid_probes_c or (ZERO,))[0] < _TOO_WARM_C:
+    wet_c = gauged.figures.liquid_probes_c
+    if not gauged.volume_m3 or (wet_c and wet_c[0] < _TOO_WARM_C):  # the usual case, kept cheap
         return gauged
     reach_mm = gauged.level_mm + _NEAR_SURFACE_MM
     near_c = [

@@ -154,8 +154,16 @@ class Transfer:
             self.calibrations.append((data["analyser"], data["time"]))
             return
         mol_percent = {name: Decimal(value) for name, value in data["mol_percent"].items()}
-        drawn = len(self.runs) + 1, data["stream"], data["analyser"], data["time"]
-        self.runs.append(Run(*drawn, mol_percent, data["fault"], record.time))
+        run = Run(
+            number=len(self.runs) + 1,
+            stream=data["stream"],
+            analyser=data["analyser"],
+            time=data["time"],
+            mol_percent=mol_percent,
+            fault=data["fault"],
+            received=record.time,
+        )
+        self.runs.append(run)
 
     def _act(self, record: Record) -> None:
         self.actions.append(record)
