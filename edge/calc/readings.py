@@ -9,8 +9,8 @@ from pydantic import BeforeValidator, Field
 
 from edge.calc.forms import MAX_READINGS, MAX_TANKS, CargoForm, Name
 from edge.gauging.ship import Gauge, Ship
-from edge.gauging.survey import GaugedTank, ShipReadings, TankReadings, choose_gauges, gauge_ship
 from edge.gauging.uncertainty import UncertaintySettings
+from edge.gauging.volumes import GaugedTank, SurveyReadings, TankReadings, choose_gauges, gauge_ship
 from edge.inputs.errors import InputError, located, suggestion
 from edge.inputs.models import Model
 from edge.inputs.numbers import Number, to_decimal
@@ -68,7 +68,7 @@ def gauge_surveys(
     if form.operation == "gassing_up":
         raise InputError("ship: is not used; a gassing-up has no surveys")
     forms: dict[str, SurveyReadingsForm] = {}
-    readings: dict[str, ShipReadings] = {}
+    readings: dict[str, SurveyReadings] = {}
     for name, survey in (("opening", form.opening), ("closing", form.closing)):
         with located(name):
             if survey is None:
@@ -90,7 +90,7 @@ def gauge_surveys(
     return gauged
 
 
-def _ship_readings(survey: SurveyReadingsForm, ship: Ship) -> ShipReadings:
+def _ship_readings(survey: SurveyReadingsForm, ship: Ship) -> SurveyReadings:
     known = {tank.name.casefold(): tank for tank in ship.tanks}
     tanks: dict[str, TankReadings] = {}
     for number, typed in enumerate(survey.tanks, 1):
@@ -116,7 +116,7 @@ def _ship_readings(survey: SurveyReadingsForm, ship: Ship) -> ShipReadings:
         tanks[tank.name] = TankReadings(read, typed.probes_c, typed.pressure_mbar)
     if absent := [tank.name for tank in ship.tanks if tank.name not in tanks]:
         raise InputError(f"tanks: no readings for tank {', '.join(absent)}")
-    return ShipReadings(tanks, survey.trim_m, survey.list_deg)
+    return SurveyReadings(tanks, survey.trim_m, survey.list_deg)
 
 
 def _doubts(tank: GaugedTank, readings: TankReadings, contract: Contract) -> list[str]:

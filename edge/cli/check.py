@@ -15,7 +15,7 @@ def main(args: argparse.Namespace) -> int:
     devices = site.all_devices()
     points = sum(len(device.points) for device in devices.values())
     print(f"{args.config} is valid: {len(devices)} devices, {points} points")
-    for berth, terms in site.terms.items():
+    for berth, terms in site.setups.items():
         ship, operation = terms.ship, terms.plan.operation.replace("_", "-")
         print(
             f"  {site.settings.site}/{berth}: {operation} of {ship.name} ({len(ship.tanks)} tanks, "

@@ -6,20 +6,20 @@ from decimal import Decimal
 from pathlib import Path
 from typing import get_args
 
-from edge.gauging.calibration import Scale, build_grid, check_unit
-from edge.gauging.defects import apparent_content, find_defects
-from edge.gauging.grid import Grid, as_decimal, shown
-from edge.gauging.layout import ARGUMENTS
-from edge.gauging.numerals import DecimalMark
-from edge.gauging.sheets import MAX_TABLE_BYTES
-from edge.gauging.steps import figure
-from edge.gauging.table import MAX_DEFECTS, Content, Table, read_table
 from edge.gauging.tank import HIGHEST_TANK_MM
-from edge.gauging.units import MM_PER, VolumeCells
 from edge.inputs.errors import InputError, located
 from edge.inputs.numbers import to_decimal
 from edge.inputs.text import read_bytes
 from edge.metrology.rounding import rounded
+from edge.tables.calibration import Scale, build_grid, check_unit
+from edge.tables.checks.defects import apparent_content, find_defects
+from edge.tables.checks.steps import figure
+from edge.tables.grid import Grid, as_decimal, shown
+from edge.tables.layout import ARGUMENTS
+from edge.tables.numerals import DecimalMark
+from edge.tables.sheets import MAX_TABLE_BYTES
+from edge.tables.table import MAX_DEFECTS, Content, Table, read_table
+from edge.tables.units import MM_PER, VolumeCells
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -14,8 +14,8 @@ from edge.daemon.control import ask_daemon
 from edge.inputs.documents import read_document
 from edge.inputs.errors import InputError
 from edge.journal.reader import JournalReader
-from edge.transfer.plan import PlanChanges
-from edge.transfer.views import transfer_view
+from edge.transfer.report.views import transfer_view
+from edge.transfer.setup.plan import PlanChanges
 
 _QUERIES = {
     "status": "what each berth is doing now",

@@ -16,25 +16,27 @@ from edge.inputs.documents import read_document
 from edge.inputs.errors import InputError, located, suggestion
 from edge.inputs.models import validate
 from edge.metrology.contract import Contract, contract_source, parse_contract
-from edge.transfer.plan import Plan
-from edge.transfer.terms import BerthRules, Terms
+from edge.moved import renamed
+from edge.transfer.setup.cargo_setup import BerthRules, CargoSetup
+from edge.transfer.setup.plan import Plan
 
 
 @dataclass(frozen=True)
 class Site:
     path: Path
     settings: SiteSettings
-    terms: Mapping[str, Terms]
+    setups: Mapping[str, CargoSetup]
+    terms = renamed("setups")
     """Each berth's, for when no operator has set up a cargo."""
     shore_tanks: Mapping[str, ShoreTank]
 
-    def ship_devices(self, terms: Terms) -> dict[str, DeviceConfig]:
-        return read_devices(terms.ship.devices, self.path.parent / terms.plan.ship)
+    def ship_devices(self, setup: CargoSetup) -> dict[str, DeviceConfig]:
+        return read_devices(setup.ship.devices, self.path.parent / setup.plan.ship)
 
     def all_devices(self) -> dict[str, DeviceConfig]:
         devices = dict(self.settings.devices)
-        for berth, terms in self.terms.items():
-            for name, device in self.ship_devices(terms).items():
+        for berth, setup in self.setups.items():
+            for name, device in self.ship_devices(setup).items():
                 devices[name if devices.get(name, device) == device else f"{berth}-{name}"] = device
         return devices
 
@@ -98,7 +100,7 @@ def load_site(path: Path, *, whatever_the_date: bool = False) -> Site:
             contract = read_contract(berth.contract, path.parent)
         if settings and ship and contract:
             with problems.gathered(), located(place):
-                loaded[name] = _terms(settings, berth, contract, ship)
+                loaded[name] = _setup(settings, berth, contract, ship)
     if settings is None:
         problems.refuse()
     assert settings is not None
@@ -171,9 +173,9 @@ def check_cycle(contract: Contract, cycle_s: float) -> None:
         raise InputError(f"readings {interval_s} s apart need a cycle_s of a third of that or less")
 
 
-def _terms(
+def _setup(
     settings: SiteSettings, own: BerthSettings, contract: tuple[Contract, bytes], ship: Ship
-) -> Terms:
+) -> CargoSetup:
     check_cycle(contract[0], settings.cycle_s)
     if _three_cycles_s(settings.cycle_s) > min(
         own.thresholds.steady_s, own.thresholds.flow_window_s
@@ -193,7 +195,7 @@ def _terms(
         },
     )
     plan = Plan(**{key: getattr(own, key) for key in Plan.model_fields})
-    return Terms(plan, *contract, ship, rules)
+    return CargoSetup(plan, *contract, ship, rules)
 
 
 def _table(document: Mapping[str, Any], key: str) -> Mapping[str, Any]:

@@ -10,11 +10,11 @@ from edge.inputs.documents import read_document
 from edge.inputs.errors import InputError, located
 from edge.inputs.models import validate
 from edge.metrology.contract import built_in_names
-from edge.transfer.plan import Plan, PlanChanges
-from edge.transfer.terms import Terms
+from edge.transfer.setup.cargo_setup import CargoSetup
+from edge.transfer.setup.plan import Plan, PlanChanges
 
 
-def changed_terms(site: Site, base: Terms, changes: PlanChanges) -> Terms:
+def changed_setup(site: Site, base: CargoSetup, changes: PlanChanges) -> CargoSetup:
     """`base` with the keys that were given. A ship or contract that is named is read anew."""
     given = {key: getattr(changes, key) for key in changes.model_fields_set}
     plan = validate(Plan, {**dict(base.plan), **given}, "cargo")
@@ -26,13 +26,13 @@ def changed_terms(site: Site, base: Terms, changes: PlanChanges) -> Terms:
         with located("contract"):
             contract = read_contract(_allowed(site, plan.contract), folder)
     check_cycle(contract[0], site.settings.cycle_s)
-    return Terms(plan, *contract, ship, base.rules)
+    return CargoSetup(plan, *contract, ship, base.rules)
 
 
 def _allowed(site: Site, reference: str) -> str:
     """An operator chooses among the engineer's files, and cannot have any other one read."""
     configured = {
-        name for terms in site.terms.values() for name in (terms.plan.ship, terms.plan.contract)
+        name for setup in site.setups.values() for name in (setup.plan.ship, setup.plan.contract)
     }
     path = PurePath(normpath(reference))
     if reference not in configured and (path.is_absolute() or path.parts[:1] == ("..",)):
@@ -42,9 +42,9 @@ def _allowed(site: Site, reference: str) -> str:
 
 def choices(site: Site) -> dict[str, list[dict[str, Any]]]:
     """The ships and contracts on offer: those in use, built in, or in ships/ and contracts/."""
-    ships = {terms.plan.ship: terms.ship.name for terms in site.terms.values()}
+    ships = {setup.plan.ship: setup.ship.name for setup in site.setups.values()}
     contracts = {name: name for name in built_in_names()}
-    contracts |= {terms.plan.contract: terms.contract.name for terms in site.terms.values()}
+    contracts |= {setup.plan.contract: setup.contract.name for setup in site.setups.values()}
     folder = site.path.parent
     for found, kind in ((ships, "ships"), (contracts, "contracts")):
         for path in sorted([*folder.glob(f"{kind}/*.toml"), *folder.glob(f"{kind}/*/*.toml")]):

@@ -17,8 +17,8 @@ from edge.outputs.settings import (
     OpcUaServerSettings,
     SparkplugSettings,
 )
-from edge.transfer.plan import Plan
-from edge.transfer.thresholds import Signals, Thresholds
+from edge.transfer.setup.plan import Plan
+from edge.transfer.setup.thresholds import Signals, Thresholds
 from edge.web.settings import WebSettings
 
 

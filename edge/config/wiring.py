@@ -10,7 +10,7 @@ from edge.gauging.ship import Ship
 from edge.inputs.errors import InputError, suggestion
 from edge.inputs.models import validate
 from edge.metrology.composition import component_name
-from edge.transfer.channels import Channels
+from edge.transfer.setup.channels import Channels
 
 _EXAMPLE_UNITS = {
     "length": 'unit = "mm"',

@@ -19,7 +19,7 @@ from typing import Any
 from edge.inputs.documents import parse_document
 from edge.inputs.errors import InputError
 from edge.outputs.gateway import Gateway
-from edge.transfer.actions import parse_action
+from edge.transfer.state.actions import parse_action
 
 SOCKET_NAME = "control.sock"
 MAX_REQUEST_BYTES = 2**20

@@ -14,9 +14,9 @@ from drivers.readings import DeviceHealth
 from edge import __version__
 from edge.config.loading import Site
 from edge.daemon.control import serve_control
-from edge.daemon.desk import Desk
 from edge.daemon.health import Health
 from edge.daemon.instruments import Instruments
+from edge.daemon.operator_service import OperatorService
 from edge.daemon.outputs import Outputs, wanted_outputs
 from edge.inputs.errors import InputError
 from edge.journal.chain import Entry
@@ -24,12 +24,12 @@ from edge.journal.reader import JournalReader
 from edge.journal.recorder import Recorder
 from edge.journal.rows import TrendPoint
 from edge.journal.writer import JournalWriter
-from edge.transfer.actions import Action
+from edge.messages.payloads import Live
 from edge.transfer.berth import Berth
-from edge.transfer.payloads import Live
-from edge.transfer.records import Kind, Record
-from edge.transfer.shore import shore_state
-from edge.transfer.terms import Terms
+from edge.transfer.monitor.shore import shore_state
+from edge.transfer.setup.cargo_setup import CargoSetup
+from edge.transfer.state.actions import Action
+from edge.transfer.state.records import Kind, Record
 
 log = logging.getLogger(__name__)
 
@@ -46,16 +46,16 @@ class Daemon:
         self.clock: Clock = clock or SystemClock()
         self.simulated = clock is not None or config.settings.trial
         self.site = config.settings.site
-        self.berths = tuple(config.terms)
+        self.berths = tuple(config.setups)
         self.outputs = Outputs(self)
         self._berths = {
-            name: Berth(name, terms, simulated=self.simulated)
-            for name, terms in config.terms.items()
+            name: Berth(name, setup, simulated=self.simulated)
+            for name, setup in config.setups.items()
         }
         self._instruments = Instruments(self.clock)
         self._health = Health(config.settings.data_dir)
         self._reloaded: Site | None = None
-        self._wired: dict[str, Terms] = {}
+        self._wired: dict[str, CargoSetup] = {}
         self._live: dict[str, Live] = {}
         self._memos: dict[str, Mapping[str, Any]] = {}
         self._trended = self._remembered = -inf
@@ -84,7 +84,9 @@ class Daemon:
             stack.push_async_callback(self.journal.close)
             self.journal.listeners.append(_log_entries)
             self._resume()
-            self._desk = Desk(lambda: self.config, self._berths, self.journal, self.clock)
+            self._operators = OperatorService(
+                lambda: self.config, self._berths, self.journal, self.clock
+            )
             self._recording = asyncio.create_task(self.journal.run(), name="journal")
             stack.callback(self._recording.cancel)
             stack.push_async_callback(self._disconnect)
@@ -108,19 +110,19 @@ class Daemon:
     def _resume(self) -> None:
         with JournalReader(self.journal.data_dir) as reader:
             for name, berth in self._berths.items():
-                ledger = berth.ledger
-                ledger.resume([entry.record for entry in reader.to_resume(name)], reader.file)
+                state = berth.state
+                state.resume([entry.record for entry in reader.to_resume(name)], reader.file)
                 if memo := reader.memo(name):
                     berth.recall(memo)
                 changed = "the site's device settings were changed during the transfer"
-                transfer = ledger.transfer
+                transfer = state.transfer
                 if (
                     transfer
                     and transfer.status == "open"
-                    and transfer.terms.rules.devices != ledger.default.rules.devices
+                    and transfer.setup.rules.devices != state.default.rules.devices
                     and changed not in transfer.notes
                 ):
-                    ledger.note(self.clock.now(), "note", changed)
+                    state.note(self.clock.now(), "note", changed)
 
     async def run(self, progress: Callable[[], None] = lambda: None) -> None:
         """Cycle for ever on a schedule that does not drift. `progress` is told of each cycle."""
@@ -150,11 +152,11 @@ class Daemon:
         if self._reloaded and not self._open_transfers():
             self._adopt(self._reloaded)
         for name, berth in self._berths.items():
-            terms = berth.ledger.terms
-            if self._wired.get(name) is not terms:
-                self._wired[name] = terms
+            setup = berth.state.setup
+            if self._wired.get(name) is not setup:
+                self._wired[name] = setup
                 try:
-                    devices, problem = self.config.ship_devices(terms), None
+                    devices, problem = self.config.ship_devices(setup), None
                 except InputError as error:
                     devices, problem = {}, f"the ship's devices cannot be set up: {error}"
                 self.set_alarm(f"ship.{name}", problem)
@@ -166,20 +168,20 @@ class Daemon:
         site_readings, analyses = instruments.readings(), instruments.take_analyses()
         step, alarms = self._health.clock_step(time, monotonic), self._health.active()
         for name, berth in self._berths.items():
-            ledger = berth.ledger
-            if step and ledger.transfer and ledger.transfer.status == "open":
-                ledger.note(time, "note", f"{step} during the transfer")
+            state = berth.state
+            if step and state.transfer and state.transfer.status == "open":
+                state.note(time, "note", f"{step} during the transfer")
             own = instruments.readings(name)
             readings = {**site_readings, **own} if own and site_readings else own or site_readings
             shore = [
-                shore_state(config.shore_tanks[tank], site_readings, ledger.terms.contract)
+                shore_state(config.shore_tanks[tank], site_readings, state.setup.contract)
                 for tank in config.settings.berths[name].shore_tanks or config.shore_tanks
             ]
             live = self._live[name] = berth.observe(
                 readings, time, monotonic, analyses, shore, alarms
             )
             self.outputs.publish(live)
-            self.journal.submit(ledger.take_records())
+            self.journal.submit(state.take_records())
         self._cycles += 1
         self._cycled = real_time()
         self._keep_house(time, monotonic)
@@ -229,17 +231,17 @@ class Daemon:
             self._record_settings("reloaded", message, config)
 
     def _open_transfers(self) -> list[str]:
-        transfers = [berth.ledger.transfer for berth in self._berths.values()]
+        transfers = [berth.state.transfer for berth in self._berths.values()]
         return [transfer.id for transfer in transfers if transfer and transfer.status == "open"]
 
     def _adopt(self, config: Site) -> None:
         self.config, self._reloaded, self._wired = config, None, {}
         self._instruments.want(None, config.settings.devices, self.cycle_s)
         for name, berth in self._berths.items():
-            ledger = berth.ledger
-            ledger.default = config.terms[name]
-            if ledger.planned:
-                ledger.planned = replace(ledger.planned, rules=ledger.default.rules)
+            state = berth.state
+            state.default = config.setups[name]
+            if state.planned:
+                state.planned = replace(state.planned, rules=state.default.rules)
         self._record_settings("reloaded", "the reloaded settings are in force", config)
 
     def live(self, berth: str) -> Live | None:
@@ -265,13 +267,13 @@ class Daemon:
         self._health.set(key, message)
 
     async def act(self, action: Action) -> str:
-        return await self._desk.act(action)
+        return await self._operators.act(action)
 
     async def transfer(self, transfer_id: str) -> dict[str, Any]:
-        return await self._desk.transfer(transfer_id)
+        return await self._operators.transfer(transfer_id)
 
     async def setup_choices(self, berth: str) -> dict[str, Any]:
-        return await self._desk.setup_choices(berth)
+        return await self._operators.setup_choices(berth)
 
 
 def _log_entries(entries: Sequence[Entry]) -> None:

@@ -6,9 +6,9 @@ from math import inf
 from pathlib import Path
 
 from drivers.readings import DeviceHealth
-from edge.transfer.alarms import Alarms
-from edge.transfer.payloads import Alarm
-from edge.transfer.records import Record
+from edge.messages.payloads import Alarm
+from edge.transfer.monitor.alarms import Alarms
+from edge.transfer.state.records import Record
 
 _CLOCK_STEP_S = 2
 _CLOCK_ALARM_S = 600

@@ -9,8 +9,8 @@ from typing import Any
 
 from edge.config.site import SiteSettings
 from edge.inputs.errors import InputError
+from edge.messages.payloads import Live
 from edge.outputs.gateway import Gateway, Output
-from edge.transfer.payloads import Live
 
 log = logging.getLogger(__name__)
 

@@ -9,21 +9,21 @@ from decimal import Decimal
 from typing import Any
 
 from edge.evidence.dossier import Dossier
-from edge.gauging.survey import GaugedTank
+from edge.gauging.volumes import GaugedTank
 from edge.inputs.errors import InputError
+from edge.messages.payloads import SurveyName, timestamp
 from edge.metrology.certificate import certificate_lines
 from edge.metrology.contract import Contract
 from edge.metrology.conversion import temperature_name
 from edge.metrology.rounding import mean
 from edge.metrology.survey import conditions, liquid_survey, vapour_survey
-from edge.transfer.analyses import Verdict
-from edge.transfer.channels import LIST, TRIM, TankKeys, Values, single
-from edge.transfer.payloads import SurveyName, timestamp
-from edge.transfer.reckoning import Reckoner
-from edge.transfer.records import Record
-from edge.transfer.results import survey_figures
-from edge.transfer.surveys import TakenSurvey
-from edge.transfer.transfer import Transfer
+from edge.transfer.monitor.surveys import RecordedSurvey
+from edge.transfer.result.analyses import Verdict
+from edge.transfer.result.figure import FigureCalculator
+from edge.transfer.result.outcome import survey_figures
+from edge.transfer.setup.channels import LIST, TRIM, TankKeys, Values, single
+from edge.transfer.state.records import Record
+from edge.transfer.state.transfer import Transfer
 
 VERSION = 1
 Content = dict[str, Any]
@@ -32,12 +32,12 @@ SHIP_WIDE = ("volume_m3", "liquid_temperature_c", "vapour_temperature_c", "press
 
 
 def survey_content(dossier: Dossier, name: SurveyName) -> Content:
-    transfer, terms = dossier.transfer, dossier.transfer.terms
+    transfer, terms = dossier.transfer, dossier.transfer.setup
     survey = transfer.survey(name)
     assert survey is not None
     gauged: Sequence[GaugedTank | None]
     try:
-        sounding = Reckoner(transfer, transfer.changed).sound_survey(name)
+        sounding = FigureCalculator(transfer, transfer.changed).gauge_recorded(name)
         gauged, measured = sounding.tanks, conditions(sounding.survey(), terms.contract)
     except InputError:
         # The readings are still worth a report, and its warnings give the cause.
@@ -64,8 +64,8 @@ def survey_content(dossier: Dossier, name: SurveyName) -> Content:
 
 def certificate_content(dossier: Dossier, fingerprint: str) -> Content:
     transfer, outcome, reckoning = dossier.transfer, dossier.recalculated, dossier.reckoning
-    contract, operation = transfer.terms.contract, transfer.terms.plan.operation
-    basis, rules = reckoning.basis, contract.calorific_value
+    contract, operation = transfer.setup.contract, transfer.setup.plan.operation
+    basis, rules = reckoning.compositions, contract.calorific_value
     window, engine = basis.selection.window, reckoning.cargo.engine_gas
     names: tuple[SurveyName, ...] = ("opening", "closing")
     return {
@@ -143,7 +143,7 @@ def _final_revision(result: Record) -> Content:
 
 
 def _heading(dossier: Dossier, document: str) -> Content:
-    terms = dossier.transfer.terms
+    terms = dossier.transfer.setup
     return {
         "version": VERSION,
         "document": document,
@@ -163,7 +163,7 @@ def _text(value: Decimal | None) -> str | None:
     return None if value is None else f"{value:f}"
 
 
-def _taken(survey: TakenSurvey) -> Content:
+def _taken(survey: RecordedSurvey) -> Content:
     started, ended = timestamp(survey.times[0]), timestamp(survey.times[-1])
     return {"method": survey.method, "started": started, "ended": ended}
 

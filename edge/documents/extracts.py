@@ -10,9 +10,9 @@ from edge.documents.spreadsheets import ANALYSIS_COLUMNS, Row, analysis_row
 from edge.evidence.dossier import Dossier
 from edge.inputs.errors import InputError, suggestion
 from edge.journal.reader import JournalReader
-from edge.transfer.basis import basis_of
-from edge.transfer.payloads import timestamp
-from edge.transfer.terms import Terms
+from edge.messages.payloads import timestamp
+from edge.transfer.result.composition import choose_compositions
+from edge.transfer.setup.cargo_setup import CargoSetup
 
 TREND_COLUMNS = (
     *("time", "berth", "transfer", "simulated", "phase", "quality", "on_board_m3", "volume_m3"),
@@ -73,18 +73,20 @@ def analysis_rows(reader: JournalReader, scope: Scope) -> Iterator[Row]:
         "AND json_extract(body, '$.data.time') BETWEEN ? AND ? "
         "GROUP BY transfer ORDER BY min(sequence)"
     )
-    known: list[Terms] = []
+    known: list[CargoSetup] = []
     for berth, transfer_id in list(reader.rows(query, scope.start, scope.end)):
         if scope.covers(berth, transfer_id):
             dossier = Dossier.of(reader.entries(transfer_id), reader.file, known)
-            known = _remembering(known, dossier.transfer.terms)
+            known = _remembering(known, dossier.transfer.setup)
             about = {"berth": berth, "transfer": transfer_id, "simulated": dossier.last.simulated}
-            for verdict in basis_of(dossier.transfer, dossier.last.record.time).selection.verdicts:
+            for verdict in choose_compositions(
+                dossier.transfer, dossier.last.record.time
+            ).selection.verdicts:
                 if scope.start <= verdict.run.time < scope.end:
                     time = scope.written(verdict.run.time)
                     yield analysis_row(about, analysis_content(verdict) | {"time": time})
 
 
-def _remembering(known: Sequence[Terms], latest: Terms) -> list[Terms]:
+def _remembering(known: Sequence[CargoSetup], latest: CargoSetup) -> list[CargoSetup]:
     """The last few ships, whose tables take longer to read than a transfer's records."""
     return [latest, *(terms for terms in known if terms.ship is not latest.ship)][:8]

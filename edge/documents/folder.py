@@ -78,7 +78,7 @@ class _Update:
         replace_files(folder, {STAMP_FILE: stamp_bytes(last_documented(entries).hash, kept)})
 
     def _dossier(self, entries: Sequence[Entry]) -> Dossier:
-        known = [dossier.transfer.terms for dossier in self._dossiers]
+        known = [dossier.transfer.setup for dossier in self._dossiers]
         self._dossiers.append(Dossier.of(entries, self._reader.file, known))
         return self._dossiers[-1]
 

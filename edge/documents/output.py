@@ -13,8 +13,8 @@ from edge.documents.backlog import overdue
 from edge.documents.settings import DocumentSettings
 from edge.documents.stages import DOCUMENTED_KINDS
 from edge.journal.chain import Entry
+from edge.messages.payloads import Live
 from edge.outputs.gateway import Gateway
-from edge.transfer.payloads import Live
 
 log = logging.getLogger(__name__)
 

@@ -19,7 +19,7 @@ from edge.evidence.bundle import CARGO, CERTIFICATE, RESULT
 from edge.evidence.dossier import Dossier, differences
 from edge.inputs.errors import InputError, located
 from edge.metrology.contract import built_in_names, contract_source
-from edge.transfer.results import CONTRACT_FILE, cargo_document
+from edge.transfer.result.outcome import CONTRACT_FILE, cargo_document
 
 NOTICE = "no-certificate.txt"
 # Exact names, so that a scan of the signed copy that someone puts in the folder is left alone.
@@ -64,7 +64,7 @@ def _json(content: dict[str, Any]) -> bytes:
 
 def _calculation(dossier: Dossier) -> dict[str, bytes]:
     """`result.json` is made as `calc` makes it, from the very bytes of `cargo.json`."""
-    expected, terms = dossier.recalculated["certificate"], dossier.transfer.terms
+    expected, terms = dossier.recalculated["certificate"], dossier.transfer.setup
     reference, files = terms.contract.name, {}
     if reference not in built_in_names() or (
         contract_source(reference, Path()) != terms.contract_source

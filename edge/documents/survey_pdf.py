@@ -9,7 +9,13 @@ from edge.documents import sections
 from edge.documents.content import Content
 from edge.documents.language import ABSENT, Language, decimals_of
 from edge.documents.page import TINT, Pages
-from edge.transfer.channels import ENGINE_METER, ENGINE_PRESSURE, ENGINE_TEMPERATURE, LIST, TRIM
+from edge.transfer.setup.channels import (
+    ENGINE_METER,
+    ENGINE_PRESSURE,
+    ENGINE_TEMPERATURE,
+    LIST,
+    TRIM,
+)
 
 _TITLES = {"opening": "Opening survey report", "closing": "Closing survey report"}
 _TANKS_ACROSS = 5

@@ -15,7 +15,7 @@ from edge.evidence.dossier import Dossier
 from edge.evidence.keys import fingerprint_of, parse_public_key, pem_of
 from edge.inputs.documents import MAX_DOCUMENT_BYTES, parse_document
 from edge.inputs.errors import InputError, located
-from edge.transfer.terms import digest
+from edge.transfer.setup.cargo_setup import digest
 
 FORMAT = 1
 BUNDLE_FILE = "evidence.zip"

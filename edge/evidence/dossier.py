@@ -8,10 +8,10 @@ from typing import Any, Literal, Self
 
 from edge.inputs.errors import InputError
 from edge.journal.chain import Entry
-from edge.transfer.reckoning import Reckoner, Reckoning
-from edge.transfer.results import outcome
-from edge.transfer.terms import FileStore, Terms
-from edge.transfer.transfer import Transfer, replay
+from edge.transfer.result.figure import Figure, FigureCalculator
+from edge.transfer.result.outcome import outcome
+from edge.transfer.setup.cargo_setup import CargoSetup, FileStore
+from edge.transfer.state.transfer import Transfer, replay
 
 Standing = Literal["provisional", "final", "aborted"]
 
@@ -25,7 +25,9 @@ class Dossier:
     files: FileStore
 
     @classmethod
-    def of(cls, entries: Sequence[Entry], files: FileStore, known: Iterable[Terms] = ()) -> Self:
+    def of(
+        cls, entries: Sequence[Entry], files: FileStore, known: Iterable[CargoSetup] = ()
+    ) -> Self:
         return cls(entries, replay((entry.record for entry in entries), files, known), files)
 
     @property
@@ -80,8 +82,8 @@ class Dossier:
         return found
 
     @cached_property
-    def reckoning(self) -> Reckoning:
-        return Reckoner(self.transfer, self.transfer.changed).conclude()
+    def reckoning(self) -> Figure:
+        return FigureCalculator(self.transfer, self.transfer.changed).conclude()
 
 
 def differences(stated: Mapping[str, Any], recalculated: Mapping[str, Any]) -> list[str]:

@@ -24,9 +24,9 @@ from edge.evidence.dossier import Dossier, differences
 from edge.inputs.documents import parse_document
 from edge.inputs.errors import InputError, located
 from edge.journal.chain import Entry, linked_in_transfer, parse_entry
-from edge.transfer.payloads import SurveyName, timestamp
-from edge.transfer.results import CONTRACT_FILE, cargo_document
-from edge.transfer.terms import digest
+from edge.messages.payloads import SurveyName, timestamp
+from edge.transfer.result.outcome import CONTRACT_FILE, cargo_document
+from edge.transfer.setup.cargo_setup import digest
 
 MAX_RECORDS = 100_000
 MAX_RECORDS_BYTES = 64 * 2**20
@@ -159,7 +159,7 @@ def _check_one_story(entries: Sequence[Entry]) -> None:
 
 
 def _check_cargo(cargo: Mapping[str, Any], bundle: Bundle, dossier: Dossier) -> None:
-    terms, reference = dossier.transfer.terms, cargo["contract"]
+    terms, reference = dossier.transfer.setup, cargo["contract"]
     if reference not in (CONTRACT_FILE, terms.contract.name):
         raise InputError(f"names the contract {reference!s:.60}, and not {terms.contract.name}")
     beside = bundle.members.get(CONTRACT_FILE)

@@ -1,1 +1,1 @@
-"""Ship and shore tanks: calibration tables, and readings into volumes."""
+"""Ship and shore tanks: readings into volumes."""

@@ -2,11 +2,11 @@
 
 from decimal import Decimal
 
-from edge.gauging.grid import as_decimal
-from edge.gauging.working import GaugedTank
+from edge.gauging.gauged_tank import GaugedTank
 from edge.metrology.contract import Contract
 from edge.metrology.rounding import mean
 from edge.metrology.trace import Trace
+from edge.tables.grid import as_decimal
 
 
 def explain_tank(

@@ -6,7 +6,6 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from edge.gauging.sheets import MAX_TABLE_BYTES
 from edge.gauging.ship_file import EngineMeter, Gauge, Probe, ShipFile
 from edge.gauging.tank import GaugeSetup, Tank, TankLoader
 from edge.inputs.documents import MAX_DOCUMENT_BYTES, parse_document
@@ -14,6 +13,7 @@ from edge.inputs.errors import InputError, located
 from edge.inputs.models import validate
 from edge.inputs.text import read_bytes
 from edge.metrology.rounding import ZERO, exact
+from edge.tables.sheets import MAX_TABLE_BYTES
 
 __all__ = [
     "SHIP_FILE",

@@ -6,7 +6,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from edge.gauging.units import (
+from edge.inputs.models import Model
+from edge.inputs.numbers import Number
+from edge.tables.units import (
     CorrectionCells,
     DensityUnit,
     LengthUnit,
@@ -14,8 +16,6 @@ from edge.gauging.units import (
     TemperatureUnit,
     VolumeCells,
 )
-from edge.inputs.models import Model
-from edge.inputs.numbers import Number
 
 MAX_TANKS = 20
 MAX_PROBES = 64

@@ -10,8 +10,8 @@ from pydantic import Field, model_validator
 
 from edge.gauging.ship import Gauge, Tank, read_table_file
 from edge.gauging.ship_file import Positive, TankLayout, Text
-from edge.gauging.survey import GaugedTank, TankReadings, gauge_tank
 from edge.gauging.tank import TankLoader
+from edge.gauging.volumes import GaugedTank, TankReadings, gauge_tank
 from edge.inputs.errors import InputError, located
 from edge.inputs.numbers import Number
 from edge.metrology import inventory

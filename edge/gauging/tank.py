@@ -6,11 +6,11 @@ from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from edge.gauging import ship_file as written
-from edge.gauging.calibration import Scale, build_grid
-from edge.gauging.grid import Grid, shown
 from edge.gauging.ship_file import Gauge, Probe, TankLayout
-from edge.gauging.table import Content, read_table
 from edge.inputs.errors import InputError, located
+from edge.tables.calibration import Scale, build_grid
+from edge.tables.grid import Grid, shown
+from edge.tables.table import Content, read_table
 
 # Beyond these, a unit or the meaning of the cells has been misstated.
 LOWEST_TANK_MM, HIGHEST_TANK_MM = 500, 100_000

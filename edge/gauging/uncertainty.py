@@ -15,7 +15,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from edge.gauging.working import GaugedTank
+from edge.gauging.gauged_tank import GaugedTank
 from edge.inputs.errors import InputError
 from edge.inputs.models import Model
 from edge.inputs.numbers import Number

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
+from drivers.reasons import Reason
+
 
 class InputError(ValueError):
     """Something that the user gave cannot be used. Each problem is one line naming the cause."""
@@ -22,7 +24,13 @@ def located(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(*(f"{place}: {problem}" for problem in error.problems)) from None
+        raise type(error)(*(at(place, problem) for problem in error.problems)) from None
+
+
+def at(place: object, problem: str) -> Reason:
+    """A problem with its place in front."""
+    where = place if isinstance(place, Reason) else str(place)
+    return Reason("at", "{place}: {problem}", place=where, problem=problem)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -11,7 +11,7 @@ from hashlib import sha256
 from typing import get_args
 
 from edge.inputs.errors import InputError
-from edge.transfer.records import Kind, Record
+from edge.transfer.state.records import Kind, Record
 
 FORMAT = 1
 

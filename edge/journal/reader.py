@@ -11,9 +11,9 @@ from edge.inputs.errors import InputError
 from edge.journal.chain import Entry, linked_in_transfer, parse_entry
 from edge.journal.rows import OutboxMessage, TrendPoint
 from edge.journal.schema import FILE_NAME, connect, damaged, explained
-from edge.transfer.payloads import timestamp
-from edge.transfer.terms import Terms, digest
-from edge.transfer.transfer import Transfer, replay
+from edge.messages.payloads import timestamp
+from edge.transfer.setup.cargo_setup import CargoSetup, digest
+from edge.transfer.state.transfer import Transfer, replay
 
 _RECENT_CALIBRATIONS = 20
 
@@ -65,7 +65,7 @@ class JournalReader:
         except InputError as error:
             raise damaged(self.path, error) from None
 
-    def transfer(self, transfer_id: str, known: Iterable[Terms] = ()) -> Transfer:
+    def transfer(self, transfer_id: str, known: Iterable[CargoSetup] = ()) -> Transfer:
         return replay((entry.record for entry in self.entries(transfer_id)), self.file, known)
 
     def file(self, wanted: str) -> bytes:

@@ -12,7 +12,7 @@ from edge.journal.chain import Entry
 from edge.journal.reader import JournalReader
 from edge.journal.rows import TrendPoint
 from edge.journal.writer import Batch, JournalWriter
-from edge.transfer.records import Record
+from edge.transfer.state.records import Record
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple, Self
 
-from edge.transfer.payloads import Live
+from edge.messages.payloads import Live
 
 
 class TrendPoint(NamedTuple):

@@ -16,8 +16,8 @@ from edge.journal.chain import Entry, link
 from edge.journal.reader import JournalReader
 from edge.journal.rows import TrendPoint
 from edge.journal.schema import FILE_NAME, connect, explained
-from edge.transfer.messages import announcement
-from edge.transfer.records import Record
+from edge.transfer.report.announcements import announcement
+from edge.transfer.state.records import Record
 
 _RESERVE_BYTES = 8 * 2**20
 _TREND_ROW_BYTES = 160  # with its index entry, on the generous side

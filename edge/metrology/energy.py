@@ -13,7 +13,7 @@ from edge.metrology.mixture import Mixture, liquid_density, mixture
 from edge.metrology.result import Result, VapourPhase
 from edge.metrology.rounding import ZERO, exact, plain, rounded
 from edge.metrology.survey import (
-    Conditions,
+    AveragedSurvey,
     check_volume,
     conditions,
     liquid_survey,
@@ -152,7 +152,7 @@ def _gas(key: str, composition: Composition, contract: Contract, warnings: list[
 
 def _conditions(
     name: str, survey: Survey | None, contract: Contract, warnings: list[str]
-) -> Conditions:
+) -> AveragedSurvey:
     if survey is None:
         raise InputError(f"{name}: is required")
     try:
@@ -165,7 +165,7 @@ def _conditions(
 
 
 def _volume_moved(
-    cargo: Cargo, opening: Conditions, closing: Conditions, in_progress: bool
+    cargo: Cargo, opening: AveragedSurvey, closing: AveragedSurvey, in_progress: bool
 ) -> Decimal:
     assert cargo.opening and cargo.closing
     counts = len(cargo.opening.tanks), len(cargo.closing.tanks)
@@ -213,7 +213,7 @@ def _lines_volume(cargo: Cargo, contract: Contract, warnings: list[str]) -> Deci
     return -volume_m3 if cargo.closing.lines_full == (cargo.operation == "unload") else volume_m3
 
 
-def _liquid_temperature(name: str, survey: Conditions, warnings: list[str]) -> Decimal:
+def _liquid_temperature(name: str, survey: AveragedSurvey, warnings: list[str]) -> Decimal:
     if survey.liquid_temperature_c is None:
         raise InputError(f"{name}: needs liquid_temperature_c, or a probe in the liquid")
     if survey.liquid_spread_c > USUAL_PROBE_SPREAD_C:
@@ -224,7 +224,7 @@ def _liquid_temperature(name: str, survey: Conditions, warnings: list[str]) -> D
     return survey.liquid_temperature_c
 
 
-def _n(name: str, survey: Conditions, contract: Contract) -> Decimal:
+def _n(name: str, survey: AveragedSurvey, contract: Contract) -> Decimal:
     if survey.vapour_temperature_c is None:
         raise InputError(f"{name}: needs vapour_temperature_c, or a probe in the vapour")
     if survey.pressure_mbar is None:
@@ -237,8 +237,8 @@ def _vapour_phase(
     cargo: Cargo,
     contract: Contract,
     lng: Mixture,
-    opening: Conditions,
-    closing: Conditions,
+    opening: AveragedSurvey,
+    closing: AveragedSurvey,
     in_progress: bool,
 ) -> VapourPhase:
     """The tanks hold pure methane before a cool-down, and vaporised LNG after it."""

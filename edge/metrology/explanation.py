@@ -12,7 +12,7 @@ from edge.metrology.properties_explanation import (
     explain_survey,
 )
 from edge.metrology.result import Result
-from edge.metrology.survey import Conditions, vapour_survey
+from edge.metrology.survey import AveragedSurvey, vapour_survey
 from edge.metrology.trace import Trace
 
 _N = "T_ref / (273.15 + t) × P / 1013.25"
@@ -96,7 +96,7 @@ def _liquid(result: Result, trace: Trace) -> None:
         )
 
 
-def _n(name: str, n: Decimal, survey: Conditions, contract: Contract, trace: Trace) -> None:
+def _n(name: str, n: Decimal, survey: AveragedSurvey, contract: Contract, trace: Trace) -> None:
     inputs = {
         "T_ref": reference_kelvin(contract.calorific_value.metering_c),
         "t": survey.vapour_temperature_c,

@@ -11,7 +11,7 @@ from edge.metrology.methane_number import methane_number, propane_knock_index
 from edge.metrology.mixture import Mixture, component_columns
 from edge.metrology.result import Result
 from edge.metrology.rounding import mean, plain
-from edge.metrology.survey import Conditions, liquid_survey
+from edge.metrology.survey import AveragedSurvey, liquid_survey
 from edge.metrology.trace import Trace
 
 _AVERAGES = {
@@ -21,7 +21,7 @@ _AVERAGES = {
 }
 
 
-def explain_survey(survey: Survey, found: Conditions, contract: Contract, trace: Trace) -> None:
+def explain_survey(survey: Survey, found: AveragedSurvey, contract: Contract, trace: Trace) -> None:
     rules = contract.survey
     tanks = [(f"tank {tank.name or n}", tank) for n, tank in enumerate(survey.tanks, 1)]
 

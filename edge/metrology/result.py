@@ -9,7 +9,7 @@ from edge.metrology.density import Density
 from edge.metrology.engine import Burnt
 from edge.metrology.mixture import Mixture
 from edge.metrology.rounding import ZERO
-from edge.metrology.survey import Conditions
+from edge.metrology.survey import AveragedSurvey
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,8 +46,8 @@ class Result:
     vapour_temperature_c: Decimal | None = None
     pressure_mbar: Decimal | None = None
     expansion_factor: Decimal | None = None
-    opening: Conditions | None = None
-    closing: Conditions | None = None
+    opening: AveragedSurvey | None = None
+    closing: AveragedSurvey | None = None
     density: Density | None = None
     return_gas: Mixture | None = None
     return_gas_n: Decimal | None = None

@@ -22,7 +22,7 @@ USUAL_HIGHEST_MBAR = Decimal(1400)
 
 
 @dataclass(frozen=True, slots=True)
-class Conditions:
+class AveragedSurvey:
     """None stands where nothing was measured."""
 
     volume_m3: Decimal
@@ -57,7 +57,7 @@ def to_reference(temperature_c: Decimal, pressure_mbar: Decimal, metering_c: Dec
 
 @lru_cache(maxsize=8)
 @exact
-def conditions(survey: Survey, contract: Contract) -> Conditions:
+def conditions(survey: Survey, contract: Contract) -> AveragedSurvey:
     """The ship as a whole. A refusal names the key within the survey."""
     rules, tanks = contract.survey, survey.tanks
     ties, volume_decimals, pressure_decimals = (
@@ -112,7 +112,7 @@ def conditions(survey: Survey, contract: Contract) -> Conditions:
     pressure_mbar = settled("pressure_mbar", survey.pressure_mbar, rules.pressure_decimals)
     if pressure_mbar is not None and pressure_mbar > USUAL_HIGHEST_MBAR:
         warnings.append(f"the pressure, {pressure_mbar} mbar, is above {USUAL_HIGHEST_MBAR} mbar")
-    return Conditions(
+    return AveragedSurvey(
         ship_m3,
         liquid_c,
         vapour_c,

@@ -6,8 +6,8 @@ from typing import Any, Protocol
 from drivers.clock import Clock
 from drivers.readings import DeviceHealth
 from edge.journal.recorder import Recorder
-from edge.transfer.actions import Action
-from edge.transfer.payloads import Live
+from edge.messages.payloads import Live
+from edge.transfer.state.actions import Action
 
 
 class Output(Protocol):

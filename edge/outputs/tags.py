@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from math import isfinite
 from typing import Any, Literal, NamedTuple
 
+from edge.messages.payloads import Live, QualityName, epoch_s
 from edge.metrology.composition import COMPONENTS
-from edge.transfer.payloads import Live, QualityName, epoch_s
 
 Kind = Literal["real", "integer", "flag", "text", "time"]
 TagQuality = Literal["good", "degraded", "bad", "absent"]

@@ -17,6 +17,7 @@ from drivers.device import plain_words
 from edge.documents.output import DocumentOutput
 from edge.inputs.errors import InputError
 from edge.journal.chain import Entry
+from edge.messages.payloads import Live
 from edge.outputs.addresses import Address
 from edge.simulator.broker import embedded_broker
 from edge.simulator.cargo import Cargo
@@ -27,7 +28,6 @@ from edge.simulator.rig import Rig
 from edge.simulator.site import BERTH
 from edge.simulator.summary import summary
 from edge.simulator.view import Access, LineView, PanelView, View
-from edge.transfer.payloads import Live
 from edge.web.users import set_password
 
 USER = "demo"

@@ -14,6 +14,7 @@ from edge.config.loading import load_site
 from edge.daemon.daemon import Daemon
 from edge.journal.reader import JournalReader
 from edge.journal.schema import FILE_NAME
+from edge.messages.payloads import Live
 from edge.outputs.addresses import parse_address
 from edge.simulator.cargo import Cargo, Operation
 from edge.simulator.faults import Fault
@@ -22,8 +23,7 @@ from edge.simulator.ports import LOOPBACK, MQTT_PORT, Ports
 from edge.simulator.relay import Relay
 from edge.simulator.servers import Servers
 from edge.simulator.site import BERTH, Document, plan_of, write_site
-from edge.transfer.actions import parse_action
-from edge.transfer.payloads import Live
+from edge.transfer.state.actions import parse_action
 
 # In lock-step a busy machine is no fault of a device, so the daemon is told to wait for it.
 _PATIENCE_S = 20
@@ -130,7 +130,7 @@ class Rig:
 
     def suitable_step_s(self, flowing_s: float = LONGEST_STEP_S) -> float:
         """The plant's, or less where the site's contract or flow window needs it."""
-        terms = self.daemon.config.terms[BERTH]
+        terms = self.daemon.config.setups[BERTH]
         flowing_s = min(flowing_s, 0.8 * terms.rules.thresholds.flow_window_s)
         interval_s = float(terms.contract.survey.reading_interval_s)
         still_s = interval_s / ceil(interval_s / SURVEY_STEP_S) if interval_s else SURVEY_STEP_S

@@ -48,7 +48,7 @@ def _comparison(rig: Rig, result: Mapping[str, Any]) -> Iterator[str]:
         ("Density, kg/m³", result["density_kg_m3"], PUBLISHED_DENSITY_KG_M3, 1, "published"),
     ]
     # At another combustion temperature, the same cargo holds another energy.
-    if rig.daemon.config.terms[BERTH].contract.calorific_value.combustion_c == 15:
+    if rig.daemon.config.setups[BERTH].contract.calorific_value.combustion_c == 15:
         gross_gj = result["energy_mj"]["gross"] / 1000
         rows.append(
             ("Gross energy, GJ", gross_gj, PUBLISHED_GROSS_MJ_AT_15_C / 1000, 0, "published")

@@ -12,9 +12,9 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
+from edge.messages.payloads import Live, TankState, timestamp
 from edge.outputs.addresses import Address
 from edge.simulator.wording import figure, net_energy, printable
-from edge.transfer.payloads import Live, TankState, timestamp
 
 _REDRAW_S = 0.15
 _MOST_EVENTS, _NOTICES_SHOWN = 16, 2

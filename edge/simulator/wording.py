@@ -1,6 +1,6 @@
 """Figures and users' text, as the demo prints them."""
 
-from edge.transfer.payloads import Figures
+from edge.messages.payloads import Figures
 
 
 def figure(value: float | None, unit: str, decimals: int = 0) -> str:

@@ -4,7 +4,12 @@ from decimal import Decimal
 
 from edge.inputs.errors import InputError, suggestion
 from edge.metrology.survey import COLDEST_C, WARMEST_C
-from edge.transfer.actions import (
+from edge.transfer.berth_state import BerthState
+from edge.transfer.result.composition import choose_compositions
+from edge.transfer.result.outcome import outcome, result_record
+from edge.transfer.setup.cargo_setup import CargoSetup
+from edge.transfer.setup.channels import TRIM, Channel
+from edge.transfer.state.actions import (
     Abort,
     Amend,
     EnterLaboratory,
@@ -14,13 +19,8 @@ from edge.transfer.actions import (
     TakeSurvey,
     TransferAction,
 )
-from edge.transfer.basis import basis_of
-from edge.transfer.channels import TRIM, Channel
-from edge.transfer.ledger import Ledger
-from edge.transfer.records import Record
-from edge.transfer.results import outcome, result_record
-from edge.transfer.terms import Terms
-from edge.transfer.transfer import Transfer
+from edge.transfer.state.records import Record
+from edge.transfer.state.transfer import Transfer
 
 # Wide enough for any true reading, and narrow enough to catch one typed in another unit.
 _PLAUSIBLE = {
@@ -34,50 +34,51 @@ _PLAUSIBLE = {
 
 
 def act(
-    ledger: Ledger,
+    ledger: BerthState,
     transfer: Transfer | None,
     action: TransferAction,
     time: float,
     *,
     flowing: bool,
-    amended: Terms | None = None,
+    amended: CargoSetup | None = None,
 ) -> str:
     """Carry out an action and say what came of it. `amended` are the terms that an Amend asks for.
 
     With no transfer, only an opening survey can be asked for, and that opens one.
     """
+    state = ledger  # released programs may pass it by its old name
     if isinstance(action, TakeSurvey):
-        transfer = _transfer_to_survey(ledger, transfer, action, time, flowing=flowing)
+        transfer = _transfer_to_survey(state, transfer, action, time, flowing=flowing)
     if transfer is None:
-        raise InputError(f"{ledger.berth} has had no transfer yet")
+        raise InputError(f"{state.berth} has had no transfer yet")
     if transfer.aborted:
         raise InputError(f"{transfer.id} was aborted, and cannot be changed")
-    deed = _check(transfer, action, flowing=flowing and transfer is ledger.transfer)
+    deed = _check(transfer, action, flowing=flowing and transfer is state.transfer)
     if amended:
         _check_amended(transfer, amended)
     message = f"{action.by} {deed}: {action.reason}"
     asked = action.model_dump(mode="json", exclude_unset=True)
-    ledger.add(transfer.record(time, "action", message, action=asked), transfer)
+    state.add(transfer.record(time, "action", message, action=asked), transfer)
     if amended:
         data = {"message": "the terms were amended", "terms": amended.data()}
-        ledger.add(
-            Record(time, ledger.berth, transfer.id, "amended", data, amended.files()), transfer
+        state.add(
+            Record(time, state.berth, transfer.id, "amended", data, amended.files()), transfer
         )
     if isinstance(action, Abort):
-        ledger.add(transfer.record(time, "aborted", message), transfer)
+        state.add(transfer.record(time, "aborted", message), transfer)
     results = len(transfer.results)
     if isinstance(action, Finalise):
-        ledger.add(result_record(transfer, time, "final", outcome(transfer)), transfer)
+        state.add(result_record(transfer, time, "final", outcome(transfer)), transfer)
     else:
-        ledger.update_result(time, transfer)
+        state.update_result(time, transfer)
     changed = [result.data["message"] for result in transfer.results[results:]]
     return "; ".join([f"{transfer.id}: {deed}", *changed])
 
 
 def _transfer_to_survey(
-    ledger: Ledger, transfer: Transfer | None, action: TakeSurvey, time: float, *, flowing: bool
+    state: BerthState, transfer: Transfer | None, action: TakeSurvey, time: float, *, flowing: bool
 ) -> Transfer:
-    current = ledger.transfer
+    current = state.transfer
     if action.transfer and transfer is not current:
         raise InputError(f"{action.transfer} has left the berth; enter manual values instead")
     if flowing:
@@ -85,7 +86,7 @@ def _transfer_to_survey(
     if action.survey == "opening":
         if current and (current.flowed or current.closed):
             raise InputError("cargo has already moved, so the opening cannot be surveyed again")
-        return current or ledger.open(time)
+        return current or state.open(time)
     if current is None or not (current.flowed or current.survey("opening")):
         raise InputError("there is no open transfer to close")
     return current
@@ -99,7 +100,7 @@ def _check(transfer: Transfer, action: TransferAction, *, flowing: bool) -> str:
         case EnterValues():
             if action.survey == "closing" and flowing:
                 raise InputError("closing values cannot be entered while cargo is flowing")
-            _check_values(transfer.terms, action)
+            _check_values(transfer.setup, action)
             values = ", ".join(
                 f"{key} = {'none' if value is None else value}"
                 for key, value in action.values.items()
@@ -126,8 +127,8 @@ def _check(transfer: Transfer, action: TransferAction, *, flowing: bool) -> str:
             return "aborted the transfer"
 
 
-def _check_values(terms: Terms, action: EnterValues) -> None:
-    channels, problems = terms.channels.all, []
+def _check_values(setup: CargoSetup, action: EnterValues) -> None:
+    channels, problems = setup.channels.all, []
     for key, value in action.values.items():
         if key not in channels:
             problems.append(f"values: {key!r} is no reading; {suggestion(key, channels)}")
@@ -149,15 +150,15 @@ def _check_final(transfer: Transfer) -> str:
         raise InputError(f"{transfer.id} has no closing survey yet")
     if needs := outcome(transfer)["needs"]:
         raise InputError(*(f"{transfer.id} cannot become final without {need}" for need in needs))
-    verdicts = basis_of(transfer, transfer.changed).selection.verdicts
+    verdicts = choose_compositions(transfer, transfer.changed).selection.verdicts
     discarded = ", ".join(str(verdict.run.number) for verdict in verdicts if verdict.discarded)
     agreement = f", with the parties' agreement to discard analyses {discarded}"
     return f"finalised revision {transfer.next_revision}{agreement if discarded else ''}"
 
 
-def _check_amended(transfer: Transfer, amended: Terms) -> None:
+def _check_amended(transfer: Transfer, amended: CargoSetup) -> None:
     """Readings that were recorded for one ship must mean the same for the other."""
-    old, new = transfer.terms.channels, amended.channels
+    old, new = transfer.setup.channels, amended.channels
     layouts = [[(keys.tank.name, keys.probes) for keys in one.tanks] for one in (old, new)]
     if transfer.surveys and layouts[0] != layouts[1]:
         raise InputError(

@@ -11,7 +11,7 @@ from edge.inputs.errors import InputError
 from edge.inputs.models import Model, validate
 from edge.metrology.composition import LABELS
 from edge.outputs.gateway import Gateway
-from edge.transfer.actions import Action, SetUp, TakeSurvey, parse_action
+from edge.transfer.state.actions import Action, SetUp, TakeSurvey, parse_action
 from edge.web.feed import Feed
 from edge.web.history import History
 from edge.web.logins import Logins

@@ -10,8 +10,8 @@ from urllib.parse import quote
 from aiohttp import web
 
 from edge.journal.rows import TrendPoint
+from edge.messages.payloads import timestamp
 from edge.outputs.gateway import Gateway
-from edge.transfer.payloads import timestamp
 from edge.web.feed import Feed
 from edge.web.replies import RefusalError, encoded, reply
 

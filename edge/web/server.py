@@ -10,8 +10,8 @@ from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
 from edge.inputs.errors import InputError, located
+from edge.messages.payloads import Live
 from edge.outputs.gateway import Gateway
-from edge.transfer.payloads import Live
 from edge.web.api import Api
 from edge.web.feed import Feed
 from edge.web.guards import add_headers, guard

@@ -7,7 +7,7 @@ from edge.config.example import copy_example
 from edge.config.loading import load_site
 from edge.config.site import BerthSettings, JournalSettings, SiteSettings
 from edge.inputs.errors import InputError
-from edge.transfer.thresholds import Signals, Thresholds
+from edge.transfer.setup.thresholds import Signals, Thresholds
 from tests.support import ROOT, lng_edge
 
 SHIP = "ships/boreal-tern/ship.toml"

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from edge.config.loading import load_site
 from edge.daemon.daemon import Daemon
-from edge.transfer.actions import parse_action
+from edge.transfer.state.actions import parse_action
 
 
 class ToldClock:

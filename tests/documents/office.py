@@ -21,8 +21,8 @@ class Office(Quay):
     def __init__(self, data_dir, simulated=True, time_zone="UTC", **terms):
         super().__init__(**terms)
         self.data_dir, self.simulated, self.taken = data_dir, simulated, 0
-        rules = self.terms.rules.model_copy(update={"time_zone": time_zone})
-        self.terms = self.berth.ledger.default = replace(self.terms, rules=rules)
+        rules = self.setup.rules.model_copy(update={"time_zone": time_zone})
+        self.setup = self.berth.state.default = replace(self.setup, rules=rules)
 
     @property
     def folder(self):

@@ -94,8 +94,8 @@ def test_a_contract_that_is_not_todays_built_in_one_lies_beside_the_cargo(tmp_pa
     office = Office(tmp_path)
     source = contract_source("cfe", None).replace(b'name = "cfe"', f'name = "{name}"'.encode())
     source = source.replace(b"gcv_mj_m3 = 37.706", b"gcv_mj_m3 = 30")
-    own = replace(office.terms, contract=parse_contract(source, name), contract_source=source)
-    office.berth.ledger.default = own
+    own = replace(office.setup, contract=parse_contract(source, name), contract_source=source)
+    office.berth.state.default = own
     office.whole_cargo(3)
     office.file_away()
     assert (office.folder / "contract.toml").read_bytes() == source

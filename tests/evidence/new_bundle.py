@@ -18,7 +18,7 @@ def make(target):
         office.connect()
         office.pump(0.75)
         office.engine_kg += 900
-        office.act("amend", amended=office.terms, cargo={"reference": "A1"})
+        office.act("amend", amended=office.setup, cargo={"reference": "A1"})
         office.pump(0.25)
         office.settle()
         office.act("survey", survey="closing")

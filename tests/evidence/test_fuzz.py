@@ -7,7 +7,7 @@ import re
 import pytest
 
 from edge.cli import main
-from edge.transfer.terms import digest
+from edge.transfer.setup.cargo_setup import digest
 from tests.evidence.forgery import KEPT, members_of, resigned, with_json, with_records
 from tests.support import FUZZ
 

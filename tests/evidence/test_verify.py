@@ -14,7 +14,7 @@ from edge.evidence import archive
 from edge.evidence.keys import fingerprint_of
 from edge.evidence.verification import verify
 from edge.inputs.errors import InputError
-from edge.transfer.terms import digest
+from edge.transfer.setup.cargo_setup import digest
 from tests.evidence.forgery import (
     KEPT,
     STRANGER,

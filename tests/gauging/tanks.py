@@ -4,10 +4,10 @@ from decimal import Decimal
 from functools import cache
 from math import acos, pi, sqrt
 
-from edge.gauging.defects import apparent_content, find_defects
 from edge.gauging.ship import ship_from_files
-from edge.gauging.survey import TankReadings
-from edge.gauging.table import read_table
+from edge.gauging.volumes import TankReadings
+from edge.tables.checks.defects import apparent_content, find_defects
+from edge.tables.table import read_table
 
 
 def membrane(h):

@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from edge.gauging.survey import ShipReadings, TankReadings, choose_gauges, gauge_ship
+from edge.gauging.volumes import SurveyReadings, TankReadings, choose_gauges, gauge_ship
 from edge.inputs.errors import InputError
 from edge.metrology.contract import load_contract
 from edge.metrology.trace import Trace
@@ -13,7 +13,7 @@ SHIP = ship_of(HEAD + FULL_TANK)
 
 
 def gauged(tank, ship=SHIP, trim=1, heel=0.5, contract=CFE, **options):
-    survey = ShipReadings({"1": tank}, number(trim), number(heel))
+    survey = SurveyReadings({"1": tank}, number(trim), number(heel))
     options.setdefault("density_at", lambda celsius: 450 - (celsius + 160))
     return gauge_ship(ship, survey, choose_gauges(ship, [survey]), contract, **options)[0]
 
@@ -156,7 +156,7 @@ def test_a_heel_under_every_probe_uses_the_lowest_and_says_so():
 
 
 def survey_with(*gauges):
-    return ShipReadings({"1": TankReadings(dict.fromkeys(gauges, (Decimal(1),)))})
+    return SurveyReadings({"1": TankReadings(dict.fromkeys(gauges, (Decimal(1),)))})
 
 
 def test_both_surveys_use_one_gauge():

@@ -6,8 +6,8 @@ from statistics import stdev
 
 import pytest
 
-from edge.gauging.survey import ShipReadings, gauge_ship
 from edge.gauging.uncertainty import UncertaintySettings, uncertainty
+from edge.gauging.volumes import SurveyReadings, gauge_ship
 from edge.metrology.cargo import Cargo, EngineGas, Survey
 from edge.metrology.contract import load_contract
 from edge.metrology.energy import calculate
@@ -44,7 +44,7 @@ def run(operation, error=lambda contributor: 0):
             ]
             read = level and level + 7.5 * error("level")
             tanks[tank.name] = readings(read, probes=probes, pressure=pressure)
-        survey = ShipReadings(
+        survey = SurveyReadings(
             tanks, number(1 + 0.05 * error("trim")), number(1 + 0.1 * error("list"))
         )
         gauges = dict.fromkeys(tanks, "primary")

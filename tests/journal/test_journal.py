@@ -11,8 +11,8 @@ from edge.journal.reader import JournalReader
 from edge.journal.recorder import Recorder
 from edge.journal.rows import TrendPoint
 from edge.journal.writer import Batch, JournalWriter
-from edge.transfer.records import Record
-from edge.transfer.results import outcome
+from edge.transfer.result.outcome import outcome
+from edge.transfer.state.records import Record
 from tests.support import lng_edge, until
 from tests.transfer.quay import Quay
 

@@ -9,7 +9,7 @@ import pytest
 from edge.journal.reader import JournalReader
 from edge.journal.schema import FILE_NAME, VERSION
 from edge.journal.writer import Batch, JournalWriter
-from edge.transfer.results import outcome
+from edge.transfer.result.outcome import outcome
 from tests.transfer.quay import Quay
 
 JOURNALS = sorted(Path(__file__).with_name("released").glob("journal-*.sqlite.xz"))
@@ -31,7 +31,7 @@ def test_a_released_journal_gives_its_results_and_goes_on(tmp_path, kept):
             assert outcome(past)["certificate"] == past.results[-1].data["outcome"]["certificate"]
             (point,) = reader.trend(flowing["id"])
             assert reader.outbox("jetty")
-            quay.berth.ledger.resume([one.record for one in reader.to_resume("jetty")], reader.file)
+            quay.berth.state.resume([one.record for one in reader.to_resume("jetty")], reader.file)
             quay.berth.recall(reader.memo("jetty"))
         quay.time, quay.signals["arms_connected"] = int(point.time), True
         quay.pump(0.5)

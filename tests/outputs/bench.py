@@ -11,10 +11,10 @@ from jsonschema import Draft202012Validator
 from drivers.clock import SystemClock
 from edge.journal.recorder import Recorder
 from edge.journal.writer import JournalWriter
+from edge.messages.payloads import Figures, epoch_s, timestamp
 from edge.outputs.mqtt.output import MqttOutput
 from edge.outputs.settings import MqttSettings
-from edge.transfer.payloads import Figures, epoch_s, timestamp
-from edge.transfer.records import Record
+from edge.transfer.state.records import Record
 from tests.support import ROOT, until
 
 START = 1_767_600_000

@@ -26,13 +26,13 @@ async def gateway(tmp_path):
 @pytest.fixture
 def short_pulse(monkeypatch):
     """Stale after half a second without a cycle."""
-    monkeypatch.setattr("edge.outputs.pulse._LEAST_S", 0.5)
+    monkeypatch.setattr("edge.outputs.staleness._LEAST_S", 0.5)
 
 
 @pytest.fixture
 def long_pulse(monkeypatch):
     """So that a test's own pauses are not taken for a stopped daemon."""
-    monkeypatch.setattr("edge.outputs.pulse._LEAST_S", 100)
+    monkeypatch.setattr("edge.outputs.staleness._LEAST_S", 100)
 
 
 @pytest.fixture(autouse=True)

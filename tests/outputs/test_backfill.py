@@ -10,7 +10,7 @@ import pytest
 
 from edge.journal.reader import JournalReader
 from edge.outputs.broker import backlog
-from edge.transfer.messages import announcement
+from edge.transfer.report.announcements import announcement
 from tests.outputs.bench import assert_valid, connected, cycling, feed, mqtt, numbers, sample
 from tests.support import ROOT, until, wait_until
 from tests.support.broker import Mosquitto, Subscriber

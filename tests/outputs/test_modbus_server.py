@@ -14,12 +14,12 @@ from hypothesis import strategies as st
 from pymodbus.client import AsyncModbusTcpClient
 
 from edge.inputs.errors import InputError
+from edge.messages.payloads import Figures, Phase
 from edge.metrology.contract import Operation
 from edge.outputs.dcs import registers
 from edge.outputs.dcs.modbus_server import ModbusServerOutput
 from edge.outputs.settings import ModbusServerSettings
 from edge.outputs.tags import BERTH_TAGS
-from edge.transfer.payloads import Figures, Phase
 from tests.outputs.bench import START, FakeGateway, running, sample, table, withheld
 from tests.support import free_port, until
 

@@ -13,10 +13,10 @@ from pydantic import ValidationError
 
 from drivers.clock import SystemClock
 from drivers.opcua.policies import endpoint_security, policy_and_mode
+from edge.messages.payloads import Figures
 from edge.outputs.dcs.opcua_server import NAMESPACE, OpcUaServerOutput
 from edge.outputs.settings import OpcUaServerSettings
 from edge.outputs.tags import BERTH_TAGS
-from edge.transfer.payloads import Figures
 from tests.outputs.bench import START, running, sample, withheld
 from tests.support import free_port, until
 from tests.support.identities import create_identity

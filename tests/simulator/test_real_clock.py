@@ -9,11 +9,11 @@ import pytest
 
 from edge.cli import main
 from edge.inputs.errors import InputError
+from edge.messages.payloads import epoch_s
 from edge.simulator.cargo import Cargo
 from edge.simulator.ports import Ports
 from edge.simulator.site import write_site
 from edge.simulator.standalone import simulate
-from edge.transfer.payloads import epoch_s
 from tests.support import LNG_EDGE, free_port, listening, lng_edge, until
 from tests.support.broker import Mosquitto, Subscriber
 

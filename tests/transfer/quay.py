@@ -9,11 +9,11 @@ from drivers.readings import Analysis, Quality, Reading
 from edge.gauging.ship import ship_from_files
 from edge.inputs.models import validate
 from edge.metrology.contract import contract_source, parse_contract
-from edge.transfer.actions import parse_action
 from edge.transfer.berth import Berth
 from edge.transfer.operator import act
-from edge.transfer.plan import Plan
-from edge.transfer.terms import BerthRules, Terms
+from edge.transfer.setup.cargo_setup import BerthRules, CargoSetup
+from edge.transfer.setup.plan import Plan
+from edge.transfer.state.actions import parse_action
 
 START = 1_800_000_000
 LNG = {"methane": 92, "ethane": 5, "propane": 2, "nitrogen": 1}
@@ -67,7 +67,7 @@ def make_terms(contract="cfe", signals=SIGNALS, thresholds=None, ship=None, **pl
     }
     plan = {"load_port_composition": {"methane": 95, "ethane": 5}, **plan}
     plan = {"ship": "ship.toml", "contract": contract, "engine_gas_permission": "P-1", **plan}
-    return Terms(
+    return CargoSetup(
         validate(Plan, plan),
         parse_contract(source, contract),
         source,
@@ -80,8 +80,8 @@ class Quay:
     """Set `levels_mm`, `signals`, `forced` and the like, then let time pass."""
 
     def __init__(self, level_mm=25000, **terms):
-        self.terms = make_terms(**terms)
-        self.berth = Berth("jetty", self.terms, simulated=True)
+        self.setup = make_terms(**terms)
+        self.berth = Berth("jetty", self.setup, simulated=True)
         self.time, self.clock_offset_s = START, 0
         self.levels_mm = [level_mm, level_mm]
         self.signals = dict(zip(SIGNALS, (False, True, True), strict=True))
@@ -98,7 +98,7 @@ class Quay:
 
     @property
     def transfer(self):
-        return self.berth.ledger.latest
+        return self.berth.state.latest
 
     def of_kind(self, kind):
         return [record for record in self.records if record.kind == kind]
@@ -150,7 +150,7 @@ class Quay:
         return self.live
 
     def _store(self):
-        for record in self.berth.ledger.take_records():
+        for record in self.berth.state.take_records():
             stored = json.loads(json.dumps(record.data, allow_nan=False))
             self.records.append(replace(record, data=stored))
 
@@ -179,8 +179,8 @@ class Quay:
 
     def act(self, action, amended=None, **details):
         asked = parse_action({"action": action, "by": "operator", "reason": "test", **details})
-        ledger, flowing = self.berth.ledger, self.berth.flowing
-        said = act(ledger, ledger.latest, asked, self.time, flowing=flowing, amended=amended)
+        state, flowing = self.berth.state, self.berth.flowing
+        said = act(state, state.latest, asked, self.time, flowing=flowing, amended=amended)
         self._store()
         return said
 
@@ -189,8 +189,8 @@ class Quay:
 
     def restart(self):
         memo = json.loads(json.dumps(self.berth.memo()))
-        self.berth = Berth("jetty", self.terms, simulated=True)
+        self.berth = Berth("jetty", self.setup, simulated=True)
         opened = self.of_kind("opened")
         since = self.records.index(opened[-1]) if opened else 0
-        self.berth.ledger.resume(self.records[since:], self.file)
+        self.berth.state.resume(self.records[since:], self.file)
         self.berth.recall(memo)

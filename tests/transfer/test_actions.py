@@ -1,8 +1,8 @@
 import pytest
 
 from edge.inputs.errors import InputError
-from edge.transfer.results import outcome
-from edge.transfer.transfer import replay
+from edge.transfer.result.outcome import outcome
+from edge.transfer.state.transfer import replay
 from tests.transfer.quay import Quay, box_ship, make_terms
 
 
@@ -57,7 +57,7 @@ def test_a_retaken_survey_replaces_the_old_one_and_its_manual_values(closed):
 
 
 def test_the_next_cargo_is_planned_without_touching_the_current_one(closed):
-    closed.berth.ledger.plan(closed.time, make_terms(contract="elengy-2016"), "operator", "next")
+    closed.berth.state.plan(closed.time, make_terms(contract="elengy-2016"), "operator", "next")
     assert closed.wait(15)["contract"] == "cfe"
     closed.restart()
     closed.leave()
@@ -108,7 +108,7 @@ def test_a_refused_action_says_why_and_leaves_no_record(action, details, refusal
     quay.pump(0.25)
     with pytest.raises(InputError, match=refusal):
         quay.act(action, **details)
-    assert not quay.berth.ledger.take_records()
+    assert not quay.berth.state.take_records()
     assert not quay.transfer.actions
 
 

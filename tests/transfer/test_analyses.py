@@ -1,8 +1,8 @@
 import pytest
 
 from edge.inputs.errors import InputError
-from edge.transfer.payloads import epoch_s
-from edge.transfer.views import transfer_view
+from edge.messages.payloads import epoch_s
+from edge.transfer.report.views import transfer_view
 from tests.transfer.quay import LNG, Quay
 
 RICH = {**LNG, "methane": 89, "ethane": 8}

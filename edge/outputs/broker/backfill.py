@@ -7,10 +7,10 @@ from itertools import chain
 from math import inf
 from time import monotonic
 
+from edge.outputs.broker.alarms import OutputAlarms
 from edge.outputs.broker.backlog import Backlog
 from edge.outputs.broker.connection import Answer, Connection
 from edge.outputs.broker.store import SampleStore
-from edge.outputs.broker.troubles import Troubles
 from edge.outputs.gateway import Gateway
 from edge.outputs.settings import BackfillSettings
 
@@ -30,15 +30,15 @@ class Backfill:
         gateway: Gateway,
         berth: str,
         settings: BackfillSettings,
-        troubles: Troubles,
+        alarms: OutputAlarms,
         keep_confirmed: int = 0,
     ) -> None:
-        path = gateway.journal.data_dir / FOLDER / f"{troubles.output}-{berth}.sqlite"
+        path = gateway.journal.data_dir / FOLDER / f"{alarms.output}-{berth}.sqlite"
         self.backlog = Backlog(
             SampleStore(path, settings.backfill_limit_bytes(gateway.cycle_s)),
             berth,
-            troubles.reporter("backfill_loss", berth),
-            troubles.reporter("backfill_disk", berth),
+            alarms.reporter("backfill_loss", berth),
+            alarms.reporter("backfill_disk", berth),
         )
         self.replayed = 0
         self._per_s = settings.backfill_per_s

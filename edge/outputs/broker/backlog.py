@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, TypeVar
 
+from edge.outputs.broker.alarms import Report
 from edge.outputs.broker.store import DiskError, SampleStore
-from edge.outputs.broker.troubles import Report
 
 T = TypeVar("T")
 

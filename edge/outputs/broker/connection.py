@@ -16,7 +16,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 from edge.outputs.addresses import Address
 from edge.outputs.broker.client import TransportClient
 from edge.outputs.broker.credentials import Credentials
-from edge.outputs.broker.dialling import dial, in_words
+from edge.outputs.broker.sockets import dial, in_words
 from edge.outputs.settings import MqttSettings
 
 _PINGS_PER_KEEPALIVE = 3

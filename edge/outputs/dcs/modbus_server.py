@@ -12,12 +12,12 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
+from edge.messages.payloads import Live
 from edge.outputs.dcs.listening import taking_port
 from edge.outputs.dcs.registers import SIZE, image
 from edge.outputs.gateway import Gateway
-from edge.outputs.pulse import Pulse
 from edge.outputs.settings import ModbusServerSettings
-from edge.transfer.payloads import Live
+from edge.outputs.staleness import Staleness
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +42,7 @@ class _Unit:
 class ModbusServerOutput:
     def __init__(self, gateway: Gateway, settings: ModbusServerSettings) -> None:
         self._settings = settings
-        self._pulse = Pulse(gateway)
+        self._pulse = Staleness(gateway)
         self._berths = {berth: _Unit(berth) for berth in gateway.berths}
         self._units: dict[int, _Unit] = {}
         self._server: asyncio.Server | None = None

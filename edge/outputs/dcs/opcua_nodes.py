@@ -10,6 +10,7 @@ from asyncua.server.server import Server
 from asyncua.ua.object_ids import ObjectIds
 from asyncua.ua.status_codes import StatusCodes
 
+from edge.messages.payloads import Live
 from edge.outputs.tags import (
     ABSENT,
     BERTH_TAGS,
@@ -21,7 +22,6 @@ from edge.outputs.tags import (
     readings,
     tag_at,
 )
-from edge.transfer.payloads import Live
 
 # There from the start, so that a client can subscribe before the largest ship has called.
 _STANDING_TANKS = 6

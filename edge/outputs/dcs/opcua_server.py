@@ -12,15 +12,15 @@ from asyncua.server.server import Server
 from drivers.opcua.policies import policy_type
 from edge import __version__
 from edge.inputs.errors import InputError
+from edge.messages.payloads import Live
 from edge.outputs.dcs.listening import taking_port
 from edge.outputs.dcs.opcua_access import Access
 from edge.outputs.dcs.opcua_guard import GuardedServer
 from edge.outputs.dcs.opcua_nodes import BerthNodes
 from edge.outputs.gateway import Gateway
-from edge.outputs.pulse import Pulse
 from edge.outputs.settings import OpcUaServerSettings
+from edge.outputs.staleness import Staleness
 from edge.outputs.tasks import until_first_ends
-from edge.transfer.payloads import Live
 
 NAMESPACE = "urn:lng-edge:berths"
 _LARGEST_REQUEST_BYTES = 2**21
@@ -32,7 +32,7 @@ logging.getLogger("asyncua.server").setLevel(logging.CRITICAL)
 class OpcUaServerOutput:
     def __init__(self, gateway: Gateway, settings: OpcUaServerSettings) -> None:
         self._gateway, self._settings = gateway, settings
-        self._pulse = Pulse(gateway)
+        self._pulse = Staleness(gateway)
         self._server: Server | None = None
         self._berths: dict[str, BerthNodes] = {}
         self._news: dict[str, Live | None] = {}

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 from math import nan
 from typing import Any, Literal, NamedTuple
 
+from edge.messages.payloads import Live, Phase
 from edge.metrology.contract import Operation
 from edge.outputs.tags import ABSENT, Reading, epoch_ms, readings, shore_folder
-from edge.transfer.payloads import Live, Phase
 
 MAP_VERSION = 1
 SIZE = 1000

@@ -6,16 +6,16 @@ from time import monotonic
 
 from edge import __version__
 from edge.inputs.errors import InputError
+from edge.messages.payloads import SCHEMA, Live, timestamp
+from edge.outputs.broker.alarms import OutputAlarms
 from edge.outputs.broker.backfill import Backfill
 from edge.outputs.broker.connection import Connection, RefusedError, Will
 from edge.outputs.broker.link import Link
-from edge.outputs.broker.troubles import Troubles
 from edge.outputs.gateway import Gateway
 from edge.outputs.mqtt.outbox import RETRY_S, Outbox
 from edge.outputs.mqtt.payloads import Status, StatusReason, encode, historical
 from edge.outputs.settings import MqttSettings
 from edge.outputs.tasks import until_first_ends
-from edge.transfer.payloads import SCHEMA, Live, timestamp
 
 _LAST_RECORDS_S = 0.5
 # After an outage, subscribers may return later than we do, and brokers keep only QoS 1 for them.
@@ -24,18 +24,18 @@ _REJOINING_S = 120
 
 class BerthPublisher:
     def __init__(
-        self, gateway: Gateway, berth: str, settings: MqttSettings, troubles: Troubles
+        self, gateway: Gateway, berth: str, settings: MqttSettings, alarms: OutputAlarms
     ) -> None:
         self._gateway, self._berth, self._settings = gateway, berth, settings
         self._root = f"{settings.topic_root}/{gateway.site}/{berth}/"
         self._live_topic = self._root + "live"
-        self._report_status = troubles.reporter("status", berth)
-        self._report_backfill = troubles.reporter("backfill_refused", berth)
+        self._report_status = alarms.reporter("status", berth)
+        self._report_backfill = alarms.reporter("backfill_refused", berth)
         self._connection: Connection | None = None
         client_id = f"lng-edge:{gateway.site}:{berth}"
-        self.link = Link(settings, client_id, troubles.reporter("broker", berth))
-        self.backfill = Backfill(gateway, berth, settings, troubles)
-        self.outbox = Outbox(gateway.journal, berth, self._root, troubles.reporter("outbox", berth))
+        self.link = Link(settings, client_id, alarms.reporter("broker", berth))
+        self.backfill = Backfill(gateway, berth, settings, alarms)
+        self.outbox = Outbox(gateway.journal, berth, self._root, alarms.reporter("outbox", berth))
         self._rejoining_until = 0.0
         self.published = self.published_bytes = 0
 

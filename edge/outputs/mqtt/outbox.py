@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from edge.inputs.errors import InputError
 from edge.journal.chain import Entry
 from edge.journal.recorder import Recorder
+from edge.outputs.broker.alarms import Report
 from edge.outputs.broker.connection import Connection, RefusedError
-from edge.outputs.broker.troubles import Report
 
 RETRY_S = 2
 _PAGE = 100

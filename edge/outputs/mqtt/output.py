@@ -5,21 +5,21 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from edge.journal.chain import Entry
+from edge.messages.payloads import Live
+from edge.outputs.broker.alarms import OutputAlarms
 from edge.outputs.broker.backfill import backfill_metrics
-from edge.outputs.broker.troubles import Troubles
 from edge.outputs.gateway import Gateway
 from edge.outputs.mqtt.berth import BerthPublisher
 from edge.outputs.settings import MqttSettings
 from edge.outputs.tasks import until_first_ends
-from edge.transfer.payloads import Live
 
 
 class MqttOutput:
     def __init__(self, gateway: Gateway, settings: MqttSettings) -> None:
         self._journal = gateway.journal
-        self._troubles = Troubles(gateway, "mqtt", "MQTT")
+        self._alarms = OutputAlarms(gateway, "mqtt", "MQTT")
         self._berths = {
-            berth: BerthPublisher(gateway, berth, settings, self._troubles)
+            berth: BerthPublisher(gateway, berth, settings, self._alarms)
             for berth in gateway.berths
         }
 
@@ -42,7 +42,7 @@ class MqttOutput:
         with suppress(ValueError):
             self._journal.listeners.remove(self._notice)
         await asyncio.gather(*(berth.stop() for berth in self._berths.values()))
-        self._troubles.clear()
+        self._alarms.clear()
 
     def metrics(self) -> Mapping[str, float]:
         berths = self._berths.values()

@@ -7,8 +7,8 @@ from typing import Any
 from pydantic import ConfigDict, TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema
 
+from edge.messages.payloads import SCHEMA, Event, Live, ResultMessage, Snapshot
 from edge.outputs.mqtt.payloads import Status
-from edge.transfer.payloads import SCHEMA, Event, Live, ResultMessage, Snapshot
 
 PAYLOADS: dict[str, type] = {
     "status": Status,

@@ -7,12 +7,12 @@ from itertools import count
 from typing import Any
 
 from edge import __version__
+from edge.messages.payloads import Live
 from edge.outputs.broker.connection import Connection
 from edge.outputs.gateway import Gateway
 from edge.outputs.sparkplug import wire
 from edge.outputs.sparkplug.device import Device
 from edge.outputs.tags import Kind, Reading, epoch_ms, readings
-from edge.transfer.payloads import Live
 
 NAMESPACE = "spBv1.0"
 # The node's own metrics have the aliases below this.

@@ -8,20 +8,20 @@ from math import ceil
 from paho.mqtt.client import MQTTMessage
 from pydantic_core import from_json
 
+from edge.messages.payloads import Live
+from edge.outputs.broker.alarms import OutputAlarms
 from edge.outputs.broker.backfill import Backfill, backfill_metrics
 from edge.outputs.broker.connection import Connection, RefusedError, Will
 from edge.outputs.broker.link import Link, MoveOnError
-from edge.outputs.broker.troubles import Troubles
 from edge.outputs.gateway import Gateway
 from edge.outputs.mqtt.payloads import encode
-from edge.outputs.pulse import Pulse
 from edge.outputs.settings import MqttSettings, SparkplugSettings
 from edge.outputs.sparkplug.host import PrimaryHost
 from edge.outputs.sparkplug.node import NAMESPACE, Node
 from edge.outputs.sparkplug.sessions import SessionCounter
 from edge.outputs.sparkplug.wire import asks_rebirth
+from edge.outputs.staleness import Staleness
 from edge.outputs.tasks import until_first_ends
-from edge.transfer.payloads import Live
 
 _BETWEEN_REBIRTHS_S = 1
 # A broker learns of a host's death only when its keep-alive runs out.
@@ -35,16 +35,15 @@ class SparkplugOutput:
         node_id = settings.edge_node_id or f"lng-edge-{gateway.berths[0]}"
         self._node = Node(gateway, group_id, node_id)
         self._sessions = SessionCounter(gateway.journal.data_dir / "sparkplug.json")
-        self._pulse = Pulse(gateway)
-        self._troubles = troubles = Troubles(gateway, "sparkplug", "Sparkplug")
-        self._report_host = troubles.reporter("host")
-        self._link = Link(mqtt, f"lng-edge:spB:{group_id}:{node_id}", troubles.reporter("broker"))
+        self._pulse = Staleness(gateway)
+        self._alarms = alarms = OutputAlarms(gateway, "sparkplug", "Sparkplug")
+        self._report_host = alarms.reporter("host")
+        self._link = Link(mqtt, f"lng-edge:spB:{group_id}:{node_id}", alarms.reporter("broker"))
         in_doubt = (
             min(ceil(_HOST_DOUBT_S / gateway.cycle_s), _MOST_IN_DOUBT) if self._host_id else 0
         )
         self._backfills = {
-            berth: Backfill(gateway, berth, settings, troubles, in_doubt)
-            for berth in gateway.berths
+            berth: Backfill(gateway, berth, settings, alarms, in_doubt) for berth in gateway.berths
         }
         self._news: deque[Live] = deque()
         self._has_news = asyncio.Event()
@@ -158,7 +157,7 @@ class SparkplugOutput:
             await self._link.close(self._die)
         finally:
             await asyncio.gather(*(backfill.close() for backfill in self._backfills.values()))
-            self._troubles.clear()
+            self._alarms.clear()
 
     def metrics(self) -> Mapping[str, float]:
         return {

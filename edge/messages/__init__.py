@@ -1,0 +1,1 @@
+"""The declared types of all that leaves the gateway, and their numbers."""

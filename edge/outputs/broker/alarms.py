@@ -1,0 +1,34 @@
+"""An output's alarms. What ails several berths at once is one alarm."""
+
+from collections.abc import Callable
+from functools import partial
+
+from edge.outputs.gateway import Gateway
+
+Report = Callable[[str | None], None]
+
+
+class OutputAlarms:
+    def __init__(self, gateway: Gateway, output: str, title: str) -> None:
+        self._gateway, self.output, self._title = gateway, output, title
+        self._messages: dict[str, dict[str, str]] = {}
+
+    def reporter(self, kind: str, berth: str = "") -> Report:
+        """Call it with what is wrong, or with None."""
+        return partial(self._report, kind, berth)
+
+    def _report(self, kind: str, berth: str, message: str | None) -> None:
+        messages = self._messages.setdefault(kind, {})
+        if message:
+            messages[berth] = message
+        elif messages.pop(berth, None) is None:
+            return
+        words = "; ".join(dict.fromkeys(messages.values()))
+        self._gateway.set_alarm(
+            f"{self.output}.{kind}", f"{self._title}: {words}" if words else None
+        )
+
+    def clear(self) -> None:
+        for kind in self._messages:
+            self._gateway.set_alarm(f"{self.output}.{kind}", None)
+        self._messages.clear()

@@ -1,0 +1,1 @@
+"""Finding the typing errors in a table."""

@@ -1,0 +1,146 @@
+"""Defects in a table's first column: a level that is repeated, mistyped or missing."""
+
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from math import isnan
+from operator import sub
+
+from edge.tables.table import Defect, Table
+
+
+def figure(value: float) -> str:
+    return f"{value + 0.0:.12g}"
+
+
+def check_steps(table: Table, *, gaps: bool) -> tuple[list[Defect], Sequence[int]]:
+    """The defects, and the rows whose level can be trusted."""
+    keys = table.keys
+    rows: Sequence[int] = range(len(keys))
+    if isnan(sum(keys)):
+        rows = [row for row in rows if not isnan(keys[row])]
+    else:
+        steps = list(map(sub, keys[1:], keys))
+        if steps and min(steps) > 0 and max(steps) - min(steps) < 1e-9:
+            return [], rows
+    wrong = dict(_off_the_beat(table, rows))
+    rows = [row for row in rows if row not in wrong]
+    wrong |= _out_of_order(table, rows)
+    rows = [row for row in rows if row not in wrong]
+    if gaps:
+        wrong |= _far_ends(table, rows)
+        rows = [row for row in rows if row not in wrong]
+    return [*wrong.values(), *(_gaps(table, rows) if gaps else ())], rows
+
+
+def _steps(keys: Sequence[float], rows: Sequence[int]) -> list[float]:
+    levels = [keys[row] for row in rows]
+    return [round(step, 9) for step in map(sub, levels[1:], levels)]
+
+
+def _off_the_beat(table: Table, rows: Sequence[int]) -> Iterator[tuple[int, Defect]]:
+    """A level that is wrong where the rows on both sides show what it should be."""
+    keys, steps = table.keys, _steps(table.keys, rows)
+    for n in range(1, len(steps)):
+        if steps[n - 1] == steps[n]:
+            continue
+        step = round((steps[n - 1] + steps[n]) / 2, 9)
+        around = steps[max(n - 2, 0) : n - 1] + steps[n + 1 : n + 2]
+        if step <= 0 or not around or any(abs(other - step) > 1e-6 for other in around):
+            continue
+        before, row, after = rows[n - 1 : n + 2]
+        share = steps[n - 1] / (2 * step)
+        low, value, high = (table.columns[0][at] for at in (before, row, after))
+        # An odd level is sound if the value is as odd: a knuckle of the tank, say.
+        if 0 < share < 1 and abs(value - low - share * (high - low)) <= abs(
+            value - (low + high) / 2
+        ):
+            continue
+        fix = f"; the rows around it suggest {figure(keys[before] + step)}"
+        yield row, _misplaced(table, row, share in (0, 1), fix)
+
+
+def _misplaced(table: Table, row: int, repeated: bool, fix: str = "") -> Defect:
+    what = f"{table.argument} {figure(table.keys[row])}"
+    if repeated:
+        return Defect(table.lines[row], "repeat", f"{what} is repeated{fix}")
+    return Defect(table.lines[row], "order", f"{what} is out of sequence{fix}")
+
+
+def _out_of_order(table: Table, rows: Sequence[int]) -> dict[int, Defect]:
+    """The fewest rows without which the levels rise."""
+    keys, steps = table.keys, _steps(table.keys, rows)
+    if not steps or min(steps) > 0:
+        return {}
+    suspects = set(_wrong_ends(table, rows, steps))
+    # Taken in the file's own order, so that of two equal rows the later one is named.
+    sign = 1 if table.lines[0] < table.lines[-1] else -1
+    tails: list[float] = []
+    tail_rows: list[int] = []
+    previous: dict[int, int | None] = {}
+    for row in rows[::sign]:
+        level = keys[row] * sign
+        at = bisect_left(tails, level)
+        if row in suspects or (at < len(tails) and tails[at] == level):
+            continue
+        previous[row] = tail_rows[at - 1] if at else None
+        tails[at : at + 1], tail_rows[at : at + 1] = [level], [row]
+    kept: set[int] = set()
+    last = tail_rows[-1] if tail_rows else None
+    while last is not None:
+        kept.add(last)
+        last = previous[last]
+    seen = Counter(keys[row] for row in rows)
+    return {row: _misplaced(table, row, seen[keys[row]] > 1) for row in rows if row not in kept}
+
+
+def _wrong_ends(table: Table, rows: Sequence[int], steps: list[float]) -> Iterator[int]:
+    """An end row that clashes with a neighbour which keeps the table's beat."""
+    if len(steps) >= 3:
+        for end, inner, way in ((0, 1, 1), (-1, -2, -1)):
+            copied = all(cells[rows[end]] == cells[rows[inner]] for cells in table.columns)
+            regular = steps[inner] == steps[inner + way] > 0
+            if regular and (steps[end] < 0 or (steps[end] == 0 and not copied)):
+                yield rows[end]
+
+
+def _far_ends(table: Table, rows: Sequence[int]) -> Iterator[tuple[int, Defect]]:
+    """An end row far from the others whose value is only one step away."""
+    steps, cells = _steps(table.keys, rows), table.columns[0]
+    if len(steps) >= 3:
+        for end, way in ((0, 1), (-1, -1)):
+            row, second, third = rows[end], rows[end + way], rows[end + 2 * way]
+            near = abs(cells[row] - cells[second]) < 2 * abs(cells[second] - cells[third])
+            if near and steps[end] >= 5 * steps[end + way] == 5 * steps[end + 2 * way]:
+                yield row, _misplaced(table, row, repeated=False)
+
+
+def _gaps(table: Table, rows: Sequence[int]) -> Iterator[Defect]:
+    """A long step among regular ones. A lasting change of step is no gap."""
+    steps = _steps(table.keys, rows)
+    runs = [(step, len(list(equal))) for step, equal in groupby(steps)]
+    counts = Counter(steps)
+    start = 0
+    for n, (step, length) in enumerate(runs):
+        # Look past a second gap right beside this one.
+        beside = [
+            next((run for run in side if run[1] > 1), side[0])
+            for side in (runs[max(n - 2, 0) : n][::-1], runs[n + 1 : n + 3])
+            if side
+        ]
+        usual = max((other for other, _ in beside), default=step)
+        at_end = len(beside) < 2
+        regular = counts[usual] >= max(2, counts[step]) and length <= (1 if at_end else 2)
+        if regular and step >= 1.5 * usual:
+            for at in range(start, start + length):
+                low, high = rows[at], rows[at + 1]
+                # Rows between them have been reported already, and explain the distance.
+                if step > (high - low + 0.25) * usual:
+                    yield Defect(
+                        max(table.lines[low], table.lines[high]),
+                        "gap",
+                        f"gap: no row between {table.argument} {figure(table.keys[low])} and "
+                        f"{figure(table.keys[high])}, where the step is {figure(usual)}",
+                    )
+        start += length

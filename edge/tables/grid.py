@@ -1,0 +1,165 @@
+"""A table in memory: scaled integers, interpolated exactly."""
+
+from array import array
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from math import lcm
+from typing import Self
+
+from edge.inputs.errors import InputError
+from edge.tables.units import Conversion
+
+Ratio = tuple[int, int]
+"""An exact numerator and positive denominator; several times quicker than a Fraction."""
+
+
+def as_decimal(ratio: Ratio) -> Decimal:
+    return Decimal(ratio[0]) / ratio[1]
+
+
+def shown(ratio: Ratio) -> str:
+    """For a message: at most nine decimals."""
+    return f"{as_decimal(ratio):.9f}".rstrip("0").rstrip(".")
+
+
+def compact(numbers: Sequence[int]) -> Sequence[int]:
+    """The same integers in the least memory."""
+    first, last, count = numbers[0], numbers[-1], len(numbers)
+    if count > 2 and last != first and (last - first) % (count - 1) == 0:
+        step = (last - first) // (count - 1)
+        even = range(first, last + step, step)
+        if all(map(int.__eq__, even, numbers)):
+            return even
+    bits = max(max(numbers), -min(numbers)).bit_length()
+    return array("b" if bits < 8 else "h" if bits < 16 else "i" if bits < 32 else "q", numbers)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Axis:
+    """Rising marks as written; mark i stands for (marks[i] × factor + offset) / denominator."""
+
+    name: str
+    unit: str
+    marks: Sequence[int]
+    factor: int
+    offset: int
+    denominator: int
+
+    @classmethod
+    def of(cls, name: str, unit: str, marks: Sequence[int], scale: int, into: Conversion) -> Self:
+        factor = into.factor / scale
+        common = lcm(factor.denominator, into.offset.denominator)
+        return cls(name, unit, marks, int(factor * common), int(into.offset * common), common)
+
+    def mark(self, index: int) -> Ratio:
+        return self.marks[index] * self.factor + self.offset, self.denominator
+
+    @property
+    def ends(self) -> tuple[Decimal, Decimal]:
+        low, high = sorted((as_decimal(self.mark(0)), as_decimal(self.mark(-1))))
+        return low, high
+
+    def locate(self, value: Ratio) -> tuple[int, int, int]:
+        """The mark at or below `value`, and how far it lies towards the next: a part of a whole."""
+        top = value[0] * self.denominator - self.offset * value[1]
+        bottom = value[1] * self.factor
+        if bottom < 0:
+            top, bottom = -top, -bottom
+        marks = self.marks
+        index = bisect_right(marks, top // bottom, 1, len(marks) - 1) - 1
+        low = marks[index]
+        part, whole = top - low * bottom, (marks[index + 1] - low) * bottom
+        if not 0 <= part <= whole:
+            first, last = (shown(end.as_integer_ratio()) for end in self.ends)
+            unit = f" {self.unit}".rstrip()
+            raise InputError(
+                f"{self.name} {shown(value)}{unit} is outside the table, "
+                f"which runs from {first} to {last}{unit}"
+            )
+        return index, part, whole
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Grid:
+    """Cells by row and, unless `columns` is None, by column. A cell is worth cell × `worth`."""
+
+    name: str
+    rows: Axis
+    columns: Axis | None
+    cells: tuple[Sequence[int], ...]
+    worth: Ratio
+    lines: Sequence[int]
+
+    @property
+    def largest(self) -> Decimal:
+        """The magnitude of the largest cell."""
+        most = max(max(max(cells), -min(cells)) for cells in self.cells)
+        return as_decimal((most * abs(self.worth[0]), self.worth[1]))
+
+    def at(self, row: Ratio, column: Ratio = (0, 1)) -> Ratio:
+        """Linear or bilinear interpolation. Outside the table it refuses."""
+        try:
+            index, part, whole = self.rows.locate(row)
+            across, side, width = self.columns.locate(column) if self.columns else (0, 0, 1)
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+        cells = self.cells[across]
+        value = cells[index] * (whole - part) + cells[index + 1] * part
+        if side:
+            cells = self.cells[across + 1]
+            beside = cells[index] * (whole - part) + cells[index + 1] * part
+            value, whole = value * (width - side) + beside * side, whole * width
+        return value * self.worth[0], whole * self.worth[1]
+
+    def slopes(self, row: Ratio, column: Ratio = (0, 1), reach: float = 0) -> tuple[float, float]:
+        """Change of the value for one of our units along the rows, and along the columns.
+
+        `reach` widens the first to that distance either side, which evens out the rounding of a
+        fine table's cells.
+        """
+        rows, columns = self.rows, self.columns
+        marks, per_mark = rows.marks, rows.factor / rows.denominator
+        index, part, whole = rows.locate(row)
+        steps, share = reach / abs((marks[index + 1] - marks[index]) * per_mark), part / whole
+        low = max(index - int(steps + 1 - share), 0)
+        high = min(index + 1 + int(steps + share), len(marks) - 1)
+        worth = self.worth[0] / self.worth[1]
+        run = (marks[high] - marks[low]) * per_mark
+        if columns is None:
+            return (self.cells[0][high] - self.cells[0][low]) * worth / run, 0.0
+        across, side, width = columns.locate(column)
+        left, right = self.cells[across], self.cells[across + 1]
+        rise = (left[high] - left[low]) * (width - side) + (right[high] - right[low]) * side
+        step = (right[index] - left[index]) * (whole - part)
+        step += (right[index + 1] - left[index + 1]) * part
+        span = (columns.marks[across + 1] - columns.marks[across]) * columns.factor
+        return rise / width * worth / run, step / whole * worth * columns.denominator / span
+
+    def arguments(self, row: Ratio, column: Ratio = (0, 1)) -> dict[str, str]:
+        """Where the table is read, by name."""
+        sides = (self.rows, row), (self.columns, column)
+        return {axis.name: f"{shown(at)} {axis.unit}" for axis, at in sides if axis}
+
+    def rows_used(self, row: Ratio, column: Ratio = (0, 1)) -> list[str]:
+        """The cells behind `at`, in our units, for a person to compare with the printed table."""
+        rows, columns = self.rows, self.columns
+        found = []
+        for index in _weighted(*rows.locate(row)):
+            cells = [
+                shown((self.cells[across][index] * self.worth[0], self.worth[1]))
+                + (f" at {_mark(columns, across)}" if columns else "")
+                for across in (_weighted(*columns.locate(column)) if columns else [0])
+            ]
+            place = f"{self.name} line {self.lines[index]}"
+            found.append(f"{place}: {_mark(rows, index)} gives {' and '.join(cells)}")
+        return found
+
+
+def _weighted(index: int, part: int, whole: int) -> list[int]:
+    return [index] * (part < whole) + [index + 1] * (part > 0)
+
+
+def _mark(axis: Axis, index: int) -> str:
+    return f"{axis.name} {shown(axis.mark(index))} {axis.unit}"

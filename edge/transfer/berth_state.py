@@ -1,0 +1,175 @@
+"""A berth's recorded state: its current transfer, the next cargo's terms, and new records."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from datetime import UTC, datetime
+from typing import Any
+
+from drivers.readings import Analysis
+from edge.inputs.errors import InputError
+from edge.messages.payloads import SurveyName, timestamp
+from edge.metrology.composition import component_name
+from edge.moved import renamed
+from edge.transfer.monitor.surveys import RecordedSurvey
+from edge.transfer.result.outcome import survey_figures, updated_result
+from edge.transfer.setup.cargo_setup import CargoSetup, FileStore, restore_setup
+from edge.transfer.state.records import Kind, Record
+from edge.transfer.state.transfer import Transfer, replay
+
+
+class BerthState:
+    terms = renamed("setup")
+
+    def __init__(self, berth: str, default: CargoSetup) -> None:
+        self.berth = berth
+        self.default = default
+        self.planned: CargoSetup | None = None
+        self.latest: Transfer | None = None
+        self._calibrated: dict[str, float] = {}
+        self._calibration_runs: dict[str, float] = {}
+        self._new: list[Record] = []
+
+    @property
+    def transfer(self) -> Transfer | None:
+        """The one that holds the berth."""
+        return self.latest if self.latest and not self.latest.released else None
+
+    @property
+    def setup(self) -> CargoSetup:
+        transfer = self.transfer
+        return transfer.setup if transfer else self.planned or self.default
+
+    def resume(self, records: Iterable[Record], files: FileStore) -> None:
+        """Replay the latest transfer, the calibrations and the plan that the journal holds."""
+        own: list[Record] = []
+        for record in records:
+            if record.kind == "planned":
+                planned = restore_setup(record.data["terms"], files, [self.default])
+                self.planned = replace(planned, rules=self.default.rules)
+            elif record.kind == "calibration":
+                self._remember_calibration(record.data)
+            if record.kind == "opened" or (own and record.transfer == own[0].transfer):
+                own.append(record)
+        if own:
+            self.latest = replay(own, files, [self.default])
+
+    def take_records(self) -> list[Record]:
+        """What is new since the last call. It must be stored as one transaction."""
+        records, self._new = self._new, []
+        return records
+
+    def add(self, record: Record, transfer: Transfer | None = None) -> None:
+        """Apply a record to its transfer, which by default is the latest, and queue it."""
+        transfer = transfer or self.latest
+        if transfer and record.transfer == transfer.id:
+            transfer.apply(record, record.files.__getitem__)
+        self._new.append(record)
+
+    def note(self, time: float, kind: Kind, message: str, /, **data: Any) -> None:
+        """Record something of the berth, and of its transfer if it has one."""
+        transfer = self.transfer.id if self.transfer else ""
+        self.add(Record(time, self.berth, transfer, kind, {"message": message, **data}))
+
+    def plan(self, time: float, setup: CargoSetup, by: str, reason: str) -> None:
+        self.planned = setup
+        message = f"{by} set up the next cargo, {_title(setup)}: {reason}"
+        data = {"message": message, "terms": setup.data(), "by": by, "reason": reason}
+        self.add(Record(time, self.berth, "", "planned", data, setup.files()))
+
+    def open(self, time: float) -> Transfer:
+        setup, number = self.setup, self.latest.number + 1 if self.latest else 1
+        oldest = time - setup.rules.thresholds.calibration_age_s
+        # The number alone makes the id unique, whatever the clock does.
+        name = f"{self.berth}-{datetime.fromtimestamp(time, UTC):%Y%m%d}-{number:04}"
+        data = {
+            "message": f"opened {name}, {_title(setup)}",
+            "number": number,
+            "terms": setup.data(),
+            "calibrations": {gc: at for gc, at in self._calibrated.items() if at >= oldest},
+        }
+        opened = Record(time, self.berth, name, "opened", data, setup.files())
+        self._new.append(opened)
+        self.latest, self.planned = Transfer(opened, setup), None
+        return self.latest
+
+    def add_survey(self, time: float, name: SurveyName, survey: RecordedSurvey) -> None:
+        transfer = self.transfer or self.open(time)
+        message = f"{name} survey taken"
+        record = transfer.record(time, "survey", message, survey=name, **survey.data())
+        transfer.apply(record, record.files.__getitem__)
+        figures = survey_figures(transfer, name)
+        self._new.append(replace(record, data={**record.data, "figures": figures}))
+        self.update_result(time, transfer)
+
+    def update_result(self, time: float, transfer: Transfer) -> None:
+        if record := updated_result(transfer, time):
+            self.add(record, transfer)
+
+    def add_analysis(self, time: float, analysis: Analysis) -> None:
+        rules = self.setup.rules
+        if analysis.analyser not in (*rules.lng_analysers, *rules.return_gas_analysers):
+            return
+        # The analyser's own time is when the sample was drawn, if its clock can be believed.
+        believable = -60 <= analysis.received - analysis.time <= rules.thresholds.analysis_age_s
+        data: dict[str, Any] = {
+            "analyser": analysis.analyser,
+            "analyser_time": analysis.time,
+            "time": analysis.time if believable or analysis.found_at_start else analysis.received,
+        }
+        if analysis.kind == "calibration":
+            if not analysis.fault:
+                self._add_calibration(time, data)
+            return
+        transfer = self.transfer
+        if not transfer or transfer.status != "open":
+            return
+        if (analysis.analyser, analysis.time) in transfer.seen_runs:
+            return
+        fault = analysis.fault
+        if analysis.found_at_start and not believable:
+            fault = fault or "it was found on connecting, and its age is not known"
+        try:
+            mol_percent = _named(analysis.mol_percent)
+        except InputError as error:
+            mol_percent, fault = {}, fault or str(error)
+        stream = "lng" if analysis.analyser in rules.lng_analysers else "return_gas"
+        message = f"analysis {len(transfer.runs) + 1} from {analysis.analyser}"
+        message += f" cannot be used: {fault}" if fault else ""
+        self.note(
+            time, "analysis", message, stream=stream, mol_percent=mol_percent, fault=fault, **data
+        )
+
+    def _add_calibration(self, time: float, data: dict[str, Any]) -> None:
+        if self._calibration_runs.get(data["analyser"]) == data["analyser_time"]:
+            return
+        self._remember_calibration(data)
+        # The calibration after a cargo often comes when the ship has left.
+        transfer = self.latest
+        if transfer and (
+            transfer.status in ("final", "aborted")
+            or time - transfer.changed > transfer.setup.rules.thresholds.calibration_age_s
+        ):
+            transfer = None
+        message = f"{data['analyser']} was calibrated at {timestamp(data['time'])}"
+        owner = transfer.id if transfer else ""
+        self.add(Record(time, self.berth, owner, "calibration", {"message": message, **data}))
+        if transfer:
+            self.update_result(time, transfer)
+
+    def _remember_calibration(self, data: Mapping[str, Any]) -> None:
+        self._calibrated[data["analyser"]] = data["time"]
+        self._calibration_runs[data["analyser"]] = data["analyser_time"]
+
+
+def _named(mol_percent: Mapping[str, Any]) -> dict[str, str]:
+    """By canonical names. Two codes may share one, as C6+ and n-hexane do."""
+    summed: dict[str, Any] = {}
+    for spelling, value in mol_percent.items():
+        name = component_name(spelling)
+        summed[name] = summed.get(name, 0) + value
+    return {name: str(value) for name, value in summed.items()}
+
+
+def _title(setup: CargoSetup) -> str:
+    operation = setup.plan.operation.replace("_", "-")
+    return f"{operation} of {setup.ship.name} under {setup.contract.name}"

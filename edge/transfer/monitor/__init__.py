@@ -1,0 +1,1 @@
+"""What the instruments show, from cycle to cycle."""

@@ -1,0 +1,45 @@
+"""Standing conditions as alarms: raised once they last, and cleared once they stay away."""
+
+from collections.abc import Mapping
+
+from edge.messages.payloads import Alarm, timestamp
+from edge.transfer.state.records import Record
+
+
+class Alarms:
+    def __init__(self, berth: str = "") -> None:
+        self._berth = berth
+        self._active: dict[str, Alarm] = {}
+        self._changing: dict[str, float] = {}
+
+    def active(self) -> list[Alarm]:
+        return list(self._active.values())
+
+    def update(
+        self,
+        conditions: Mapping[str, str],
+        transfer: str,
+        time: float,
+        monotonic: float,
+        delay_s: float,
+    ) -> list[Record]:
+        """Compare with all that holds now. The delay keeps a flicker out of the journal."""
+        if not (conditions or self._active or self._changing):
+            return []
+        differing = conditions.keys() ^ self._active.keys()
+        self._changing = {key: self._changing.get(key, monotonic) for key in sorted(differing)}
+        records = []
+        for key, since in list(self._changing.items()):
+            if monotonic - since >= delay_s:
+                del self._changing[key]
+                if key in conditions:
+                    message = conditions[key]
+                    self._active[key] = Alarm(key=key, message=message, since=timestamp(time))
+                else:
+                    message = f"cleared: {self._active.pop(key)['message']}"
+                data = {"message": message, "key": key, "active": key in conditions}
+                records.append(Record(time, self._berth, transfer, "alarm", data))
+        for key, alarm in self._active.items():
+            if conditions.get(key, alarm["message"]) != alarm["message"]:
+                self._active[key] = Alarm(key=key, message=conditions[key], since=alarm["since"])
+        return records

@@ -1,0 +1,109 @@
+"""One survey gauged through the ship's tables, and the cross-checks of its instruments."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from statistics import median
+
+from edge.gauging.ship import Gauge
+from edge.gauging.volumes import GaugedTank, SurveyReadings, gauge_ship
+from edge.inputs.errors import InputError
+from edge.metrology.cargo import Survey
+from edge.metrology.composition import Composition
+from edge.metrology.mixture import density_kg_m3
+from edge.transfer.setup.cargo_setup import CargoSetup
+from edge.transfer.setup.channels import Values
+
+# A probe this near the surface is washed by the swell, and may rightly read either way.
+_SPLASH_MM = 150
+_FEWEST_TO_COMPARE = 3
+# Higher above the surface than this, vapour is never quite as cold as the liquid.
+_COLD_LAYER_MM, _AS_COLD_C = 3000, Decimal("0.5")
+
+
+@dataclass(frozen=True, slots=True)
+class GaugedSurvey:
+    values: Values
+    readings: SurveyReadings
+    gauges: Mapping[str, Gauge]
+    tanks: tuple[GaugedTank, ...]
+
+    @property
+    def volume_m3(self) -> Decimal:
+        return sum((tank.volume_m3 for tank in self.tanks), Decimal(0))
+
+    def survey(self, *, lines_full: bool = False) -> Survey:
+        return Survey(tanks=tuple([tank.figures for tank in self.tanks]), lines_full=lines_full)
+
+
+def gauge_survey(
+    setup: CargoSetup,
+    values: Values,
+    readings: SurveyReadings,
+    gauges: Mapping[str, Gauge],
+    lng: Composition | None,
+) -> GaugedSurvey:
+    def density_at(temperature_c: Decimal) -> Decimal:
+        if lng is None:
+            raise InputError("a float gauge needs the density, and no composition is known")
+        return density_kg_m3(lng, temperature_c, setup.contract)
+
+    tanks = gauge_ship(setup.ship, readings, gauges, setup.contract, density_at=density_at)
+    return GaugedSurvey(values, readings, gauges, tanks)
+
+
+def cross_check(setup: CargoSetup, gauged: GaugedSurvey, lng: Composition | None) -> dict[str, str]:
+    """Instruments that each read well, and disagree. Keyed, to serve as alarms."""
+    return _gauge_differences(setup, gauged, lng) | _stray_probes(setup, gauged)
+
+
+def _gauge_differences(
+    setup: CargoSetup, used: GaugedSurvey, lng: Composition | None
+) -> dict[str, str]:
+    others: dict[str, Gauge] = {
+        name: next((gauge for gauge in used.readings.tanks[name].levels_mm if gauge != own), own)
+        for name, own in used.gauges.items()
+    }
+    if others == used.gauges:
+        return {}
+    try:
+        other = gauge_survey(setup, used.values, used.readings, others, lng)
+    except InputError as error:
+        return {"gauges": f"the gauges cannot be compared: {error}"}
+    limit_mm = setup.rules.thresholds.gauge_difference_mm
+    found = {}
+    for one, two in zip(used.tanks, other.tanks, strict=True):
+        apart_mm = abs(one.corrected_level_mm - two.corrected_level_mm)
+        # Gauges with tables of their own may count from different heights, and still agree.
+        apart_m3 = abs(one.volume_m3 - two.volume_m3)
+        if apart_mm > limit_mm and apart_m3 >= limit_mm * float(one.m3_per_mm) / 2:
+            found[f"{one.name}.gauges"] = (
+                f"tank {one.name}: primary and secondary gauges differ by {apart_mm} mm"
+            )
+    return found
+
+
+def _stray_probes(setup: CargoSetup, gauged: GaugedSurvey) -> dict[str, str]:
+    """Probes that do not fit the ship's wet ones: too far off, too cold, or cold too high up."""
+    probes = [
+        (key, gauged.values[key][0], wet, above_mm)
+        for keys, tank in zip(setup.channels.tanks, gauged.tanks, strict=True)
+        for key, probe, wet in zip(keys.probes, keys.tank.probes, tank.wet, strict=True)
+        if key in gauged.values
+        and abs(above_mm := probe.height_mm - tank.corrected_level_mm) > _SPLASH_MM
+    ]
+    liquid = [value for _, value, wet, _ in probes if wet]
+    if len(liquid) < _FEWEST_TO_COMPARE:
+        return {}
+    usual = median(liquid)
+    limit = Decimal(str(setup.rules.thresholds.probe_difference_c))
+    found = {}
+    for key, value, wet, above_mm in probes:
+        if (abs(value - usual) if wet else usual - value) > limit:
+            doubt = f"while the liquid's other probes read about {usual:.1f} °C"
+        elif above_mm > _COLD_LAYER_MM and abs(value - usual) < _AS_COLD_C:
+            doubt = f"as if in the liquid, {above_mm / 1000:.1f} m above the gauged level"
+        else:
+            continue
+        found[f"{key}.stray"] = f"{setup.channels.all[key].label} reads {value} °C, {doubt}"
+    return found

@@ -1,0 +1,1 @@
+"""A berth and its transfers as the messages that leave the gateway."""

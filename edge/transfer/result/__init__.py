@@ -1,0 +1,1 @@
+"""What follows from a transfer: its composition, its figure and its checks."""

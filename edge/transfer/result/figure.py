@@ -1,0 +1,156 @@
+"""A transfer's figure. Live values and the closing survey go through the same steps."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from edge.gauging.ship import Gauge
+from edge.gauging.uncertainty import Uncertainty, uncertainty
+from edge.gauging.volumes import SurveyReadings, choose_gauges
+from edge.inputs.errors import InputError, located
+from edge.messages.payloads import SurveyName
+from edge.metrology.cargo import Cargo
+from edge.metrology.composition import Composition
+from edge.metrology.energy import Result, calculate
+from edge.transfer.monitor.gauged_survey import GaugedSurvey, cross_check, gauge_survey
+from edge.transfer.monitor.samples import describe_problems, said_of
+from edge.transfer.result.composition import Compositions, choose_compositions
+from edge.transfer.result.engine_gas import engine_gas
+from edge.transfer.state.transfer import Transfer
+
+
+@dataclass(frozen=True, slots=True)
+class Figure:
+    compositions: Compositions
+    cargo: Cargo
+    result: Result
+    opening: GaugedSurvey
+    closing: GaugedSurvey
+    notes: tuple[str, ...]
+    """Doubts that the calculation itself cannot see. Its own are `result.warnings`."""
+
+
+class FigureCalculator:
+    """Keeps what follows from the records alone, until the transfer changes."""
+
+    def __init__(self, transfer: Transfer, now: float) -> None:
+        self.transfer = transfer
+        self.version = transfer.version
+        self.setup = transfer.setup
+        self.compositions = choose_compositions(transfer, now)
+        self._opening = transfer.survey("opening")
+        self._opening_readings = (
+            self.setup.channels.survey_readings(self._opening.values) if self._opening else None
+        )
+        self._gauged_opening: tuple[GaugedSurvey, tuple[str, ...]] | None = None
+
+    def gauges(self, closing: SurveyReadings) -> dict[str, Gauge]:
+        surveys = [self._opening_readings, closing] if self._opening_readings else [closing]
+        return choose_gauges(self.setup.ship, surveys, self.transfer.failed_primaries)
+
+    def calculate(self, closing: GaugedSurvey, time: float, *, in_progress: bool) -> Figure:
+        """`closing` must have been sounded on `gauges()`."""
+        setup, compositions, plan = self.setup, self.compositions, self.setup.plan
+        if self._opening is None or self._opening_readings is None:
+            raise InputError("there is no opening survey")
+        if compositions.lng is None:
+            raise InputError("no analysis has been accepted, and no load-port composition is given")
+        if self._gauged_opening is None or self._gauged_opening[0].gauges != closing.gauges:
+            with located("opening survey"):
+                values = self._opening.values
+                opening = gauge_survey(
+                    setup, values, self._opening_readings, closing.gauges, compositions.lng
+                )
+            doubts = survey_notes(self.transfer, "opening", opening, compositions.lng)
+            self._gauged_opening = opening, tuple(f"opening survey: {doubt}" for doubt in doubts)
+        opening, opening_notes = self._gauged_opening
+        elapsed_s = time - self._opening.times[-1]
+        engine, engine_notes = engine_gas(setup, opening.values, closing.values, elapsed_s)
+        cargo = Cargo(
+            operation=plan.operation,
+            lng=compositions.lng,
+            opening=opening.survey(lines_full=plan.lines_full in ("opening", "both")),
+            closing=closing.survey(lines_full=plan.lines_full in ("closing", "both")),
+            return_gas=compositions.return_gas,
+            engine_gas=engine,
+            lines_volume_m3=plan.lines_volume_m3 or setup.ship.lines_volume_m3,
+            ship_capacity_m3=setup.ship.capacity_m3 if plan.operation == "cool_down" else None,
+            sulphur_mg_m3=compositions.sulphur_mg_m3,
+        )
+        result = calculate(cargo, setup.contract, in_progress=in_progress)
+        notes = (*opening_notes, *engine_notes, *compositions.notes, *self.transfer.notes)
+        return Figure(compositions, cargo, result, opening, closing, notes)
+
+    def gauge_recorded(self, name: SurveyName) -> GaugedSurvey:
+        """A recorded survey, on the gauges that the surveys so far allow."""
+        survey, other = self.transfer.survey(name), self.transfer.survey("closing")
+        if survey is None:
+            raise InputError(f"there is no {name} survey")
+        channels = self.setup.channels
+        with located(f"{name} survey"):
+            gauges = self.gauges(channels.survey_readings((other or survey).values))
+            readings = channels.survey_readings(survey.values)
+            return gauge_survey(self.setup, survey.values, readings, gauges, self.compositions.lng)
+
+    def conclude(self) -> Figure:
+        """The figure of a closed transfer."""
+        closing = self.gauge_recorded("closing")
+        survey = self.transfer.survey("closing")
+        assert survey is not None
+        closed = self.calculate(closing, survey.times[-1], in_progress=False)
+        doubts = survey_notes(self.transfer, "closing", closing, self.compositions.lng)
+        notes = (
+            *gauge_notes(self.transfer, closing.gauges, {}),
+            *closed.notes,
+            *(f"closing survey: {doubt}" for doubt in doubts),
+        )
+        return Figure(
+            closed.compositions, closed.cargo, closed.result, closed.opening, closing, notes
+        )
+
+    def uncertainty(self, of: Figure) -> Uncertainty:
+        settings = self.setup.rules.uncertainty
+        tanks = of.opening.tanks, of.closing.tanks
+        return uncertainty(of.cargo, self.setup.contract, of.result, *tanks, settings)
+
+
+def gauge_notes(
+    transfer: Transfer | None, gauges: Mapping[str, Gauge], problems: Mapping[str, str]
+) -> list[str]:
+    """Why each tank that is on its secondary gauge is. `problems` are the current ones."""
+    notes = []
+    for tank, gauge in gauges.items():
+        if gauge == "secondary":
+            why = problems.get(f"{tank}.primary_mm")
+            if why is None and transfer and tank in transfer.failed_primaries:
+                why = "failed during the transfer"
+            why = why or "was not good at a survey"
+            notes.append(said_of(f"tank {tank}: primary gauge", why) + ", using secondary")
+    return notes
+
+
+def survey_notes(
+    transfer: Transfer, name: SurveyName, gauged: GaugedSurvey, lng: Composition | None
+) -> list[str]:
+    """Every doubt about a recorded survey. A gauge that was not used leaves none."""
+    survey, channels = transfer.survey(name), transfer.setup.channels
+    if survey is None:
+        return []
+    absent = {
+        key: survey.problems.get(key, "has no reading")
+        for key in channels.all
+        if key not in (*survey.values, *channels.levels, *transfer.manual[name])
+    }
+    manual = [
+        f"{channels.all[key].label} "
+        + ("struck out" if entry.value is None else f"entered as {entry.value}")
+        + f" by {entry.by}: {entry.reason}"
+        for key, entry in transfer.manual[name].items()
+        if key in channels.all
+    ]
+    return [
+        *survey.notes,
+        *describe_problems(channels, absent).values(),
+        *manual,
+        *cross_check(transfer.setup, gauged, lng).values(),
+        *(warning for tank in gauged.tanks for warning in tank.warnings),
+    ]

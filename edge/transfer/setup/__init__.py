@@ -1,0 +1,1 @@
+"""What is fixed before a cargo is measured: plan, contract, ship and thresholds."""

@@ -1,0 +1,106 @@
+"""Everything but measurements that decides a result: plan, contract, ship tables and settings."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from hashlib import sha256
+from typing import Any
+
+from edge.gauging.ship import Ship, ship_from_files
+from edge.gauging.uncertainty import UncertaintySettings
+from edge.inputs.errors import InputError
+from edge.inputs.models import Model, validate
+from edge.metrology.contract import Contract, parse_contract
+from edge.transfer.setup.channels import Channels
+from edge.transfer.setup.plan import EngineGasChoice, Plan
+from edge.transfer.setup.thresholds import Signals, Thresholds
+
+FileStore = Callable[[str], bytes]
+"""A file's bytes by their SHA-256."""
+
+
+class BerthRules(Model):
+    """The site's settings for one berth, as the journal keeps them with each transfer."""
+
+    site: str
+    time_zone: str = "UTC"
+    signals: Signals = Signals()
+    thresholds: Thresholds = Thresholds()
+    lng_analysers: tuple[str, ...] = ()
+    """In order of preference."""
+    return_gas_analysers: tuple[str, ...] = ()
+    uncertainty: UncertaintySettings = UncertaintySettings()
+    devices: dict[str, Any] = {}
+    """How the site's points were read. The ship's own are in its file."""
+
+
+@dataclass(frozen=True, eq=False)
+class CargoSetup:
+    plan: Plan
+    contract: Contract
+    contract_source: bytes
+    ship: Ship
+    rules: BerthRules
+
+    def __post_init__(self) -> None:
+        self.contract.require(self.plan.operation)
+        if self.plan.engine_gas == "meter" and self.ship.engine_meter is None:
+            raise InputError(f"engine_gas: {self.ship.name} has no [engine_meter] in its file")
+        if self.plan.engine_gas == "flat" and not self.contract.engine_gas.has_flat_rate:
+            raise InputError(f"engine_gas: {self.contract.name} states no flat rate")
+
+    @cached_property
+    def channels(self) -> Channels:
+        return Channels(self.ship)
+
+    @property
+    def engine_gas(self) -> EngineGasChoice:
+        return self.plan.engine_gas or ("meter" if self.ship.engine_meter else "none")
+
+    @property
+    def direction(self) -> int:
+        """The sign of the change in the ship's volume."""
+        return -1 if self.plan.operation == "unload" else 1
+
+    @cached_property
+    def survey_span_s(self) -> float:
+        survey = self.contract.survey
+        return float(survey.reading_interval_s * (survey.level_readings - 1))
+
+    @cached_property
+    def ship_digests(self) -> dict[str, str]:
+        return {name: digest(data) for name, data in self.ship.files.items()}
+
+    def data(self) -> dict[str, Any]:
+        return {
+            "plan": self.plan.model_dump(mode="json"),
+            "ship_name": self.ship.name,
+            "contract_name": self.contract.name,
+            "contract_file": digest(self.contract_source),
+            "ship_files": self.ship_digests,
+            "rules": self.rules.model_dump(mode="json"),
+        }
+
+    def files(self) -> dict[str, bytes]:
+        ship = {self.ship_digests[name]: data for name, data in self.ship.files.items()}
+        return {digest(self.contract_source): self.contract_source, **ship}
+
+
+def digest(data: bytes) -> str:
+    return sha256(data).hexdigest()
+
+
+def restore_setup(
+    data: Mapping[str, Any], files: FileStore, known: Iterable[CargoSetup] = ()
+) -> CargoSetup:
+    """The inverse of `CargoSetup.data`. It shares the tables that one of `known` has loaded."""
+    plan = validate(Plan, data["plan"], "plan")
+    source = files(data["contract_file"])
+    ship = next((setup.ship for setup in known if setup.ship_digests == data["ship_files"]), None)
+    return CargoSetup(
+        plan=plan,
+        contract=parse_contract(source, plan.contract),
+        contract_source=source,
+        ship=ship or ship_from_files({name: files(at) for name, at in data["ship_files"].items()}),
+        rules=validate(BerthRules, data["rules"], "rules"),
+    )

@@ -1,0 +1,110 @@
+"""What an operator can ask for. The command line and the page send the same objects."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from edge.calc.forms import Sulphur
+from edge.inputs.errors import InputError
+from edge.inputs.models import Model, validate
+from edge.inputs.numbers import Number
+from edge.messages.payloads import SurveyName
+from edge.metrology.composition import TypedComposition
+from edge.transfer.setup.plan import PlanChanges, Text
+
+
+def _stated(text: str) -> str:
+    if not text:
+        raise ValueError("must not be empty")
+    return text
+
+
+Stated = Annotated[Text, AfterValidator(_stated)]
+
+
+class _Action(Model):
+    by: Stated
+    reason: Stated
+    berth: Text | None = None
+    """Needed only where the gateway serves several and no transfer is named."""
+
+
+class _TransferAction(_Action):
+    transfer: Text | None = None
+    """By default the berth's current transfer, or else its latest."""
+
+
+class SetUp(_Action):
+    """Plan the next cargo. What is not given comes from the site file."""
+
+    action: Literal["setup"]
+    cargo: PlanChanges
+
+
+class Amend(_TransferAction):
+    """Correct the plan of a transfer that has opened. Ship or contract, if given, are read anew."""
+
+    action: Literal["amend"]
+    cargo: PlanChanges
+
+
+class TakeSurvey(_TransferAction):
+    """Take or retake a survey now, whatever the valves, the swell and the settling time."""
+
+    action: Literal["survey"]
+    survey: SurveyName
+
+
+class EnterValues(_TransferAction):
+    """Replace readings of a survey, such as `2.primary_mm`. Null strikes a reading out."""
+
+    action: Literal["manual"]
+    survey: SurveyName
+    values: Annotated[dict[Text, Number | None], Field(min_length=1, max_length=1000)]
+
+
+class JudgeAnalysis(_TransferAction):
+    action: Literal["exclude", "restore"]
+    analysis: Annotated[int, Field(ge=1, strict=True)]
+    """Its number in the transfer's list."""
+
+
+class EnterLaboratory(_TransferAction):
+    action: Literal["lab"]
+    source: Literal["cylinder_1", "cylinder_2", "cylinder_3", "agreed"] = "cylinder_1"
+    lng: TypedComposition | None = None
+    return_gas: TypedComposition | None = None
+    sulphur_mg_m3: Sulphur = {}
+
+    @model_validator(mode="after")
+    def _holds_a_result(self) -> Self:
+        if self.lng is None and self.return_gas is None and not self.sulphur_mg_m3:
+            raise ValueError("give at least one of lng, return_gas and sulphur_mg_m3")
+        return self
+
+
+class Finalise(_TransferAction):
+    action: Literal["finalise"]
+
+
+class Abort(_TransferAction):
+    action: Literal["abort"]
+
+
+TransferAction = (
+    Amend | TakeSurvey | EnterValues | JudgeAnalysis | EnterLaboratory | Finalise | Abort
+)
+Action = SetUp | TransferAction
+
+
+class _Request(Model):
+    request: Annotated[Action, Field(discriminator="action")]
+
+
+def parse_action(data: object) -> Action:
+    """An action from JSON, or an InputError that names each wrong key."""
+    try:
+        return validate(_Request, {"request": data}).request
+    except InputError as error:
+        unwrapped = (line.removeprefix("request").lstrip(".: ") for line in error.problems)
+        raise InputError(*unwrapped) from None
