@@ -4,13 +4,13 @@ import ssl
 from pathlib import Path
 
 from drivers.settings import noted
-from edge.outputs.settings import MqttSettings
+from edge.outputs.security_settings import BrokerSecurity
 
 
 class Credentials:
     """Loads them all. What cannot be loaded leaves a line in `problems`."""
 
-    def __init__(self, settings: MqttSettings) -> None:
+    def __init__(self, settings: BrokerSecurity) -> None:
         self.problems: list[str] = []
         self.password: str | None = None
         self.tls: ssl.SSLContext | None = None
@@ -43,7 +43,7 @@ def _trust(context: ssl.SSLContext, path: Path | None) -> None:
         raise ValueError(f"{path} holds a certificate that TLS cannot use") from None
 
 
-def _identify(context: ssl.SSLContext, settings: MqttSettings) -> None:
+def _identify(context: ssl.SSLContext, settings: BrokerSecurity) -> None:
     certificate, key = settings.certificate, settings.private_key
     if not (certificate and key):
         return

@@ -6,13 +6,13 @@ from cryptography import x509
 
 from drivers.opcua.certificates import Identity, Trust, application_uri
 from drivers.settings import noted
-from edge.outputs.settings import OpcUaServerSettings
+from edge.outputs.security_settings import OpcUaServerSecurity
 
 
 class Access:
     """Loads what the settings point to. What cannot be loaded leaves a line in `problems`."""
 
-    def __init__(self, settings: OpcUaServerSettings) -> None:
+    def __init__(self, settings: OpcUaServerSecurity) -> None:
         self.problems: list[str] = []
         self.identity: Identity | None = None
         self.uri = ""
