@@ -8,7 +8,7 @@ from typing import Any
 
 from drivers.config import DeviceConfig, device_problems
 from drivers.settings import is_out_of_date
-from edge.config.site import BerthSettings, SiteSettings
+from edge.config.site import OUTPUTS, BerthSettings, SiteSettings
 from edge.config.wiring import Wiring, expanded, read_devices
 from edge.gauging.ship import Ship, load_ship
 from edge.gauging.shore import ShoreTank, load_shore_tank
@@ -110,8 +110,8 @@ def load_site(path: Path, *, whatever_the_date: bool = False) -> Site:
         problems.add(f"{path}: shore_tanks.{name}.", wiring.point_problems(tank.points()))
         with problems.gathered(), located(path):
             shore_tanks[name] = load_shore_tank(name, tank, path.parent)
-    for key in ("mqtt", "sparkplug", "opcua_server", "modbus_server", "web"):
-        if output := getattr(settings, key):
+    for key in OUTPUTS:
+        if hasattr(output := getattr(settings, key), "problems"):
             problems.add(f"{path}: {key}.", output.problems())
     if settings.modbus_server:
         problems.add(

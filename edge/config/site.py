@@ -1,5 +1,6 @@
 """The keys of a site file. docs/configuration.md explains each."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -50,6 +51,18 @@ class JournalSettings(Model):
     low_disk_mib: Annotated[float, Field(ge=0)] = 200
 
 
+@dataclass(frozen=True)
+class RunBy:
+    """Marks a table as an output's, which is all that it takes to add one.
+
+    The class is imported only if the site has the table. It is given the gateway, that table and
+    then the `other_tables`. If the table has a method `problems`, `check` calls it.
+    """
+
+    output_class: str
+    other_tables: tuple[str, ...] = ()
+
+
 class Devices(Model):
     devices: dict[str, DeviceConfig] = {}
 
@@ -66,9 +79,29 @@ class SiteSettings(Devices):
     shore_tanks: dict[str, ShoreTankSettings] = {}
     uncertainty: UncertaintySettings = UncertaintySettings()
     journal: JournalSettings = JournalSettings()
-    documents: DocumentSettings = Field(default_factory=DocumentSettings)
-    mqtt: MqttSettings = Field(default_factory=MqttSettings)
-    sparkplug: SparkplugSettings | None = None
-    opcua_server: OpcUaServerSettings | None = None
-    modbus_server: ModbusServerSettings | None = None
-    web: WebSettings | None = None
+
+    # The outputs, in the order in which they are given each message: the live JSON goes first.
+    mqtt: Annotated[MqttSettings, RunBy("edge.outputs.mqtt.output:MqttOutput")] = Field(
+        default_factory=MqttSettings
+    )
+    sparkplug: Annotated[
+        SparkplugSettings | None, RunBy("edge.outputs.sparkplug.output:SparkplugOutput", ("mqtt",))
+    ] = None
+    opcua_server: Annotated[
+        OpcUaServerSettings | None, RunBy("edge.outputs.dcs.opcua_server:OpcUaServerOutput")
+    ] = None
+    modbus_server: Annotated[
+        ModbusServerSettings | None, RunBy("edge.outputs.dcs.modbus_server:ModbusServerOutput")
+    ] = None
+    web: Annotated[WebSettings | None, RunBy("edge.web.server:WebOutput")] = None
+    documents: Annotated[DocumentSettings, RunBy("edge.documents.output:DocumentOutput")] = Field(
+        default_factory=DocumentSettings
+    )
+
+
+OUTPUTS = {
+    key: mark
+    for key, field in SiteSettings.model_fields.items()
+    for mark in field.metadata
+    if isinstance(mark, RunBy)
+}

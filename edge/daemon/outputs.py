@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
-from edge.config.site import SiteSettings
+from edge.config.site import OUTPUTS, SiteSettings
 from edge.inputs.errors import InputError
 from edge.messages.payloads import Live
 from edge.outputs.gateway import Gateway, Output
@@ -16,24 +16,16 @@ log = logging.getLogger(__name__)
 
 _RESTART_S = 2
 _STOP_S = 2.5
-
-# By their key in the site file. A module is imported only if the site uses it.
-_CLASSES = {
-    "mqtt": "edge.outputs.mqtt.output:MqttOutput",
-    "sparkplug": "edge.outputs.sparkplug.output:SparkplugOutput",
-    "opcua_server": "edge.outputs.dcs.opcua_server:OpcUaServerOutput",
-    "modbus_server": "edge.outputs.dcs.modbus_server:ModbusServerOutput",
-    "web": "edge.web.server:WebOutput",
-    "documents": "edge.documents.output:DocumentOutput",
-}
+_CLASSES = {key: mark.output_class for key, mark in OUTPUTS.items()}
 
 
 def wanted_outputs(settings: SiteSettings) -> dict[str, tuple[Any, ...]]:
     """The arguments, after the gateway, of each output that the site uses."""
-    wanted = {key: (own,) for key in _CLASSES if (own := getattr(settings, key)) is not None}
-    if settings.sparkplug:
-        return {**wanted, "sparkplug": (settings.sparkplug, settings.mqtt)}
-    return wanted
+    return {
+        key: tuple(getattr(settings, table) for table in (key, *mark.other_tables))
+        for key, mark in OUTPUTS.items()
+        if getattr(settings, key) is not None
+    }
 
 
 @dataclass
