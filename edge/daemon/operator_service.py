@@ -7,7 +7,7 @@ from typing import Any
 from drivers.clock import Clock
 from edge.config.loading import Site
 from edge.config.planning import changed_setup, choices
-from edge.inputs.errors import InputError, suggestion
+from edge.inputs.errors import InputError, StorageError, suggestion
 from edge.journal.recorder import Recorder
 from edge.transfer.berth import Berth
 from edge.transfer.berth_state import BerthState
@@ -30,7 +30,7 @@ class OperatorService:
     async def act(self, action: Action) -> str:
         async with self._one_at_a_time:
             if self._journal.problem:
-                raise InputError(self._journal.problem)
+                raise StorageError(self._journal.problem)
             if isinstance(action, SetUp):
                 outcome = await self._set_up(action)
             else:

@@ -18,6 +18,10 @@ class InputError(ValueError):
         return "\n".join(self.problems)
 
 
+class StorageError(InputError):
+    """The disk is full, read-only or failing. A user is told of it as of any InputError."""
+
+
 @contextmanager
 def located(place: object) -> Iterator[None]:
     """Put a file or key in front of every problem raised inside."""

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
-from edge.inputs.errors import InputError
+from edge.inputs.errors import InputError, StorageError
 from edge.journal.chain import Entry
 from edge.journal.reader import JournalReader
 from edge.journal.rows import TrendPoint
@@ -75,7 +75,7 @@ class Recorder:
         async with self._written:
             await self._written.wait_for(lambda: self._stored >= wanted or self.problem)
         if self._stored < wanted:
-            raise InputError(self.problem)
+            raise StorageError(self.problem)
 
     async def read(self, query: Callable[[JournalReader], T]) -> T:
         """Run a query on a connection and a thread of its own."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from edge.inputs.errors import InputError
+from edge.inputs.errors import InputError, StorageError
 
 FILE_NAME = "journal.sqlite"
 VERSION = 1
@@ -109,4 +109,4 @@ def explained(path: Path) -> Iterator[None]:
         # Python itself raises the nameless ones, on text that is not UTF-8.
         if not name or name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR")):
             raise damaged(path, f"{error!s:.120}") from None
-        raise InputError(f"{path}: {error}") from None
+        raise StorageError(f"{path}: {error}") from None
