@@ -7,10 +7,9 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from drivers.settings import Settings
-from drivers.units import BASES, UNITS, Dimension, unit_name
+from drivers.units import BASES, STANDARD_ATMOSPHERE_MBAR, UNITS, Dimension, unit_name
 
 MAX_POINTS = 10_000
-STANDARD_ATMOSPHERE_MBAR = Decimal("1013.25")
 
 
 def checked_name(name: str) -> str:

@@ -1,7 +1,9 @@
-"""Instruments' units, each as a straight line into its dimension's base unit."""
+"""The units of instruments and of tables, each as a straight line into its dimension's base unit."""
 
 from decimal import Decimal
 from typing import Literal, NamedTuple
+
+STANDARD_ATMOSPHERE_MBAR = Decimal("1013.25")
 
 Dimension = Literal[
     "length", "temperature", "pressure", "angle", "mass", "volume", "flow", "density", "state"

@@ -1,7 +1,9 @@
-"""The units in which tables are written, and how each relates to ours."""
+"""The units in which tables are written, as exact fractions of the one table of units."""
 
 from fractions import Fraction
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
+
+from drivers.units import STANDARD_ATMOSPHERE_MBAR, UNITS, Unit
 
 LengthUnit = Literal["mm", "cm", "m"]
 TemperatureUnit = Literal["degC", "K", "degF"]
@@ -20,22 +22,23 @@ class Conversion(NamedTuple):
     offset: Fraction = Fraction(0)
 
 
-MM_PER = {"mm": 1, "cm": 10, "m": 1000}
-_ATMOSPHERE_MBAR = Fraction("1013.25")
-_MBAR_PER = {"mbar": 1, "bar": 1000, "kPa": 10, "MPa": 10000}
+def _conversion(unit: Unit, sign: int = 1) -> Conversion:
+    factor = sign * Fraction(unit.factor) / Fraction(unit.divisor)
+    air_mbar = Fraction(STANDARD_ATMOSPHERE_MBAR) if unit.gauge else 0
+    return Conversion(factor, Fraction(unit.shift) * factor + air_mbar)
 
+
+MM_PER = {name: int(UNITS[name].factor) for name in get_args(LengthUnit)}
+
+# How a ship file spells a unit of each dimension, and the sign that the spelling gives it.
+_SPELLINGS = {
+    "length": {"{}": 1, "{}_to_add": 1, "{}_to_subtract": -1},
+    "volume": {"volume_{}": 1},
+    "pressure": {"{}": 1, "{}a": 1},
+}
 # Ours are mm, m³, °C, kg/m³, mbar absolute and degrees.
 CONVERSIONS = {
-    **{unit: Conversion(Fraction(mm)) for unit, mm in MM_PER.items()},
-    **{f"{unit}_to_add": Conversion(Fraction(mm)) for unit, mm in MM_PER.items()},
-    **{f"{unit}_to_subtract": Conversion(Fraction(-mm)) for unit, mm in MM_PER.items()},
-    **{f"{unit}a": Conversion(Fraction(mbar)) for unit, mbar in _MBAR_PER.items()},
-    **{f"{unit}g": Conversion(Fraction(n), _ATMOSPHERE_MBAR) for unit, n in _MBAR_PER.items()},
-    "volume_m3": Conversion(),
-    "volume_l": Conversion(Fraction(1, 1000)),
-    "degC": Conversion(),
-    "K": Conversion(offset=Fraction("-273.15")),
-    "degF": Conversion(Fraction(5, 9), Fraction(-160, 9)),
-    "kg/m3": Conversion(),
-    "kg/l": Conversion(Fraction(1000)),
+    spelling.format(name): _conversion(unit, sign)
+    for name, unit in UNITS.items()
+    for spelling, sign in _SPELLINGS.get(unit.dimension, {"{}": 1}).items()
 }
