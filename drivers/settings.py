@@ -13,7 +13,7 @@ EXPIRED, NOT_YET_VALID = "the certificate expired on", "the certificate is not v
 
 
 class Settings(BaseModel):
-    """Immutable, and an unknown key is an error."""
+    """The base of all that users write. It is immutable, and an unknown key is an error."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True, allow_inf_nan=False)
 

@@ -5,20 +5,17 @@ from copy import deepcopy
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from drivers.settings import Settings as Model
 from edge.inputs.errors import InputError, suggestion
+
+__all__ = ["Model", "validate"]
 
 MAX_PROBLEMS = 100
 M = TypeVar("M", bound=BaseModel)
 _Place = Sequence[str | int]
-
-
-class Model(BaseModel):
-    """Base of what users write: immutable, and an unknown key is an error."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True, allow_inf_nan=False)
 
 
 def validate(model: type[M], data: object, source: object = "", folder: Path | None = None) -> M:
