@@ -1,4 +1,4 @@
-"""The units of instruments and of tables, each as a straight line into its dimension's base unit."""
+"""The units of instruments and tables, each as a straight line into its dimension's base."""
 
 from decimal import Decimal
 from typing import Literal, NamedTuple

@@ -11,8 +11,8 @@ from drivers.device import DeviceError
 from drivers.modbus.codec import ORDERS
 from drivers.modbus.config import ModbusPoint, Order, reference_of
 from drivers.modbus.device import ModbusDevice
-from drivers.points import STANDARD_ATMOSPHERE_MBAR
 from drivers.readings import Quality
+from drivers.units import STANDARD_ATMOSPHERE_MBAR
 from edge.probe.text import quantity
 
 _MOST_HINTS = 3
