@@ -1,6 +1,5 @@
 """Templates: data files that fill in a device or a point, under what the engineer writes."""
 
-import codecs
 import tomllib
 from collections.abc import Mapping
 from copy import deepcopy
@@ -8,6 +7,8 @@ from decimal import Decimal
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
+
+from drivers.text import decode, read_bytes
 
 BUILT_IN = Path(__file__).with_name("device_templates")
 MAX_TEMPLATE_BYTES = 2**20
@@ -97,35 +98,16 @@ def _load(folder: Path, name: str) -> dict[str, Any]:
             f"there is no template {name!r:.60}; use one of {', '.join(built_in_names())}, "
             "or the path of a .toml file"
         )
+    data = read_bytes(path, MAX_TEMPLATE_BYTES)
     try:
-        with path.open("rb") as file:
-            data = file.read(MAX_TEMPLATE_BYTES + 1)
-        if len(data) > MAX_TEMPLATE_BYTES:
-            raise ValueError("is larger than 1 MiB")
-        document = tomllib.loads(_text(data), parse_float=Decimal)
+        document = tomllib.loads(decode(data), parse_float=Decimal)
         template = {_fold(key): value for key, value in document.items()}
         _check(template)
-    except OSError as error:
-        raise ValueError(f"{path}: cannot be read: {error.strerror}") from None
     except (RecursionError, ArithmeticError):
         raise ValueError(f"{path}: is nested too deep, or holds too large a number") from None
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
     return template
-
-
-def _text(data: bytes) -> str:
-    """As Windows editors save it, too."""
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        text = data.decode("utf-16")
-    else:
-        try:
-            text = data.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            text = data.decode("cp1252", errors="replace")
-    if "\0" in text:
-        raise ValueError("is not a text file; save it as UTF-8")
-    return "\n".join(text.rstrip("\x1a").splitlines()) + "\n"
 
 
 def _check(template: Mapping[str, Any]) -> None:

@@ -1,50 +1,9 @@
-"""The one exception that reaches a user as a message instead of a traceback."""
+"""The exceptions that reach a user as a message instead of a traceback."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from difflib import get_close_matches
+from drivers.errors import InputError, at, located, suggestion
 
-from drivers.reasons import Reason
-
-
-class InputError(ValueError):
-    """Something that the user gave cannot be used. Each problem is one line naming the cause."""
-
-    def __init__(self, *problems: str) -> None:
-        super().__init__(*problems)
-        self.problems = problems
-
-    def __str__(self) -> str:
-        return "\n".join(self.problems)
+__all__ = ["InputError", "StorageError", "at", "located", "suggestion"]
 
 
 class StorageError(InputError):
     """The disk is full, read-only or failing. A user is told of it as of any InputError."""
-
-
-@contextmanager
-def located(place: object) -> Iterator[None]:
-    """Put a file or key in front of every problem raised inside."""
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(*(at(place, problem) for problem in error.problems)) from None
-
-
-def at(place: object, problem: str) -> Reason:
-    """A problem with its place in front."""
-    where = place if isinstance(place, Reason) else str(place)
-    return Reason("at", "{place}: {problem}", place=where, problem=problem)
-
-
-def suggestion(word: str, known: Iterable[str]) -> str:
-    """The likely fix for a word that is not one of `known`."""
-    names = sorted(set(known))
-    # A key that lacks only its unit, such as `volume` for `volume_m3`, is the commonest slip.
-    close = [name for name in names if name.startswith(f"{word.lower()}_")]
-    close = close or get_close_matches(word.lower(), names, n=1, cutoff=0.6)
-    if close:
-        return f"did you mean {close[0]!r}?"
-    if not names:
-        return "none is defined"
-    return "expected one of " + ", ".join(names[:30]) + (", …" if len(names) > 30 else "")

@@ -1,0 +1,63 @@
+"""Files into text, whatever encoding they were saved in."""
+
+import codecs
+import re
+from pathlib import Path
+
+from drivers.errors import InputError
+
+MAX_FILE_BYTES = 64 * 2**20
+
+# UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+# Python keeps a byte that is not UTF-8 as U+DC80 to U+DCFF. Western words have no runs of them.
+_OTHER_ALPHABET = re.compile("[\udc80-\udcff][^\x00-\x7f]{2}|[^\x00-\x7f]{2}[\udc80-\udcff]")
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)
+}
+
+
+def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
+    """A whole file, refused beyond `limit` bytes."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except ValueError:
+        raise InputError(f"{str(path)!r} is not a valid file name") from None
+    if len(data) > limit:
+        raise InputError(f"{path}: is larger than the limit of {limit // 2**20} MiB")
+    return data
+
+
+def decode(data: bytes, *, names_matter: bool = False) -> str:
+    """Text with `\\n` line ends. Bytes that are not Unicode are read as Windows-1252.
+
+    With `names_matter`, refuse what looks like another alphabet rather than garble it.
+    """
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:200]:
+        odd, even = data[1:200:2].count(0), data[0:200:2].count(0)
+        encoding = "utf-16-le" if odd > even else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise InputError("is not a text file, or its encoding is damaged") from None
+        text = data.decode("utf-8", errors="surrogateescape")
+        if names_matter and (foreign := _OTHER_ALPHABET.search(text)):
+            line = text.count("\n", 0, foreign.start()) + 1
+            raise InputError(
+                f"line {line}: its encoding cannot be told; save it as UTF-8"
+            ) from None
+        text = text.translate(_WINDOWS_1252)
+    if "\0" in text:
+        raise InputError("is not a text file")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
