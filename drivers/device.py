@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import os
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING
 from drivers.analyser import Analyser
 from drivers.channel import BAD, DEGRADED, Channel, marked, with_status
 from drivers.clock import Clock
+from drivers.errors import plain_words as plain_words
 from drivers.readings import DeviceHealth, Reading
 
 if TYPE_CHECKING:
@@ -24,13 +24,6 @@ _STALE_AFTER_S, _STALE_AFTER_POLLS = 5.0, 3
 
 class DeviceError(Exception):
     """A poll failed. The text follows the device's name: "no reply within 1 s"."""
-
-
-def plain_words(error: OSError) -> str:
-    """An operating system's error without its number."""
-    known = error.errno is not None and error.errno > 0
-    text = os.strerror(error.errno or 0) if known else error.strerror or str(error)
-    return text[:1].lower() + text[1:]
 
 
 def quieten(library_logger: str) -> None:

@@ -1,5 +1,6 @@
 """The one exception that reaches a user as a message instead of a traceback."""
 
+import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -31,6 +32,13 @@ def at(place: object, problem: str) -> Reason:
     """A problem with its place in front."""
     where = place if isinstance(place, Reason) else str(place)
     return Reason("at", "{place}: {problem}", place=where, problem=problem)
+
+
+def plain_words(error: OSError) -> str:
+    """An operating system's error without its number, or what asyncio has added to it."""
+    known = error.errno is not None and error.errno > 0
+    text = os.strerror(error.errno or 0) if known else error.strerror or str(error)
+    return text[:1].lower() + text[1:]
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

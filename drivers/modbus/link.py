@@ -5,7 +5,8 @@ import errno
 import termios
 import time
 
-from drivers.device import DeviceError, plain_words
+from drivers.device import DeviceError
+from drivers.errors import plain_words
 from drivers.modbus.config import ModbusConfig, ModbusRtuConfig
 from drivers.modbus.framing import Request, RtuFraming, TcpFraming
 

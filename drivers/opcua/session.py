@@ -12,7 +12,8 @@ from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.status_codes import StatusCodes
 from asyncua.ua.uaerrors import UaError, UaStatusCodeError
 
-from drivers.device import DeviceError, plain_words, quieten
+from drivers.device import DeviceError, quieten
+from drivers.errors import plain_words
 from drivers.opcua.config import OpcUaConfig
 from drivers.opcua.credentials import Credentials
 from drivers.opcua.policies import endpoint_security, policy_and_mode

@@ -2,14 +2,13 @@
 
 import asyncio
 import logging
-import os
 from collections.abc import Mapping
 from pathlib import Path
 
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
-from edge.inputs.errors import InputError, located
+from drivers.errors import InputError, located, plain_words
 from edge.messages.payloads import Live
 from edge.outputs.gateway import Gateway
 from edge.web.api import Api
@@ -84,7 +83,7 @@ class WebOutput:
                 ssl_handshake_timeout=_IDLE_S if tls else None,
             )
         except OSError as error:
-            why = os.strerror(error.errno) if error.errno and error.errno > 0 else error
+            why = plain_words(error)
             raise InputError(f"web: listen: {settings.listen} cannot be used: {why}") from None
         log.info("the control-room page is at %s", settings.url)
 

@@ -1,7 +1,6 @@
 """Reaching a broker without blocking, and saying in plain words why that failed."""
 
 import asyncio
-import os
 import socket
 import ssl
 import threading
@@ -9,6 +8,7 @@ from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any
 
+from drivers.errors import plain_words
 from edge.outputs.addresses import Address
 
 
@@ -60,5 +60,5 @@ def in_words(error: BaseException) -> str:
     if isinstance(error, socket.gaierror):
         return f"the name cannot be resolved: {error.strerror}"
     if isinstance(error, OSError) and error.errno:
-        return os.strerror(error.errno).lower()
+        return plain_words(error)
     return str(error) or repr(error)
