@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from edge.inputs.models import Model
 from edge.inputs.numbers import Number
+from edge.inputs.text import one_line
 from edge.tables.units import (
     CorrectionCells,
     DensityUnit,
@@ -30,10 +31,9 @@ def _number_as_text(value: object) -> object:
 
 
 def _printable(text: str) -> str:
-    text = text.replace("\u00a0", " ")  # as pasted from a web page
-    if not text.strip() or not text.isprintable() or len(text) > 255:
+    if not text.strip() or len(text) > 255:
         raise ValueError("should be one line of 1 to 255 printable characters")
-    return text.strip()
+    return one_line(text.replace("\u00a0", " ")).strip()  # as pasted from a web page
 
 
 Text = Annotated[str, BeforeValidator(_number_as_text), AfterValidator(_printable)]

@@ -1,5 +1,15 @@
 """Text as people save and type it."""
 
+from unicodedata import category
+
+from drivers.errors import InputError
 from drivers.text import MAX_FILE_BYTES, decode, read_bytes
 
-__all__ = ["MAX_FILE_BYTES", "decode", "read_bytes"]
+__all__ = ["MAX_FILE_BYTES", "decode", "one_line", "read_bytes"]
+
+
+def one_line(text: str, allowed: tuple[str, ...] = ()) -> str:
+    """The text, if each character can be printed or is of an `allowed` Unicode category."""
+    if not (text.isprintable() or all(c.isprintable() or category(c) in allowed for c in text)):
+        raise InputError("must be one line, with no control characters")
+    return text

@@ -2,7 +2,6 @@
 
 from decimal import Decimal
 from typing import Annotated, Literal, Self
-from unicodedata import category
 
 from pydantic import (
     AfterValidator,
@@ -16,19 +15,15 @@ from pydantic import (
 from edge.inputs.errors import InputError, suggestion
 from edge.inputs.models import Model
 from edge.inputs.numbers import Number, to_decimal
+from edge.inputs.text import one_line
 from edge.metrology.constants import ComponentData, DensityTables, temperatures_held
 from edge.metrology.figures import FIGURES, Term
 from edge.metrology.rounding import MAX_DECIMALS
 from edge.metrology.units import MJ_PER_UNIT, EnergyUnit
 
-
-def _printable(text: str) -> str:
-    if any(category(character) in ("Cc", "Zl", "Zp") for character in text):
-        raise InputError("must be one line, with no control characters")
-    return text
-
-
-Text = Annotated[str, Field(max_length=300), AfterValidator(_printable)]
+# A contract's wording may hold fixed spaces, soft hyphens and other marks of typesetting.
+_TYPESET = ("Zs", "Cf", "Co", "Cn")
+Text = Annotated[str, Field(max_length=300), AfterValidator(lambda text: one_line(text, _TYPESET))]
 Whole = Annotated[int, BeforeValidator(to_decimal)]
 Decimals = Annotated[Whole, Field(ge=0, le=MAX_DECIMALS)]
 Seconds = Annotated[Number, Field(ge=0, le=86400)]

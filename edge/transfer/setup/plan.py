@@ -3,20 +3,16 @@
 from decimal import Decimal
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field, StringConstraints
+from pydantic import AfterValidator, Field
 
 from edge.inputs.models import Model
 from edge.inputs.numbers import Number
+from edge.inputs.text import one_line
 from edge.metrology.composition import TypedComposition
 
-
-def _one_line(text: str) -> str:
-    if not " ".join(text.split()).isprintable():
-        raise ValueError("must not hold control characters")
-    return " ".join(text.split())
-
-
-Text = Annotated[str, StringConstraints(max_length=500), AfterValidator(_one_line)]
+Text = Annotated[
+    str, Field(max_length=500), AfterValidator(lambda text: one_line(" ".join(text.split())))
+]
 Positive = Annotated[Number, Field(gt=Decimal(0))]
 # Gassing-up is taken from the ship's tables and not from instruments, so only `calc` has it.
 MeasuredOperation = Literal["unload", "load", "cool_down"]
