@@ -5,6 +5,8 @@ from typing import Annotated
 
 from pydantic import Field
 
+from drivers.credentials import Credentials
+from drivers.errors import within
 from drivers.modbus.config import (
     ModbusConfig,
     ModbusRtuConfig,
@@ -43,7 +45,7 @@ def device_problems(devices: Mapping[str, DeviceConfig]) -> list[str]:
             found += _credential_problems(device)
         else:
             found += _line_problems(device, *first_on_line.setdefault(device.line, (name, device)))
-        problems += [f"devices.{name}.{problem}" for problem in found]
+        problems += [within(f"devices.{name}.", problem) for problem in found]
     return problems
 
 
@@ -79,6 +81,4 @@ def _line_problems(device: ModbusConfig, first_name: str, first: ModbusConfig) -
 def _credential_problems(device: OpcUaConfig) -> list[str]:
     if device.security == "none" and not (device.username or device.user_certificate):
         return []
-    from drivers.opcua.credentials import Credentials  # brings in cryptography
-
-    return Credentials(device).problems
+    return Credentials(device, "opcua").problems

@@ -34,6 +34,11 @@ def at(place: object, problem: str) -> Reason:
     return Reason("at", "{place}: {problem}", place=where, problem=problem)
 
 
+def within(prefix: str, problem: str) -> Reason:
+    """A problem that begins with a key, with the tables around that key in front."""
+    return Reason("within", "{prefix}{problem}", prefix=prefix, problem=problem)
+
+
 def plain_words(error: OSError) -> str:
     """An operating system's error without its number, or what asyncio has added to it."""
     known = error.errno is not None and error.errno > 0

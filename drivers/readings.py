@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from enum import StrEnum
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, cast
+
+from drivers.reasons import Reason, code_of
 
 
 class Quality(StrEnum):
@@ -22,6 +24,16 @@ class Reading(NamedTuple):
     """When it was measured, in seconds since the Unix epoch."""
     reason: str = ""
     """Why it is not good, in words that follow the instrument's name: "stale for 12 s"."""
+
+
+def runs_on(reason: str) -> bool:
+    """Whether a reading's reason continues the instrument's name, as "stale for 6 s" does.
+
+    The others are whole clauses. Their codes begin with `its_`, `the_` or `value_`.
+    """
+    if isinstance(reason, Reason) and reason.code == "joined":
+        return runs_on(cast(str, reason.parameters["first"]))
+    return not code_of(reason).startswith(("its_", "the_", "value_"))
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,6 +1,6 @@
 """A reason or warning: a code with parameters, of which the English sentence is one rendering."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import Any, Self
 
@@ -50,6 +50,27 @@ class Reason(str):
 
 def code_of(reason: str) -> str:
     return reason.code if isinstance(reason, Reason) else PLAIN_TEXT
+
+
+def has_code(reason: object, *codes: str) -> bool:
+    """Whether the reason, or any reason inside it, has one of these codes."""
+    return isinstance(reason, Reason) and (
+        reason.code in codes or any(has_code(part, *codes) for part in reason.parameters.values())
+    )
+
+
+def reason_of(error: Exception) -> str:
+    """An exception's text, which keeps its code if it was raised with a Reason."""
+    return error.args[0] if len(error.args) == 1 and isinstance(error.args[0], str) else str(error)
+
+
+def joined(reasons: Sequence[str]) -> str:
+    """Several reasons as one, parted by semicolons. None gives empty text."""
+    if len(reasons) < 2:
+        return reasons[0] if reasons else ""
+    half = len(reasons) // 2
+    first, rest = joined(reasons[:half]), joined(reasons[half:])
+    return Reason("joined", "{first}; {rest}", first=first, rest=rest)
 
 
 def coded(reason: str) -> Coded:

@@ -1,15 +1,11 @@
 """Building blocks of connection settings: a strict base, paths, time zones and secrets."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo, model_validator
-
-EXPIRED, NOT_YET_VALID = "the certificate expired on", "the certificate is not valid before"
 
 
 class Settings(BaseModel):
@@ -75,17 +71,3 @@ class Secret(Settings):
             raise ValueError(f"the secret in {path} cannot be read: {error.strerror}") from None
         except UnicodeDecodeError:
             raise ValueError(f"the secret in {path} is not UTF-8 text") from None
-
-
-@contextmanager
-def noted(problems: list[str], key: str) -> Iterator[None]:
-    """A file or secret that cannot be loaded becomes a line in `problems`."""
-    try:
-        yield
-    except ValueError as error:
-        problems.append(f"{key}: {error}")
-
-
-def is_out_of_date(problem: str) -> bool:
-    """Whether it is a certificate's dates, the one problem that time alone can bring."""
-    return EXPIRED in problem or NOT_YET_VALID in problem

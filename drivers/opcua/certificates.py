@@ -15,7 +15,8 @@ from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
 
-from drivers.settings import EXPIRED, NOT_YET_VALID, Secret
+from drivers.reasons import Reason
+from drivers.settings import Secret
 
 _MAX_FILE_BYTES = 2**20
 _SMALLEST_KEY_BITS = 2048
@@ -70,11 +71,15 @@ def application_uri(certificate: x509.Certificate) -> str:
 def check_dates(certificate: x509.Certificate) -> None:
     now = datetime.now(UTC)
     if now > certificate.not_valid_after_utc:
-        raise ValueError(f"{EXPIRED} {certificate.not_valid_after_utc:%Y-%m-%d}")
+        day = f"{certificate.not_valid_after_utc:%Y-%m-%d}"
+        raise ValueError(Reason("certificate_expired", "the certificate expired on {day}", day=day))
     if now < certificate.not_valid_before_utc:
         raise ValueError(
-            f"{NOT_YET_VALID} {certificate.not_valid_before_utc:%Y-%m-%d %H:%M}"
-            " UTC; is this machine's clock right?"
+            Reason(
+                "certificate_not_yet_valid",
+                "the certificate is not valid before {time} UTC; is this machine's clock right?",
+                time=f"{certificate.not_valid_before_utc:%Y-%m-%d %H:%M}",
+            )
         )
 
 

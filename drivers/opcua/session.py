@@ -12,10 +12,10 @@ from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.status_codes import StatusCodes
 from asyncua.ua.uaerrors import UaError, UaStatusCodeError
 
+from drivers.credentials import Credentials
 from drivers.device import DeviceError, quieten
 from drivers.errors import plain_words
 from drivers.opcua.config import OpcUaConfig
-from drivers.opcua.credentials import Credentials
 from drivers.opcua.policies import endpoint_security, policy_and_mode
 
 _NEVER_S = 86_400.0
@@ -108,19 +108,19 @@ class Session:
             choices = ", ".join(dict.fromkeys(map(endpoint_security, offered))) or "nothing"
             raise DeviceError(f"the server does not offer this security, only {choices}") from None
         # Read anew, so that a renewed certificate needs no restart. Checking a key is slow.
-        credentials = await asyncio.to_thread(Credentials, config)
+        credentials = await asyncio.to_thread(Credentials, config, "opcua")
         if credentials.problems:
             raise DeviceError(credentials.problems[0])
-        client.application_uri = credentials.uri
-        if credentials.gateway and credentials.trust:
+        client.application_uri = credentials.uri or "urn:lng-edge:client"
+        if credentials.identity and credentials.peers:
             server = x509_from_der(endpoint.ServerCertificate)  # type: ignore[no-untyped-call]
             try:
                 if server is None:
                     raise ValueError("it shows no certificate")
-                credentials.trust.check(server)
+                credentials.peers.check(server)
             except ValueError as error:
                 raise DeviceError(f"the server is not accepted: {error}") from None
-            own = credentials.gateway
+            own = credentials.identity
             security = implementation(server, own.certificate, own.private_key, mode)
             client.security_policy = security  # type: ignore[assignment]
             client.uaclient.set_security(security)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from drivers.config import DeviceConfig, device_problems
-from drivers.settings import is_out_of_date
+from drivers.credentials import is_out_of_date
 from edge.config.site import OUTPUTS, BerthSettings, SiteSettings
 from edge.config.wiring import Wiring, expanded, read_devices
 from edge.gauging.ship import Ship, load_ship

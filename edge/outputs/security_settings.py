@@ -4,6 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from drivers.credentials import Credentials
 from drivers.opcua.config import Policy
 from drivers.settings import ConfigPath, Secret, Settings
 
@@ -40,6 +41,9 @@ class BrokerSecurity(Settings):
         if problems:
             raise ValueError("\n".join(problems))
         return self
+
+    def credentials(self) -> Credentials:
+        return Credentials(self, "tls_client" if self.tls else "password")
 
 
 class OpcUaServerSecurity(Settings):

@@ -77,9 +77,7 @@ class MqttSettings(BackfillSettings, BrokerSecurity):
         return [parse_address(broker, port) for broker in self.brokers]
 
     def problems(self) -> list[str]:
-        from edge.outputs.broker.credentials import Credentials
-
-        problems = Credentials(self).problems
+        problems = self.credentials().problems
         remote = [str(address) for address in self.addresses if not address.is_loopback]
         if self.password and remote and not (self.tls or self.allow_plain_password):
             problems.append(

@@ -5,10 +5,10 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from drivers.credentials import Credentials
 from drivers.settings import ConfigPath, Secret, Settings
 from edge.inputs.errors import InputError
 from edge.outputs.addresses import Address, parse_address
-from edge.web.tls import server_context
 
 _DEFAULT_PORT = 8080
 
@@ -54,7 +54,10 @@ class WebSettings(Settings):
     def tls(self) -> SSLContext | None:
         """None where plain HTTP will do. Refuses unusable files, and going without by accident."""
         if self.certificate and self.private_key:
-            return server_context(self.certificate, self.private_key, self.private_key_password)
+            found = Credentials(self, "tls_server")
+            if found.problems:
+                raise InputError(*found.problems)
+            return found.tls
         if self.address.is_loopback or self.allow_plain_http:
             return None
         raise InputError(

@@ -15,7 +15,6 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from edge.outputs.addresses import Address
 from edge.outputs.broker.client import TransportClient
-from edge.outputs.broker.credentials import Credentials
 from edge.outputs.broker.sockets import dial, in_words
 from edge.outputs.settings import MqttSettings
 
@@ -89,7 +88,7 @@ class Connection(asyncio.Protocol):
         try:
             # Read at each connection, so that a renewed certificate or password needs no restart.
             secured = settings.tls or settings.password
-            found = await asyncio.to_thread(Credentials, settings) if secured else None
+            found = await asyncio.to_thread(settings.credentials) if secured else None
             if found and found.problems:
                 raise LinkError("; ".join(found.problems))
         except BaseException:
