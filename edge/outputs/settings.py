@@ -6,10 +6,10 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field, IPvAnyNetwork, model_validator
 
-from drivers.opcua.config import Security, checked_endpoint
-from drivers.settings import Settings
+from drivers.credentials import Credentials
+from drivers.opcua.config import Policy, Security, checked_endpoint
+from drivers.settings import ConfigPath, Secret, Settings
 from edge.outputs.addresses import Address, parse_address
-from edge.outputs.security_settings import BrokerSecurity, OpcUaServerSecurity, unpaired
 
 _MQTT_PORT, _MQTT_TLS_PORT, _MODBUS_PORT = 1883, 8883, 502
 _TOPIC_LEVEL = re.compile(r"[A-Za-z0-9][A-Za-z0-9_. -]{0,63}")
@@ -44,7 +44,16 @@ def _version(value: Any) -> Any:
     return "5" if str(value) in ("5", "5.0") else value
 
 
+def _unpaired(settings: Settings, *pairs: tuple[str, str]) -> list[str]:
+    return [
+        f"{one} and {other} go together"
+        for one, other in pairs
+        if (getattr(settings, one) is None) != (getattr(settings, other) is None)
+    ]
+
+
 TopicLevel = Annotated[str, AfterValidator(_topic_level)]
+UserName = Annotated[str, Field(min_length=1, max_length=256)]
 
 
 class BackfillSettings(Settings):
@@ -57,7 +66,7 @@ class BackfillSettings(Settings):
         return int((self.backfill_limit_mib or max(256, 128 / cycle_s)) * 2**20)
 
 
-class MqttSettings(BackfillSettings, BrokerSecurity):
+class MqttSettings(BackfillSettings):
     brokers: Annotated[
         tuple[Annotated[str, AfterValidator(_broker)], ...],
         BeforeValidator(_listed),
@@ -70,6 +79,30 @@ class MqttSettings(BackfillSettings, BrokerSecurity):
     keepalive_s: Annotated[int, Field(ge=1, le=600)] = 15
     timeout_s: Annotated[float, Field(ge=0.1, le=120)] = 10
     """For connecting, and for the broker's answer to anything."""
+    username: UserName | None = None
+    password: Secret | None = None
+    allow_plain_password: bool = False
+    tls: bool = False
+    ca_certificate: ConfigPath | None = None
+    """Without it, the authorities of the operating system."""
+    certificate: ConfigPath | None = None
+    private_key: ConfigPath | None = None
+    private_key_password: Secret | None = None
+
+    @model_validator(mode="after")
+    def _security_is_whole(self) -> Self:
+        problems = _unpaired(self, ("certificate", "private_key"))
+        if self.password and not self.username:
+            problems.append("a password needs a username")
+        keys = ("ca_certificate", "certificate", "private_key", "private_key_password")
+        if not self.tls and (idle := [key for key in keys if getattr(self, key)]):
+            problems.append(f"without tls = true, {', '.join(idle)} would protect nothing")
+        if problems:
+            raise ValueError("\n".join(problems))
+        return self
+
+    def credentials(self) -> Credentials:
+        return Credentials(self, "tls_client" if self.tls else "password")
 
     @property
     def addresses(self) -> list[Address]:
@@ -98,14 +131,26 @@ class SparkplugSettings(BackfillSettings):
         return []
 
 
-class OpcUaServerSettings(OpcUaServerSecurity):
+class OpcUaServerSettings(Settings):
     endpoint: Annotated[str, AfterValidator(checked_endpoint)] = "opc.tcp://127.0.0.1:4840"
     security: Security | None = None
     """By default sign-and-encrypt; on loopback with no certificate, none."""
+    policy: Policy = "Basic256Sha256"
+    certificate: ConfigPath | None = None
+    private_key: ConfigPath | None = None
+    private_key_password: Secret | None = None
+    client_certificate: ConfigPath | None = None
+    """The one certificate that a client may show."""
+    trusted_certificates: ConfigPath | None = None
+    """A folder of certificates, authorities and revocation lists."""
+    username: UserName | None = None
+    password: Secret | None = None
+    user_certificates: ConfigPath | None = None
+    """A folder like `trusted_certificates`, for users who log in with a certificate."""
 
     @model_validator(mode="after")
     def _security_is_whole(self) -> Self:
-        problems = unpaired(self, ("username", "password"))
+        problems = _unpaired(self, ("username", "password"))
         if self.security_in_force == "none":
             keys = ("policy", "certificate", "private_key", "client_certificate")
             keys_set = self.model_fields_set
@@ -136,12 +181,14 @@ class OpcUaServerSettings(OpcUaServerSecurity):
         plain = self.address.is_loopback and not self.certificate
         return self.security or ("none" if plain else "sign-and-encrypt")
 
-    def problems(self) -> list[str]:
-        if self.security_in_force == "none":
-            return []
-        from edge.outputs.dcs.opcua_access import Access
+    def credentials(self) -> Credentials:
+        found = Credentials(self, "opcua")
+        if found.password == "":
+            found.problems.append("password: it is empty")
+        return found
 
-        return Access(self).problems
+    def problems(self) -> list[str]:
+        return [] if self.security_in_force == "none" else self.credentials().problems
 
 
 class ModbusServerSettings(Settings):

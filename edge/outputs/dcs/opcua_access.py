@@ -4,35 +4,33 @@ import hmac
 
 from cryptography import x509
 
-from drivers.credentials import Credentials
-from edge.outputs.security_settings import OpcUaServerSecurity
+from edge.outputs.settings import OpcUaServerSettings
 
 
-class Access(Credentials):
-    """The server's credentials, and the checks that they allow."""
+class Access:
+    """Holds the server's credentials, and makes the checks that they allow."""
 
-    def __init__(self, settings: OpcUaServerSecurity) -> None:
-        super().__init__(settings, "opcua")
+    def __init__(self, settings: OpcUaServerSettings) -> None:
+        self.credentials = settings.credentials()
         self._username = settings.username
-        if self.password == "":
-            self.problems.append("password: it is empty")
 
     def check_client(self, certificate: bytes | None) -> None:
         """By the certificate that its channel is signed with."""
-        if self.peers:
+        if self.credentials.peers:
             if not certificate:
                 raise ValueError("its channel is not secured")
-            self.peers.check(x509.load_der_x509_certificate(certificate))
+            self.credentials.peers.check(x509.load_der_x509_certificate(certificate))
 
     def check_user(
         self, username: str | None, password: str | None, certificate: bytes | None
     ) -> None:
-        if self._username and self.password and username is not None:
-            pairs = (username, self._username), (password or "", self.password)
+        own_password = self.credentials.password
+        if self._username and own_password and username is not None:
+            pairs = (username, self._username), (password or "", own_password)
             matches = [hmac.compare_digest(given.encode(), own.encode()) for given, own in pairs]
             if not all(matches):
                 raise ValueError("the user name or password is wrong")
-        elif self.users and certificate:
-            self.users.check(x509.load_der_x509_certificate(certificate))
-        elif self._username or self.users:
+        elif self.credentials.users and certificate:
+            self.credentials.users.check(x509.load_der_x509_certificate(certificate))
+        elif self._username or self.credentials.users:
             raise ValueError("it did not log in")

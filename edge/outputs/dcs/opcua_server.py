@@ -43,8 +43,8 @@ class OpcUaServerOutput:
 
     async def start(self) -> None:
         access = await asyncio.to_thread(Access, self._settings)
-        if access.problems:
-            raise InputError(*(f"opcua_server.{problem}" for problem in access.problems))
+        if problems := access.credentials.problems:
+            raise InputError(*(f"opcua_server.{problem}" for problem in problems))
         server = self._server = Server(GuardedServer(access))
         await server.init()
         await self._describe(server, access)
@@ -67,7 +67,7 @@ class OpcUaServerOutput:
         server.set_server_name(f"lng-edge {gateway.site}")
         server.application_type, server.product_uri = ua.ApplicationType.Server, "urn:lng-edge"
         own_uri = f"urn:lng-edge:{gateway.site}:{gateway.berths[0]}"
-        await server.set_application_uri(access.uri or own_uri)
+        await server.set_application_uri(access.credentials.uri or own_uri)
         await server.set_build_info(
             server.product_uri, "lng-edge", "lng-edge", __version__, "", datetime.now(UTC)
         )
@@ -75,9 +75,9 @@ class OpcUaServerOutput:
     def _secure(self, server: Server, access: Access) -> None:
         settings, limits = self._settings, server.limits
         server.set_security_policy([policy_type(settings.security_in_force, settings.policy)])
-        if access.identity:
-            server.iserver.certificate = access.identity.certificate
-            server.iserver.private_key = access.identity.private_key
+        if identity := access.credentials.identity:
+            server.iserver.certificate = identity.certificate
+            server.iserver.private_key = identity.private_key
         logins: list[type] = [ua.UserNameIdentityToken] if settings.username else []
         logins += [ua.X509IdentityToken] if settings.user_certificates else []
         server.set_identity_tokens(logins or [ua.AnonymousIdentityToken])
