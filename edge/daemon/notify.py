@@ -8,6 +8,8 @@ from time import monotonic
 
 
 class Notifier:
+    """Holds systemd's address, and the time at which its watchdog was last fed."""
+
     def __init__(self) -> None:
         # Taken out of the environment, so that no child process can feed the watchdog.
         address = os.environ.pop("NOTIFY_SOCKET", "")

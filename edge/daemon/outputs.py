@@ -30,6 +30,8 @@ def wanted_outputs(settings: SiteSettings) -> dict[str, tuple[Any, ...]]:
 
 @dataclass
 class _Slot:
+    """One output's settings, its running instance if it has one, and its supervising task."""
+
     arguments: tuple[Any, ...]
     make: Callable[[], Output]
     output: Output | None = None
@@ -37,6 +39,8 @@ class _Slot:
 
 
 class Outputs:
+    """Holds a slot for each output that the site uses."""
+
     def __init__(self, gateway: Gateway) -> None:
         self._gateway = gateway
         self._slots: dict[str, _Slot] = {}

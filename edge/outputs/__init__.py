@@ -1,1 +1,1 @@
-"""The ways out: MQTT, Sparkplug B, and servers for a DCS that polls."""
+"""The outputs: MQTT, Sparkplug B, and servers for a DCS that polls."""

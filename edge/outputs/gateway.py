@@ -1,4 +1,4 @@
-"""The two sides of every way out: what it must offer, and what the daemon offers it."""
+"""What an output must offer the daemon, and what the daemon offers an output."""
 
 from collections.abc import Mapping
 from typing import Any, Protocol
@@ -17,7 +17,7 @@ class Output(Protocol):
         """Take ports and files, or raise InputError. Never waits for a peer."""
 
     def publish(self, live: Live) -> None:
-        """Each berth's message, each cycle. Must not block, and must not change it."""
+        """Take one berth's message of this cycle, without blocking or changing it."""
 
     async def run(self) -> None:
         """Work until cancelled."""
@@ -30,6 +30,8 @@ class Output(Protocol):
 
 
 class Gateway(Protocol):
+    """The daemon, as an output sees it."""
+
     @property
     def site(self) -> str: ...
 

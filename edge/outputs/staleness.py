@@ -12,28 +12,29 @@ _LEAST_S = 2
 
 
 class Staleness:
-    """On real time, whatever the clock of the measurements."""
+    """Holds the time of the last cycle, by the real clock even where the measurements' is not."""
 
     def __init__(self, gateway: Gateway) -> None:
         self._gateway = gateway
         self._last = -inf
-        self._beating = asyncio.Event()
+        self._cycling = asyncio.Event()
 
-    def beat(self) -> None:
+    def note_cycle(self) -> None:
         self._last = monotonic()
-        self._beating.set()
+        self._cycling.set()
 
     @property
-    def has_stopped(self) -> bool:
+    def is_stale(self) -> bool:
         return self._left_s() <= 0
 
     def _left_s(self) -> float:
         return self._last + max(_MISSED_CYCLES * self._gateway.cycle_s, _LEAST_S) - monotonic()
 
     async def watch(self, on_stop: Callable[[], None]) -> None:
+        """Call `on_stop` each time that the cycles stop."""
         while True:
-            await self._beating.wait()
+            await self._cycling.wait()
             await asyncio.sleep(self._left_s())
-            if self.has_stopped:
-                self._beating.clear()
+            if self.is_stale:
+                self._cycling.clear()
                 on_stop()

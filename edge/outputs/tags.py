@@ -120,7 +120,7 @@ def shore_folder(name: str) -> str:
 
 
 def readings(live: Live) -> dict[str, Reading]:
-    """By path. A ship's tanks go by number, since the next ship's have other names."""
+    """Every tag's reading by its path. Ship tanks are numbered, as their names vary by ship."""
     found: dict[str, Reading] = {}
     quality, alarms, tanks = live["quality"], live["alarms"], live["tanks"]
     state = {

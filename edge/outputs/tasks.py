@@ -6,7 +6,7 @@ from typing import Any
 
 
 async def until_first_ends(*jobs: Coroutine[Any, Any, object]) -> None:
-    """Then stop the others, and raise whatever the first raised."""
+    """Run the jobs until one ends, then cancel the others and raise whatever it raised."""
     tasks = [asyncio.create_task(job) for job in jobs]
     try:
         done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)

@@ -24,13 +24,13 @@ async def gateway(tmp_path):
 
 
 @pytest.fixture
-def short_pulse(monkeypatch):
+def soon_stale(monkeypatch):
     """Stale after half a second without a cycle."""
     monkeypatch.setattr("edge.outputs.staleness._LEAST_S", 0.5)
 
 
 @pytest.fixture
-def long_pulse(monkeypatch):
+def never_stale(monkeypatch):
     """So that a test's own pauses are not taken for a stopped daemon."""
     monkeypatch.setattr("edge.outputs.staleness._LEAST_S", 100)
 

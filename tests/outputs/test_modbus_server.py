@@ -207,7 +207,7 @@ async def test_the_quality_word_and_the_heartbeat(gateway):
         assert_void(berth)
 
 
-async def test_nothing_old_is_served_once_the_cycles_stop(gateway, short_pulse):
+async def test_nothing_old_is_served_once_the_cycles_stop(gateway, soon_stale):
     gateway.cycle_s = 0.1
     async with served(gateway) as (output, client):
         output.publish(sample(0))

@@ -150,7 +150,7 @@ async def test_a_lost_client_leaves_no_subscription_behind(plain):
 
 
 @shared_loop
-async def test_nothing_old_is_served_once_the_cycles_stop(plain, short_pulse, monkeypatch):
+async def test_nothing_old_is_served_once_the_cycles_stop(plain, soon_stale, monkeypatch):
     monkeypatch.setattr(plain.gateway, "cycle_s", 0.1)
     plain.output.publish(sample(0))
     await reading(plain.client, "b1/Volume")

@@ -32,7 +32,7 @@ def page(name):
     return (ROOT / f"docs/{name}.md").read_text()
 
 
-async def test_every_way_out_gives_the_same_figure(tmp_path, broker, heard, host, long_pulse):
+async def test_every_way_out_gives_the_same_figure(tmp_path, broker, heard, host, never_stale):
     endpoint, port = f"opc.tcp://127.0.0.1:{free_port()}", free_port()
     outputs = {
         "sparkplug": {},

@@ -18,7 +18,7 @@ NCMD = "spBv1.0/quay/NCMD/lng-edge-b1"
 
 
 @pytest.fixture(autouse=True)
-def quick_rebirths(monkeypatch, long_pulse):
+def quick_rebirths(monkeypatch, never_stale):
     monkeypatch.setattr("edge.outputs.sparkplug.output._BETWEEN_REBIRTHS_S", 0.05)
 
 
@@ -177,7 +177,7 @@ async def test_another_ship_brings_new_metrics_by_a_birth(gateway, broker, host)
     assert {(one["value"], quality(one)) for one in gone.metrics.values()} == {(None, 0)}
 
 
-async def test_a_berth_dies_when_the_cycles_stop(gateway, broker, host, short_pulse):
+async def test_a_berth_dies_when_the_cycles_stop(gateway, broker, host, soon_stale):
     async with sparkplug(gateway, broker) as output:
         gateway.cycle_s = 0.1
         await online(output)

@@ -1,4 +1,4 @@
-"""An output's alarms. What ails several berths at once is one alarm."""
+"""An output's alarms. A fault that several berths have at once is one alarm."""
 
 from collections.abc import Callable
 from functools import partial
@@ -9,12 +9,14 @@ Report = Callable[[str | None], None]
 
 
 class OutputAlarms:
+    """Holds each berth's current message for each kind of alarm."""
+
     def __init__(self, gateway: Gateway, output: str, title: str) -> None:
         self._gateway, self.output, self._title = gateway, output, title
         self._messages: dict[str, dict[str, str]] = {}
 
     def reporter(self, kind: str, berth: str = "") -> Report:
-        """Call it with what is wrong, or with None."""
+        """A function that raises this alarm with a message, and clears it with None."""
         return partial(self._report, kind, berth)
 
     def _report(self, kind: str, berth: str, message: str | None) -> None:

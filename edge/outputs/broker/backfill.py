@@ -23,7 +23,7 @@ _QUEUEING_S = 0.05
 
 
 class Backfill:
-    """`keep_confirmed` samples are remembered even so, for `recall`."""
+    """`keep_confirmed` samples are remembered even so, for `keep_recent`."""
 
     def __init__(
         self,
@@ -49,7 +49,7 @@ class Backfill:
     def sent(self, sample: bytes, connection: Connection, receipt: Answer | None = None) -> None:
         """Writing proves nothing until the `receipt` comes or, at QoS 0, a later ping's answer."""
         if connection is not self._connection:
-            self.settle()
+            self.keep_unconfirmed()
             self._connection = connection
         self._forget_confirmed()
         self._unconfirmed.append((receipt or connection.pings, sample))
@@ -59,10 +59,10 @@ class Backfill:
             connection.confirm_soon()
 
     def missed(self, sample: bytes) -> None:
-        self.settle()
+        self.keep_unconfirmed()
         self.backlog.add([sample])
 
-    def settle(self) -> None:
+    def keep_unconfirmed(self) -> None:
         """The connection is over: whatever it left in doubt is to be sent again."""
         if self._unconfirmed:
             self._forget_confirmed()
@@ -71,7 +71,7 @@ class Backfill:
             self._unconfirmed.clear()
             self._confirmed.clear()
 
-    def recall(self) -> None:
+    def keep_recent(self) -> None:
         """The broker had the last samples, but the one that they are meant for may not have."""
         self.backlog.add(chain(self._confirmed, (sample for _, sample in self._unconfirmed)))
         self._confirmed.clear()
@@ -88,8 +88,8 @@ class Backfill:
     async def replay(self, deliver: Callable[[list[bytes]], Awaitable[None]]) -> None:
         """For ever. `deliver` returns once the broker has the samples."""
         if not (self._connection and self._connection.is_open):
-            self.settle()
-        await self.backlog.secure()
+            self.keep_unconfirmed()
+        await self.backlog.save_before_replay()
         burst, quickest_s = 1, inf
 
         async def deliver_timed(samples: list[bytes]) -> None:
@@ -102,14 +102,14 @@ class Backfill:
             burst = max(1, min(burst, _LARGEST_BURST, self._per_s // 10))
 
         while True:
-            await self.backlog.filled()
+            await self.backlog.wait_for_samples()
             began = monotonic()
             count = await self.backlog.replay(burst, deliver_timed)
             self.replayed += count
             await asyncio.sleep(began + count / self._per_s - monotonic())
 
     async def close(self) -> None:
-        self.settle()
+        self.keep_unconfirmed()
         await self.backlog.close()
 
 

@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 # What a crash could take. Once an outage has grown long, the wear on the flash counts too.
 _WRITE_AFTER_S, _LATER_WRITE_AFTER_S, _LONG_OUTAGE_SAMPLES = 1, 5, 600
-_GONE_AT_ONCE = 16
+_ONE_BURST_SAMPLES = 16
 _WRITE_AT_SAMPLES = 200
 _MOST_IN_MEMORY = 3000
 _DISK_RETRY_S = 2
@@ -22,15 +22,15 @@ _ALARM_AFTER_LOSS_S = 60
 
 
 class Backlog:
-    """Oldest first. `run()` must be running."""
+    """Holds the waiting samples, oldest first, and counts those lost. `run()` must be running."""
 
     def __init__(self, store: SampleStore, name: str, loss: Report, disk: Report) -> None:
         self.store = store
         self._name, self._report_loss, self._report_disk = name, loss, disk
         self._thread = ThreadPoolExecutor(1, "backfill")
         self._memory: deque[bytes] = deque()
-        self._in_hand = self._overflowed = 0
-        self._losses_told = self._dropped_before = 0
+        self._in_transit = self._overflowed = 0
+        self._losses_reported = self._dropped_before = 0
         self._resumed = False
         self._all_clear: asyncio.TimerHandle | None = None
         self._turn = asyncio.Lock()
@@ -39,7 +39,7 @@ class Backlog:
 
     @property
     def depth(self) -> int:
-        return self.store.depth + self._in_hand + len(self._memory)
+        return self.store.depth + self._in_transit + len(self._memory)
 
     @property
     def dropped(self) -> int:
@@ -88,15 +88,15 @@ class Backlog:
                     self._put_back(samples)
                     raise
                 finally:
-                    self._in_hand = 0
+                    self._in_transit = 0
 
-    async def secure(self) -> None:
-        """Before a replay that will take a while, so that a crash during it loses nothing."""
-        if self.store.depth or len(self._memory) > _GONE_AT_ONCE:
+    async def save_before_replay(self) -> None:
+        """Write to the disk before a long replay, so that a crash during it loses nothing."""
+        if self.store.depth or len(self._memory) > _ONE_BURST_SAMPLES:
             with suppress(DiskError):
                 await self._write()
 
-    async def filled(self) -> None:
+    async def wait_for_samples(self) -> None:
         while not self.depth:
             self._filled.clear()
             await self._filled.wait()
@@ -125,15 +125,15 @@ class Backlog:
             self._put_back(samples)
             raise
         finally:
-            self._in_hand = 0
+            self._in_transit = 0
         if self._resumed and not self._memory:
             self._report_disk(None)
-        self._tell_losses()
+        self._report_losses()
         return len(samples)
 
     def _take(self, count: int) -> list[bytes]:
-        self._in_hand = min(count, len(self._memory))
-        return [self._memory.popleft() for _ in range(self._in_hand)]
+        self._in_transit = min(count, len(self._memory))
+        return [self._memory.popleft() for _ in range(self._in_transit)]
 
     def _put_back(self, samples: list[bytes]) -> None:
         self._memory.extendleft(reversed(samples))
@@ -149,11 +149,11 @@ class Backlog:
     def _note_outcome(self, work: asyncio.Future[Any]) -> None:
         error = work.exception()
         self._report_disk(f"missed samples cannot be kept on disk: {error}" if error else None)
-        self._tell_losses()
+        self._report_losses()
 
-    def _tell_losses(self) -> None:
-        if (losses := self.store.losses + self._overflowed) > self._losses_told:
-            self._losses_told = losses
+    def _report_losses(self) -> None:
+        if (losses := self.store.losses + self._overflowed) > self._losses_reported:
+            self._losses_reported = losses
             count = self.dropped - self._dropped_before
             what = f"the oldest {count} samples" if count else "the buffered samples"
             why = self.store.loss or "the disk did not take them"

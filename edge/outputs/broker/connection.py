@@ -15,7 +15,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from edge.outputs.addresses import Address
 from edge.outputs.broker.client import TransportClient
-from edge.outputs.broker.sockets import dial, in_words
+from edge.outputs.broker.sockets import connect_socket, failure_in_words
 from edge.outputs.settings import MqttSettings
 
 _PINGS_PER_KEEPALIVE = 3
@@ -62,7 +62,7 @@ class Connection(asyncio.Protocol):
         """`will` is called only if a CONNECT packet is about to be sent."""
         try:
             async with asyncio.timeout(self._settings.timeout_s):
-                password = await self._reach()
+                password = await self._open_transport()
         except TimeoutError:
             raise LinkError(f"no answer within {self._settings.timeout_s:g} s") from None
         except OSError as error:
@@ -83,8 +83,8 @@ class Connection(asyncio.Protocol):
         client.connect(*self.address, self._keepalive_s)
         await self.answer(self._accepted)
 
-    async def _reach(self) -> str | None:
-        sock, settings = await dial(self.address), self._settings
+    async def _open_transport(self) -> str | None:
+        sock, settings = await connect_socket(self.address), self._settings
         try:
             # Read at each connection, so that a renewed certificate or password needs no restart.
             secured = settings.tls or settings.password
@@ -194,7 +194,7 @@ class Connection(asyncio.Protocol):
     def _explained(self, error: BaseException | None) -> str:
         hung_up = error is None or isinstance(error, ConnectionResetError | BrokenPipeError)
         if error and not hung_up and not isinstance(error, ssl.SSLEOFError):
-            return in_words(error)
+            return failure_in_words(error)
         if self.is_open:
             return "it closed the connection"
         if self._settings.tls:

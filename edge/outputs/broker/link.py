@@ -20,7 +20,7 @@ _SETTLED_S = 30
 _FAREWELL_S = 1.0
 
 
-class MoveOnError(LinkError):
+class TryNextBrokerError(LinkError):
     """The connection was sound, but what it is for is not at this broker."""
 
 
@@ -53,7 +53,7 @@ class Link:
                 opened = monotonic()
                 self._note_success(connection.address)
                 await until_first_ends(session(connection), connection.watch())
-            except MoveOnError:
+            except TryNextBrokerError:
                 opened = None
             except (LinkError, RefusedError) as error:
                 self._note_failure(connection.address, error)

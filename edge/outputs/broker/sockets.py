@@ -12,7 +12,7 @@ from drivers.errors import plain_words
 from edge.outputs.addresses import Address
 
 
-async def dial(address: Address) -> socket.socket:
+async def connect_socket(address: Address) -> socket.socket:
     """A connected socket that sends each write at once."""
     failure = OSError("the name has no address")
     for family, kind, protocol, _, place in await _resolve(address):
@@ -49,7 +49,7 @@ async def _resolve(address: Address) -> list[Any]:
     return await asyncio.wrap_future(found)
 
 
-def in_words(error: BaseException) -> str:
+def failure_in_words(error: BaseException) -> str:
     if isinstance(error, ssl.SSLCertVerificationError):
         return f"its certificate is not accepted: {error.verify_message.rstrip('.')}"
     if isinstance(error, ssl.SSLError):

@@ -44,7 +44,10 @@ class _DamageError(Exception):
 
 
 class SampleStore:
-    """For one thread at a time. A sample is bytes without a line break."""
+    """Holds the open file, its depth and its losses, for one thread at a time.
+
+    A sample is bytes without a line break.
+    """
 
     def __init__(self, path: Path, limit_bytes: int) -> None:
         self.path = path
@@ -67,7 +70,7 @@ class SampleStore:
                 self._tidy()
 
     def append(self, samples: Sequence[bytes]) -> None:
-        """All or none. A damaged file is replaced by a new one."""
+        """Store all the samples or none. A damaged file is replaced by a new one."""
         for _ in range(2):
             with self._guarded():
                 self._append(samples)
@@ -96,7 +99,7 @@ class SampleStore:
         self._shorten_log()
 
     def _shorten_log(self) -> None:
-        """SQLite would leave it as long as the largest write, and so past the limit."""
+        """SQLite would leave its log as long as the largest write, which may pass the limit."""
         with suppress(sqlite3.OperationalError, OSError):
             if Path(f"{self.path}-wal").stat().st_size > self._log_bytes:
                 self._pragma("wal_checkpoint(TRUNCATE)")
@@ -111,7 +114,7 @@ class SampleStore:
         return allowed, f"the buffer is at its limit of {self._limit_bytes / 2**20:g} MiB"
 
     def oldest(self, count: int) -> list[bytes]:
-        """Up to `count`. They stay until `discard`."""
+        """Up to `count` of the oldest samples. They stay until `discard`."""
         with self._guarded():
             while self.depth and (run := self._first_run()):
                 if lines := _waiting_lines(*run[1:]):
@@ -233,7 +236,7 @@ class SampleStore:
 
 
 def _waiting_lines(waiting: int, deflated: bytes) -> list[bytes]:
-    """None at all if the run fails its checksum."""
+    """A run's samples that are still to be sent, or none if it fails its checksum."""
     try:
         lines = zlib.decompress(deflated).split(b"\n")
     except zlib.error:

@@ -32,6 +32,8 @@ _BETWEEN_REQUESTS_S = 0.002
 
 @dataclass
 class _Unit:
+    """A berth's latest message, and the registers made from it."""
+
     berth: str
     live: Live | None = None
     heartbeat: int = 0
@@ -40,9 +42,11 @@ class _Unit:
 
 
 class ModbusServerOutput:
+    """Holds the listening socket, its clients, and each berth's unit."""
+
     def __init__(self, gateway: Gateway, settings: ModbusServerSettings) -> None:
         self._settings = settings
-        self._pulse = Staleness(gateway)
+        self._staleness = Staleness(gateway)
         self._berths = {berth: _Unit(berth) for berth in gateway.berths}
         self._units: dict[int, _Unit] = {}
         self._server: asyncio.Server | None = None
@@ -63,7 +67,7 @@ class ModbusServerOutput:
         return units
 
     def publish(self, live: Live) -> None:
-        self._pulse.beat()
+        self._staleness.note_cycle()
         unit = self._berths[live["berth"]]
         unit.live, unit.registers = live, b""
         unit.heartbeat += 1
@@ -124,7 +128,7 @@ class ModbusServerOutput:
         return bytes([function | 0x80, refusal])
 
     def _registers(self, unit: _Unit) -> bytes:
-        if unit.live and self._pulse.has_stopped:
+        if unit.live and self._staleness.is_stale:
             unit.live, unit.registers = None, b""
         if not unit.registers:
             swapped = self._settings.word_order == "low-first"

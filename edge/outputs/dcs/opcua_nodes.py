@@ -62,7 +62,7 @@ _UNITS = {
 
 
 class BerthNodes:
-    """A node's id is its path, as in `berth-1/Energy/Net`."""
+    """Holds a berth's nodes and what each shows. An id is a path, as in `berth-1/Energy/Net`."""
 
     def __init__(self, server: Server, parent: Node, berth: str) -> None:
         self._server, self._parent, self._berth = server, parent, berth

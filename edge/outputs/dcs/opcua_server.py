@@ -30,12 +30,14 @@ logging.getLogger("asyncua.server").setLevel(logging.CRITICAL)
 
 
 class OpcUaServerOutput:
+    """Holds the server, each berth's nodes, and the messages that they have yet to show."""
+
     def __init__(self, gateway: Gateway, settings: OpcUaServerSettings) -> None:
         self._gateway, self._settings = gateway, settings
-        self._pulse = Staleness(gateway)
+        self._staleness = Staleness(gateway)
         self._server: Server | None = None
         self._berths: dict[str, BerthNodes] = {}
-        self._news: dict[str, Live | None] = {}
+        self._pending: dict[str, Live | None] = {}
         """What each berth has yet to show. None is that it has gone stale."""
         self._changed = asyncio.Event()
         self._showing = asyncio.Lock()
@@ -85,34 +87,34 @@ class OpcUaServerOutput:
         limits.max_chunk_count = _LARGEST_REQUEST_BYTES // 8192
 
     def publish(self, live: Live) -> None:
-        self._pulse.beat()
-        self._news[live["berth"]], self._is_current = live, True
+        self._staleness.note_cycle()
+        self._pending[live["berth"]], self._is_current = live, True
         self._changed.set()
 
     def _go_stale(self) -> None:
-        self._news, self._is_current = dict.fromkeys(self._berths), False
+        self._pending, self._is_current = dict.fromkeys(self._berths), False
         self._changed.set()
 
     async def _before_read(self, read: ServerItemCallback, _: object) -> None:
         """When the whole process has stood still, a waiting read comes before any timer."""
         if read.is_external:
-            if self._is_current and self._pulse.has_stopped:
+            if self._is_current and self._staleness.is_stale:
                 self._go_stale()
-            await self._show_news()
+            await self._show_pending()
 
     async def run(self) -> None:
-        await until_first_ends(self._show(), self._pulse.watch(self._go_stale))
+        await until_first_ends(self._show(), self._staleness.watch(self._go_stale))
 
     async def _show(self) -> None:
         while True:
             await self._changed.wait()
             self._changed.clear()
-            await self._show_news()
+            await self._show_pending()
 
-    async def _show_news(self) -> None:
+    async def _show_pending(self) -> None:
         async with self._showing:
-            news, self._news = self._news, {}
-            for berth, live in news.items():
+            pending, self._pending = self._pending, {}
+            for berth, live in pending.items():
                 if live:
                     await self._berths[berth].show(live)
                 else:

@@ -54,11 +54,13 @@ class BerthPublisher:
             self.backfill.missed(payload)
 
     async def run(self) -> None:
-        await until_first_ends(self.link.run(self._will, self._serve), self.backfill.backlog.run())
+        await until_first_ends(
+            self.link.run(self._will, self._run_session), self.backfill.backlog.run()
+        )
 
     async def stop(self) -> None:
         try:
-            await self.link.close(self._take_leave)
+            await self.link.close(self._disconnect)
         finally:
             await self.backfill.close()
 
@@ -80,7 +82,7 @@ class BerthPublisher:
         )
         return encode(status)
 
-    async def _serve(self, connection: Connection) -> None:
+    async def _run_session(self, connection: Connection) -> None:
         await until_first_ends(
             self._announce(connection), self.outbox.run(connection), self._replay(connection)
         )
@@ -125,7 +127,7 @@ class BerthPublisher:
                 self._report_backfill(f"the broker refuses {topic}: {error}")
                 await asyncio.sleep(RETRY_S)
 
-    async def _take_leave(self, connection: Connection) -> None:
+    async def _disconnect(self, connection: Connection) -> None:
         with suppress(TimeoutError, RefusedError, InputError):
             async with asyncio.timeout(_LAST_RECORDS_S):
                 await self._gateway.journal.synced()

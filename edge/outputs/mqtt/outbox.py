@@ -21,16 +21,16 @@ class Outbox:
         # The journal deletes a little later, so it is this that says where to go on.
         self._position = 0
         self._burst = _BURST
-        self._news = asyncio.Event()
+        self._new_records = asyncio.Event()
 
     def notice(self, entries: Sequence[Entry]) -> None:
         """A listener of the journal."""
         if any(entry.record.berth in ("", self._berth) for entry in entries):
-            self._news.set()
+            self._new_records.set()
 
     async def run(self, connection: Connection) -> None:
         while True:
-            self._news.clear()
+            self._new_records.clear()
             try:
                 await self.drain(connection)
             except (RefusedError, InputError) as error:
@@ -41,7 +41,7 @@ class Outbox:
             else:
                 self._report(None)
                 self._burst = _BURST
-                await self._news.wait()
+                await self._new_records.wait()
 
     async def drain(self, connection: Connection) -> None:
         while True:

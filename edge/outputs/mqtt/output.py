@@ -15,6 +15,8 @@ from edge.outputs.tasks import until_first_ends
 
 
 class MqttOutput:
+    """Holds a publisher for each berth, and their shared alarms."""
+
     def __init__(self, gateway: Gateway, settings: MqttSettings) -> None:
         self._journal = gateway.journal
         self._alarms = OutputAlarms(gateway, "mqtt", "MQTT")

@@ -16,7 +16,10 @@ _QUALITY: dict[TagQuality, int] = {
 
 
 class Device:
-    """`aliases` is shared by the whole node. A metric, once born, is never withdrawn."""
+    """Holds each metric's alias and the values last sent, both current and historical.
+
+    `aliases` is shared by the whole node. A metric that has been in a birth is never withdrawn.
+    """
 
     def __init__(self, aliases: Iterator[int]) -> None:
         self._aliases = aliases
@@ -50,7 +53,7 @@ class Device:
         return self._changes(self._reported, readings, time_ms)
 
     def history(self, readings: Mapping[str, Reading], time_ms: int, cycle_s: float) -> Any:
-        """In full after a gap, since the host may have had other values in between."""
+        """A missed sample's changes. After a gap it has every metric, as the host's may differ."""
         if not 0 < time_ms - self._replayed_ms < 1500 * cycle_s:
             self._replayed = {}
         self._replayed_ms = time_ms

@@ -12,8 +12,8 @@ _LONGEST_STATE_BYTES = 1000
 
 class PrimaryHost:
     def __init__(self) -> None:
-        self.came = asyncio.Event()
-        self.left = asyncio.Event()
+        self.online = asyncio.Event()
+        self.offline = asyncio.Event()
         self._time_ms = -inf
 
     def hear(self, payload: bytes) -> None:
@@ -29,6 +29,6 @@ class PrimaryHost:
         if time_ms >= self._time_ms:
             self._time_ms = time_ms
             if online:
-                self.came.set()
-            elif self.came.is_set():
-                self.left.set()
+                self.online.set()
+            elif self.online.is_set():
+                self.offline.set()

@@ -28,7 +28,7 @@ class _Berth:
 
 
 class Node:
-    """Follows the berths all the time, and speaks between `be_born` and `fall_silent`."""
+    """Follows the berths all the time, and speaks between `send_births` and `stop_sending`."""
 
     def __init__(self, gateway: Gateway, group_id: str, node_id: str) -> None:
         self.messages = self.message_bytes = self.births = 0
@@ -51,7 +51,7 @@ class Node:
         wire.add_metric(payload, "integer", bd_seq, payload.timestamp, name="bdSeq")
         return bytes(payload.SerializeToString())
 
-    def be_born(self, connection: Connection, bd_seq: int) -> None:
+    def send_births(self, connection: Connection, bd_seq: int) -> None:
         """Also a rebirth."""
         self._connection, self._bd_seq, self._seq = connection, bd_seq, 0
         self.births += 1
@@ -68,9 +68,9 @@ class Node:
         self._send("NBIRTH", "", payload)
         for name, berth in self._berths.items():
             berth.born.clear()
-            self._bear(name, berth)
+            self._send_device_birth(name, berth)
 
-    def fall_silent(self) -> None:
+    def stop_sending(self) -> None:
         self._connection = None
 
     def report(self, live: Live) -> None:
@@ -80,9 +80,9 @@ class Node:
         grown = berth.device.learn(berth.latest[0])
         if connection := self.connection:
             if not berth.born.is_set():
-                self._bear(name, berth)
+                self._send_device_birth(name, berth)
             elif grown:
-                self.be_born(connection, self._bd_seq)
+                self.send_births(connection, self._bd_seq)
             else:
                 self._send_data(name, berth.device.data(*berth.latest))
 
@@ -93,11 +93,11 @@ class Node:
         for live in samples:
             found = readings(live)
             if berth.device.learn(found) and self.connection:
-                self.be_born(self.connection, self._bd_seq)
+                self.send_births(self.connection, self._bd_seq)
             time_ms = epoch_ms(live["timestamp"])
             self._send_data(name, berth.device.history(found, time_ms, self._gateway.cycle_s))
 
-    def bury_devices(self) -> None:
+    def send_device_deaths(self) -> None:
         """The cycles have stopped. The host marks every metric stale until the next birth."""
         for name, berth in self._berths.items():
             berth.latest = None
@@ -105,7 +105,7 @@ class Node:
                 berth.born.clear()
                 self._send("DDEATH", name, wire.Payload())
 
-    def _bear(self, name: str, berth: _Berth) -> None:
+    def _send_device_birth(self, name: str, berth: _Berth) -> None:
         if berth.latest:
             self._send("DBIRTH", name, berth.device.birth(*berth.latest))
             berth.born.set()

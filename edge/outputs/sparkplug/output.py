@@ -12,13 +12,13 @@ from edge.messages.payloads import Live
 from edge.outputs.broker.alarms import OutputAlarms
 from edge.outputs.broker.backfill import Backfill, backfill_metrics
 from edge.outputs.broker.connection import Connection, RefusedError, Will
-from edge.outputs.broker.link import Link, MoveOnError
+from edge.outputs.broker.link import Link, TryNextBrokerError
 from edge.outputs.gateway import Gateway
 from edge.outputs.mqtt.payloads import encode
 from edge.outputs.settings import MqttSettings, SparkplugSettings
 from edge.outputs.sparkplug.host import PrimaryHost
 from edge.outputs.sparkplug.node import NAMESPACE, Node
-from edge.outputs.sparkplug.sessions import SessionCounter
+from edge.outputs.sparkplug.sessions import BdSeqCounter
 from edge.outputs.sparkplug.wire import asks_rebirth
 from edge.outputs.staleness import Staleness
 from edge.outputs.tasks import until_first_ends
@@ -34,8 +34,8 @@ class SparkplugOutput:
         group_id = settings.group_id or gateway.site
         node_id = settings.edge_node_id or f"lng-edge-{gateway.berths[0]}"
         self._node = Node(gateway, group_id, node_id)
-        self._sessions = SessionCounter(gateway.journal.data_dir / "sparkplug.json")
-        self._pulse = Staleness(gateway)
+        self._sessions = BdSeqCounter(gateway.journal.data_dir / "sparkplug.json")
+        self._staleness = Staleness(gateway)
         self._alarms = alarms = OutputAlarms(gateway, "sparkplug", "Sparkplug")
         self._report_host = alarms.reporter("host")
         self._link = Link(mqtt, f"lng-edge:spB:{group_id}:{node_id}", alarms.reporter("broker"))
@@ -45,8 +45,8 @@ class SparkplugOutput:
         self._backfills = {
             berth: Backfill(gateway, berth, settings, alarms, in_doubt) for berth in gateway.berths
         }
-        self._news: deque[Live] = deque()
-        self._has_news = asyncio.Event()
+        self._waiting: deque[Live] = deque()
+        self._has_waiting = asyncio.Event()
 
     async def start(self) -> None:
         await asyncio.to_thread(self._sessions.load)
@@ -55,19 +55,19 @@ class SparkplugOutput:
 
     def publish(self, live: Live) -> None:
         """The work is done after the cycle, so that every berth's JSON is on the wire first."""
-        self._pulse.beat()
-        self._news.append(live)
-        self._has_news.set()
+        self._staleness.note_cycle()
+        self._waiting.append(live)
+        self._has_waiting.set()
 
-    async def _follow(self) -> None:
+    async def _report_cycles(self) -> None:
         while True:
-            await self._has_news.wait()
-            self._has_news.clear()
-            self._report_news()
+            await self._has_waiting.wait()
+            self._has_waiting.clear()
+            self._report_waiting()
 
-    def _report_news(self) -> None:
-        while self._news:
-            live = self._news.popleft()
+    def _report_waiting(self) -> None:
+        while self._waiting:
+            live = self._waiting.popleft()
             backfill, connection = self._backfills[live["berth"]], self._node.connection
             self._node.report(live)
             if connection:
@@ -78,8 +78,8 @@ class SparkplugOutput:
     async def run(self) -> None:
         await until_first_ends(
             self._link.run(self._will, self._serve),
-            self._follow(),
-            self._pulse.watch(self._node.bury_devices),
+            self._report_cycles(),
+            self._staleness.watch(self._node.send_device_deaths),
             *(backfill.backlog.run() for backfill in self._backfills.values()),
         )
 
@@ -109,32 +109,32 @@ class SparkplugOutput:
         if self._host_id:
             await self._await_host(host, connection)
         rebirth.clear()
-        self._node.be_born(connection, self._sessions.bd_seq)
+        self._node.send_births(connection, self._sessions.bd_seq)
         await until_first_ends(
-            host.left.wait(),
+            host.offline.wait(),
             self._answer_rebirths(rebirth, connection),
             *(self._replay(berth, connection) for berth in self._backfills),
         )
         for backfill in self._backfills.values():
-            backfill.recall()
-        await self._die(connection)
-        raise MoveOnError
+            backfill.keep_recent()
+        await self._send_death(connection)
+        raise TryNextBrokerError
 
     async def _await_host(self, host: PrimaryHost, connection: Connection) -> None:
         self._report_host(f"the primary host {self._host_id} is not online")
         try:
             async with asyncio.timeout(self._mqtt.timeout_s if self._mqtt.brokers[1:] else None):
-                await host.came.wait()
+                await host.online.wait()
         except TimeoutError:
-            await self._die(connection)
-            raise MoveOnError from None
+            await self._send_death(connection)
+            raise TryNextBrokerError from None
         self._report_host(None)
 
     async def _answer_rebirths(self, asked: asyncio.Event, connection: Connection) -> None:
         while True:
             await asked.wait()
             asked.clear()
-            self._node.be_born(connection, self._sessions.bd_seq)
+            self._node.send_births(connection, self._sessions.bd_seq)
             await asyncio.sleep(_BETWEEN_REBIRTHS_S)
 
     async def _replay(self, berth: str, connection: Connection) -> None:
@@ -144,8 +144,8 @@ class SparkplugOutput:
 
         await self._backfills[berth].replay(deliver)
 
-    async def _die(self, connection: Connection) -> None:
-        self._node.fall_silent()
+    async def _send_death(self, connection: Connection) -> None:
+        self._node.stop_sending()
         death = self._node.death(self._sessions.bd_seq)
         await connection.answer(connection.deliver(self._node.topic("NDEATH"), death))
         await connection.confirm()
@@ -153,8 +153,8 @@ class SparkplugOutput:
 
     async def stop(self) -> None:
         try:
-            self._report_news()
-            await self._link.close(self._die)
+            self._report_waiting()
+            await self._link.close(self._send_death)
         finally:
             await asyncio.gather(*(backfill.close() for backfill in self._backfills.values()))
             self._alarms.clear()

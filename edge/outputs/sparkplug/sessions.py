@@ -9,7 +9,7 @@ log = logging.getLogger(__name__)
 _VERSION = 1
 
 
-class SessionCounter:
+class BdSeqCounter:
     """If each run began at 0, a killed run's late will could bury the next one."""
 
     def __init__(self, path: Path) -> None:
