@@ -85,13 +85,14 @@ def _as_json(verified: Verified) -> dict[str, Any]:
         "pinned": verified.pinned,
         **verified.subject,
         "issued": verified.issued,
-        **{key: verified.outcome[key] for key in keys},
+        **{key: verified.outcome.get(key) for key in keys},
         "remarks": verified.remarks,
     }
 
 
 def _as_text(verified: Verified, path: Path) -> list[str]:
     about, outcome = verified.subject, verified.outcome
+    assert outcome["net_energy"] and outcome["certificate"]
     unit = outcome["net_energy"]["unit"]
     status = "final" if about["status"] == "final" else "PROVISIONAL"
     mark = ", SIMULATED: not a real cargo" if about["simulated"] else ""

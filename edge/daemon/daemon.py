@@ -1,4 +1,4 @@
-"""The daemon: poll, reckon, publish and record, once a cycle."""
+"""The daemon: poll, calculate, publish and record, once a cycle."""
 
 import asyncio
 import logging
@@ -11,6 +11,7 @@ from typing import Any, Self
 
 from drivers.clock import Clock, SystemClock
 from drivers.readings import DeviceHealth
+from drivers.reasons import Reason, code_of
 from edge import __version__
 from edge.config.loading import Site
 from edge.daemon.control import serve_control
@@ -28,8 +29,9 @@ from edge.messages.payloads import Live
 from edge.transfer.berth import Berth
 from edge.transfer.monitor.shore import shore_state
 from edge.transfer.setup.cargo_setup import CargoSetup
+from edge.transfer.state import kinds
 from edge.transfer.state.actions import Action
-from edge.transfer.state.records import Kind, Record
+from edge.transfer.state.records import D, Keys, Kind
 
 log = logging.getLogger(__name__)
 
@@ -95,12 +97,12 @@ class Daemon:
             watched = writer.was_empty or not isinstance(self.clock, SystemClock)
             await self.outputs.apply(wanted_outputs(settings), strict=watched)
             self._instruments.want(None, settings.devices, self.cycle_s)
-            self._record_settings("started", f"lng-edge {__version__} started", self.config)
+            self._record_settings(kinds.STARTED, f"lng-edge {__version__} started", self.config)
             self._resources = stack.pop_all()
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        self._record("stopped", "lng-edge stopped")
+        self._record(kinds.STOPPED, message="lng-edge stopped")
         self._remember()
         await self._resources.aclose()
 
@@ -114,15 +116,18 @@ class Daemon:
                 state.resume([entry.record for entry in reader.to_resume(name)], reader.file)
                 if memo := reader.memo(name):
                     berth.recall(memo)
-                changed = "the site's device settings were changed during the transfer"
+                changed = Reason(
+                    "device_settings_changed",
+                    "the site's device settings were changed during the transfer",
+                )
                 transfer = state.transfer
                 if (
                     transfer
                     and transfer.status == "open"
                     and transfer.setup.rules.devices != state.default.rules.devices
-                    and changed not in transfer.notes
+                    and changed.code not in map(code_of, transfer.notes)
                 ):
-                    state.note(self.clock.now(), "note", changed)
+                    state.note(self.clock.now(), kinds.NOTE, message=changed)
 
     async def run(self, progress: Callable[[], None] = lambda: None) -> None:
         """Cycle for ever on a schedule that does not drift. `progress` is told of each cycle."""
@@ -170,7 +175,7 @@ class Daemon:
         for name, berth in self._berths.items():
             state = berth.state
             if step and state.transfer and state.transfer.status == "open":
-                state.note(time, "note", f"{step} during the transfer")
+                state.note(time, kinds.NOTE, message=f"{step} during the transfer")
             own = instruments.readings(name)
             readings = {**site_readings, **own} if own and site_readings else own or site_readings
             shore = [
@@ -206,12 +211,15 @@ class Daemon:
                 self._memos[name] = memo
                 self.journal.remember(name, memo)
 
-    def _record(self, kind: Kind, message: str, **data: Any) -> None:
-        self.journal.submit([Record(self.clock.now(), "", "", kind, {"message": message, **data})])
+    def _record(self, kind: Kind[Keys, D], /, *_: Keys.args, **data: Keys.kwargs) -> None:
+        record = kind.record(self.clock.now(), "", "", kind.declared(*_, **data))
+        self.journal.submit([record])
 
-    def _record_settings(self, kind: Kind, message: str, config: Site) -> None:
+    def _record_settings(
+        self, kind: Kind[..., kinds.SettingsData], message: str, config: Site
+    ) -> None:
         settings = config.settings.model_dump(mode="json", exclude_defaults=True)
-        self._record(kind, message, version=__version__, settings=settings)
+        self._record(kind, message=message, version=__version__, settings=settings)
 
     async def reload(self, config: Site) -> None:
         """Outputs change now. What affects the calculation waits until no transfer is open."""
@@ -228,7 +236,7 @@ class Daemon:
             message = (
                 f"reloaded; all but the outputs' settings wait for {', '.join(waiting)} to close"
             )
-            self._record_settings("reloaded", message, config)
+            self._record_settings(kinds.RELOADED, message, config)
 
     def _open_transfers(self) -> list[str]:
         transfers = [berth.state.transfer for berth in self._berths.values()]
@@ -242,7 +250,7 @@ class Daemon:
             state.default = config.setups[name]
             if state.planned:
                 state.planned = replace(state.planned, rules=state.default.rules)
-        self._record_settings("reloaded", "the reloaded settings are in force", config)
+        self._record_settings(kinds.RELOADED, "the reloaded settings are in force", config)
 
     def live(self, berth: str) -> Live | None:
         return self._live.get(berth)
@@ -278,7 +286,7 @@ class Daemon:
 
 def _log_entries(entries: Sequence[Entry]) -> None:
     for record in (entry.record for entry in entries):
-        alarm = record.kind == "alarm" and record.data["active"]
+        alarm = (data := record.read(kinds.ALARM)) and data["active"]
         routine = record.kind in ("flow", "analysis")
         level = logging.WARNING if alarm else logging.DEBUG if routine else logging.INFO
         log.log(level, f"{record.berth}: " * bool(record.berth) + "%s", record.data["message"])

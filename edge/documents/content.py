@@ -22,6 +22,7 @@ from edge.transfer.result.analyses import Verdict
 from edge.transfer.result.figure import FigureCalculator
 from edge.transfer.result.outcome import survey_figures
 from edge.transfer.setup.channels import LIST, TRIM, TankKeys, Values, single
+from edge.transfer.state.kinds import ResultData
 from edge.transfer.state.records import Record
 from edge.transfer.state.transfer import Transfer
 
@@ -32,16 +33,16 @@ SHIP_WIDE = ("volume_m3", "liquid_temperature_c", "vapour_temperature_c", "press
 
 
 def survey_content(dossier: Dossier, name: SurveyName) -> Content:
-    transfer, terms = dossier.transfer, dossier.transfer.setup
+    transfer, setup = dossier.transfer, dossier.transfer.setup
     survey = transfer.survey(name)
     assert survey is not None
     gauged: Sequence[GaugedTank | None]
     try:
-        sounding = FigureCalculator(transfer, transfer.changed).gauge_recorded(name)
-        gauged, measured = sounding.tanks, conditions(sounding.survey(), terms.contract)
+        gauged_survey = FigureCalculator(transfer, transfer.changed).gauge_recorded(name)
+        gauged, measured = gauged_survey.tanks, conditions(gauged_survey.survey(), setup.contract)
     except InputError:
         # The readings are still worth a report, and its warnings give the cause.
-        gauged, measured = [None] * len(terms.channels.tanks), None
+        gauged, measured = [None] * len(setup.channels.tanks), None
     values = survey.values
     return {
         **_heading(dossier, f"{name}_survey"),
@@ -49,11 +50,11 @@ def survey_content(dossier: Dossier, name: SurveyName) -> Content:
         **_taken(survey),
         **{key: _text(getattr(measured, key) if measured else None) for key in SHIP_WIDE},
         **{key: _text(mean(values[key]) if key in values else None) for key in (TRIM, LIST)},
-        "lines_full": terms.plan.lines_full in (name, "both"),
-        "engine_meter_kind": terms.ship.engine_meter and terms.ship.engine_meter.kind,
+        "lines_full": setup.plan.lines_full in (name, "both"),
+        "engine_meter_kind": setup.ship.engine_meter and setup.ship.engine_meter.kind,
         "tanks": [
-            _tank(keys, values, tank, terms.contract)
-            for keys, tank in zip(terms.channels.tanks, gauged, strict=True)
+            _tank(keys, values, tank, setup.contract)
+            for keys, tank in zip(setup.channels.tanks, gauged, strict=True)
         ],
         "readings": {key: list(map(_text, read)) for key, read in values.items()},
         "manual_values": _manual_values(transfer, name),
@@ -63,10 +64,10 @@ def survey_content(dossier: Dossier, name: SurveyName) -> Content:
 
 
 def certificate_content(dossier: Dossier, fingerprint: str) -> Content:
-    transfer, outcome, reckoning = dossier.transfer, dossier.recalculated, dossier.reckoning
+    transfer, outcome, figure = dossier.transfer, dossier.recalculated, dossier.figure
     contract, operation = transfer.setup.contract, transfer.setup.plan.operation
-    basis, rules = reckoning.compositions, contract.calorific_value
-    window, engine = basis.selection.window, reckoning.cargo.engine_gas
+    compositions, rules = figure.compositions, contract.calorific_value
+    window, engine = compositions.selection.window, figure.cargo.engine_gas
     names: tuple[SurveyName, ...] = ("opening", "closing")
     return {
         **_heading(dossier, "certificate"),
@@ -82,21 +83,21 @@ def certificate_content(dossier: Dossier, fingerprint: str) -> Content:
             "pressure_mbar": vapour_survey(contract, operation),
         },
         "certificate": outcome["certificate"],
-        "lines": [asdict(line) for line in certificate_lines(reckoning.result)],
-        "invoice_unit": reckoning.result.invoice_unit,
+        "lines": [asdict(line) for line in certificate_lines(figure.result)],
+        "invoice_unit": figure.result.invoice_unit,
         "engine_gas": {"method": engine.method, "permission": engine.permission},
         "uncertainty": outcome["uncertainty"],
         "warnings": outcome["warnings"],
         "needs": outcome["needs"],
         "manual_values": [value for name in names for value in _manual_values(transfer, name)],
         "superseded": [old for name in names for old in _superseded(transfer, name)],
-        "composition_source": basis.source,
-        "analyses_averaged": basis.analyses,
+        "composition_source": compositions.source,
+        "analyses_averaged": compositions.analyses,
         "window": window and {"start": timestamp(window.start), "end": timestamp(window.end)},
         "calibrations": [
             {"analyser": name, "time": timestamp(time)} for name, time in transfer.calibrations
         ],
-        "analyses": list(map(analysis_content, basis.selection.verdicts)),
+        "analyses": list(map(analysis_content, compositions.selection.verdicts)),
         "actions": [
             {
                 "time": timestamp(record.time),
@@ -131,8 +132,9 @@ def net_key(unit: str) -> str:
     return f"net_{unit.lower()}"
 
 
-def _final_revision(result: Record) -> Content:
+def _final_revision(result: Record[ResultData]) -> Content:
     outcome = result.data["outcome"]
+    assert outcome["net_energy"] and outcome["certificate"]
     unit = outcome["net_energy"]["unit"]
     return {
         "revision": result.data["revision"],
@@ -143,19 +145,19 @@ def _final_revision(result: Record) -> Content:
 
 
 def _heading(dossier: Dossier, document: str) -> Content:
-    terms = dossier.transfer.setup
+    setup = dossier.transfer.setup
     return {
         "version": VERSION,
         "document": document,
         **dossier.subject,
         "issued": timestamp(dossier.last.record.time),
-        "time_zone": terms.rules.time_zone,
-        "ship": terms.ship.name,
-        "imo": terms.ship.imo,
-        "contract": terms.contract.name,
-        "contract_title": terms.contract.title,
-        "operation": terms.plan.operation,
-        "reference": terms.plan.reference,
+        "time_zone": setup.rules.time_zone,
+        "ship": setup.ship.name,
+        "imo": setup.ship.imo,
+        "contract": setup.contract.name,
+        "contract_title": setup.contract.title,
+        "operation": setup.plan.operation,
+        "reference": setup.plan.reference,
     }
 
 

@@ -75,7 +75,7 @@ def _calculation(dossier: Dossier) -> dict[str, bytes]:
         for name, data in files.items():
             Path(scratch, name).write_bytes(data)
         result = report_json(calculate_file(Path(scratch, CARGO), Request()))
-    if problems := differences(expected, result["certificate"]):
+    if problems := differences(expected or {}, result["certificate"]):
         raise InputError(*problems)
     return {**files, RESULT: (json.dumps(result, allow_nan=False) + "\n").encode()}
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from edge.journal.chain import Entry
+from edge.transfer.state import kinds
 
 DOCUMENTED_KINDS = ("survey", "survey_superseded", "amended", "action", "result", "aborted")
 """The records after which a document may read differently."""
@@ -11,17 +12,17 @@ DOCUMENTED_KINDS = ("survey", "survey_superseded", "amended", "action", "result"
 def final_entries(entries: Sequence[Entry]) -> dict[int, Sequence[Entry]]:
     """For each final revision, the entries up to its result."""
     return {
-        entry.record.data["revision"]: entries[:count]
+        result["revision"]: entries[:count]
         for count, entry in enumerate(entries, 1)
-        if entry.record.kind == "result" and entry.record.data["status"] == "final"
+        if (result := entry.record.read(kinds.RESULT)) and result["status"] == "final"
     }
 
 
 def current_entries(entries: Sequence[Entry]) -> Sequence[Entry]:
     """Those that the latest documents speak of. A final result stands until another follows."""
     results = [entry for entry in entries if entry.record.kind == "result"]
-    final = results and results[-1].record.data["status"] == "final"
-    last = results[-1] if final else last_documented(entries)
+    result = results[-1].record.read(kinds.RESULT) if results else None
+    last = results[-1] if result and result["status"] == "final" else last_documented(entries)
     return [entry for entry in entries if entry.sequence <= last.sequence]
 
 

@@ -16,6 +16,7 @@ from edge.evidence.keys import fingerprint_of, parse_public_key, pem_of
 from edge.inputs.documents import MAX_DOCUMENT_BYTES, parse_document
 from edge.inputs.errors import InputError, located
 from edge.transfer.setup.cargo_setup import digest
+from edge.transfer.state.kinds import stored_setup
 
 FORMAT = 1
 BUNDLE_FILE = "evidence.zip"
@@ -59,9 +60,9 @@ def _inputs(dossier: Dossier) -> Iterator[tuple[str, bytes]]:
     """Each contract and ship file that the records name. A replay finds them by their hash."""
     names: dict[str, str] = {}
     for entry in dossier.entries:
-        if terms := entry.record.data.get("terms"):
-            names[terms["contract_file"]] = "contract.toml"
-            names |= {at: name for name, at in terms["ship_files"].items()}
+        if setup := stored_setup(entry.record):
+            names[setup["contract_file"]] = "contract.toml"
+            names |= {at: name for name, at in setup["ship_files"].items()}
     for at, name in names.items():
         plain = re.sub(r"[^\w.-]", "_", re.split(r"[/\\]", name)[-1], flags=re.ASCII)
         yield f"{_INPUTS}{at[:16]}-{plain[-80:]}", dossier.files(at)

@@ -8,6 +8,7 @@ from typing import Any, Literal, Self
 
 from edge.inputs.errors import InputError
 from edge.journal.chain import Entry
+from edge.messages.payloads import Outcome
 from edge.transfer.result.figure import Figure, FigureCalculator
 from edge.transfer.result.outcome import outcome
 from edge.transfer.setup.cargo_setup import CargoSetup, FileStore
@@ -57,15 +58,15 @@ class Dossier:
         }
 
     @property
-    def recorded(self) -> Mapping[str, Any] | None:
+    def recorded(self) -> Outcome | None:
         """The outcome that the last result announced, if it stands and has a figure."""
         if not self.transfer.results or self.transfer.status in ("open", "aborted"):
             return None
-        found: Mapping[str, Any] = self.transfer.results[-1].data["outcome"]
+        found = self.transfer.results[-1].data["outcome"]
         return found if found["certificate"] else None
 
     @cached_property
-    def recalculated(self) -> Mapping[str, Any]:
+    def recalculated(self) -> Outcome:
         """The outcome from the raw readings. Refused unless it has the recorded figures."""
         recorded = self.recorded
         if recorded is None:
@@ -74,15 +75,15 @@ class Dossier:
         if found["certificate"] is None:
             raise InputError("the readings give no figure: " + "; ".join(found["warnings"]))
         if problems := [
-            *differences({key: recorded[key] for key in _FIGURES}, found),
-            *differences(recorded["certificate"], found["certificate"]),
-            *differences(recorded["unrounded"], found["unrounded"]),
+            *differences({key: recorded.get(key) for key in _FIGURES}, found),
+            *differences(recorded["certificate"] or {}, found["certificate"]),
+            *differences(recorded["unrounded"] or {}, found["unrounded"] or {}),
         ]:
             raise InputError(*problems)
         return found
 
     @cached_property
-    def reckoning(self) -> Figure:
+    def figure(self) -> Figure:
         return FigureCalculator(self.transfer, self.transfer.changed).conclude()
 
 

@@ -24,9 +24,10 @@ from edge.evidence.dossier import Dossier, differences
 from edge.inputs.documents import parse_document
 from edge.inputs.errors import InputError, located
 from edge.journal.chain import Entry, linked_in_transfer, parse_entry
-from edge.messages.payloads import SurveyName, timestamp
+from edge.messages.payloads import Outcome, SurveyName, timestamp
 from edge.transfer.result.outcome import CONTRACT_FILE, cargo_document
 from edge.transfer.setup.cargo_setup import digest
+from edge.transfer.state import kinds
 
 MAX_RECORDS = 100_000
 MAX_RECORDS_BYTES = 64 * 2**20
@@ -46,7 +47,7 @@ class Verified:
     records: int
     subject: Mapping[str, Any]
     issued: str
-    outcome: Mapping[str, Any]
+    outcome: Outcome
     """As this release works it out, warnings included."""
     remarks: tuple[str, ...]
 
@@ -58,7 +59,7 @@ def verify(data: bytes, pinned: str | None = None) -> Verified:
         dossier = _replayed(bundle)
         outcome, about = dossier.recalculated, dossier.subject
         issued = timestamp(dossier.last.record.time)
-    heading = {**about, "issued": issued, **{key: outcome[key] for key in _CARGO_NAMES}}
+    heading = {**about, "issued": issued, **{key: outcome.get(key) for key in _CARGO_NAMES}}
     with _blaming(MANIFEST):
         _require_same(about, bundle.manifest)
     cargo, result, certificate = (
@@ -69,10 +70,10 @@ def verify(data: bytes, pinned: str | None = None) -> Verified:
     with _blaming(RESULT):
         _check_figures(result["certificate"], dossier)
         unrounded = {key: float(value) for key, value in result["unrounded"].items()}
-        if problems := differences(unrounded, outcome["unrounded"]):
+        if problems := differences(unrounded, outcome["unrounded"] or {}):
             raise InputError(*problems)
         _require_same({"uncertainty": cargo["uncertainty"]}, result, CARGO)
-        remarks = _uncertainty_remarks(result["uncertainty"], outcome["uncertainty"])
+        remarks = _uncertainty_remarks(result["uncertainty"], outcome["uncertainty"] or {})
     with _blaming(CERTIFICATE):
         _check_figures(certificate["certificate"], dossier)
         _check_figures({line["key"]: line["value"] for line in certificate["lines"]}, dossier)
@@ -116,7 +117,7 @@ def _replayed(bundle: Bundle) -> Dossier:
     results = dossier.transfer.results
     if results and results[-1].data["revision"] != dossier.revision:
         raise InputError(f"the last result should be revision {dossier.revision}")
-    if dossier.standing == "final" and results[-1] is not dossier.last.record:
+    if dossier.standing == "final" and dossier.last.record.kind != kinds.RESULT:
         raise InputError("records follow the final result")
     return dossier
 
@@ -133,7 +134,8 @@ def _entries(data: bytes) -> Iterator[Entry]:
 
 def _refuse_endless_numbers(entry: Entry) -> None:
     record = entry.record
-    shares = record.data["mol_percent"].values() if record.kind == "analysis" else ()
+    analysis = record.read(kinds.ANALYSIS)
+    shares = analysis["mol_percent"].values() if analysis else ()
     # Searched once decoded, since JSON can spell a digit as an escape.
     if _ENDLESS_NUMBER.search(repr(record.data)) or any(
         abs(Decimal(share).adjusted()) > _MAX_DIGITS for share in shares
@@ -172,9 +174,9 @@ def _check_cargo(cargo: Mapping[str, Any], bundle: Bundle, dossier: Dossier) -> 
 
 def _check_figures(stated: Mapping[str, Any], dossier: Dossier) -> None:
     """All that was announced must be there, and nothing that the readings do not give."""
-    recorded = dossier.recorded or {}
-    absent = [f"{key:.60} is left out" for key in recorded["certificate"] if key not in stated]
-    if problems := [*absent, *differences(stated, dossier.recalculated["certificate"])]:
+    recorded = (dossier.recorded and dossier.recorded["certificate"]) or {}
+    absent = [f"{key:.60} is left out" for key in recorded if key not in stated]
+    if problems := [*absent, *differences(stated, dossier.recalculated["certificate"] or {})]:
         raise InputError(*problems)
 
 
@@ -182,7 +184,7 @@ def _check_survey(report: Mapping[str, Any], dossier: Dossier, name: SurveyName)
     survey = dossier.transfer.survey(name)
     assert survey is not None
     readings = {key: [f"{value:f}" for value in read] for key, read in survey.values.items()}
-    volume_m3 = getattr(dossier.reckoning.result, name).volume_m3
+    volume_m3 = getattr(dossier.figure.result, name).volume_m3
     _require_same({"readings": readings, "volume_m3": f"{volume_m3:f}"}, report)
 
 

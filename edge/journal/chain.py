@@ -8,10 +8,11 @@ import json
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from hashlib import sha256
-from typing import get_args
+from typing import Any
 
 from edge.inputs.errors import InputError
-from edge.transfer.state.records import Kind, Record
+from edge.transfer.state.kinds import KINDS
+from edge.transfer.state.records import Record
 
 FORMAT = 1
 
@@ -59,11 +60,10 @@ def parse_entry(body: str) -> Entry:
         fields = json.loads(body)
         if fields["format"] != FORMAT:
             raise InputError(f"a record has format {fields['format']}, newer than this release")
-        if fields["kind"] not in get_args(Kind) or not isinstance(fields["data"], dict):
+        if fields["kind"] not in KINDS or not isinstance(fields["data"], dict):
             raise KeyError("kind")
-        record = Record(
-            fields["time"], fields["berth"], fields["transfer"], fields["kind"], fields["data"]
-        )
+        data: Any = fields["data"]
+        record = Record(fields["time"], fields["berth"], fields["transfer"], fields["kind"], data)
         return Entry(
             record,
             fields["sequence"],

@@ -13,6 +13,7 @@ from edge.journal.rows import OutboxMessage, TrendPoint
 from edge.journal.schema import FILE_NAME, connect, damaged, explained
 from edge.messages.payloads import timestamp
 from edge.transfer.setup.cargo_setup import CargoSetup, digest
+from edge.transfer.state import kinds
 from edge.transfer.state.transfer import Transfer, replay
 
 _RECENT_CALIBRATIONS = 20
@@ -116,23 +117,26 @@ class JournalReader:
             self.last("WHERE transfer = ? AND kind = ?", record.transfer, kind)
             for kind in ("result", "aborted", "amended")
         )
-        terms = (amended or opened).record.data["terms"]
-        last = result.record.data if result else {"status": "withdrawn"}
-        closed = last["status"] != "withdrawn"
-        found: Any = result.record.data["outcome"] if result and closed else {}
+        setup = kinds.stored_setup((amended or opened).record)
+        assert setup is not None
+        last = result.record.read(kinds.RESULT) if result else None
+        if last and last["status"] == "withdrawn":
+            last = None
         return {
             "id": record.transfer,
             "sequence": opened.sequence,
             "berth": record.berth,
             "opened": timestamp(record.time),
             "simulated": opened.simulated,
-            "ship": terms["ship_name"],
-            "contract": terms["contract_name"],
-            "operation": terms["plan"]["operation"],
-            "reference": terms["plan"]["reference"],
-            "status": "aborted" if aborted else last["status"] if closed else "open",
-            "revision": last["revision"] if closed else None,
-            **{key: found.get(key) for key in ("quality", "volume_m3", "net_energy")},
+            "ship": setup["ship_name"],
+            "contract": setup["contract_name"],
+            "operation": setup["plan"]["operation"],
+            "reference": setup["plan"]["reference"],
+            "status": "aborted" if aborted else last["status"] if last else "open",
+            "revision": last["revision"] if last else None,
+            "quality": last["outcome"]["quality"] if last else None,
+            "volume_m3": last["outcome"]["volume_m3"] if last else None,
+            "net_energy": last["outcome"]["net_energy"] if last else None,
         }
 
     def trend(self, transfer_id: str) -> list[TrendPoint]:
@@ -156,7 +160,7 @@ class JournalReader:
         heads: dict[str, str] = {}
         files: set[str] = set()
         for entry in self.select("ORDER BY sequence"):
-            transfer, terms = entry.record.transfer, entry.record.data.get("terms")
+            transfer, setup = entry.record.transfer, kinds.stored_setup(entry.record)
             expected = (last.sequence + 1, last.hash) if last else (1, "")
             if (entry.sequence, entry.previous) != expected or (
                 entry.previous_in_transfer != heads.get(transfer, "")
@@ -165,8 +169,8 @@ class JournalReader:
                 raise damaged(self.path, what)
             if transfer:
                 heads[transfer] = entry.hash
-            if terms:
-                files |= {terms["contract_file"], *terms["ship_files"].values()}
+            if setup:
+                files |= {setup["contract_file"], *setup["ship_files"].values()}
             last = entry
         for wanted in files:
             self.file(wanted)

@@ -186,17 +186,9 @@ class Announcement(Envelope):
     transfer_id: str | None
 
 
-class Snapshot(Announcement):
-    """Topics `snapshot/opening` and `snapshot/closing`."""
-
-    survey: SurveyName
-    method: SurveyMethod
-    started: str
-    ended: str
+class SurveyFigures(TypedDict):
     quality: QualityName
     reasons: list[str]
-    readings: dict[str, list[float]]
-    """As read, both gauges included, by the keys that manual values use."""
     volume_m3: float | None
     liquid_temperature_c: float | None
     vapour_temperature_c: float | None
@@ -206,12 +198,23 @@ class Snapshot(Announcement):
     tanks: list[TankState]
 
 
-class ResultMessage(Announcement, Figures):
-    """Topic `result`. The one with the highest `sequence` replaces a transfer's earlier ones."""
+class SurveyAsRead(TypedDict):
+    method: SurveyMethod
+    started: str
+    ended: str
+    readings: dict[str, list[float]]
+    """As read, both gauges included, by the keys that manual values use."""
 
-    status: ResultStatus
-    provisional: bool
-    revision: int
+
+class Snapshot(Announcement, SurveyAsRead, SurveyFigures):
+    """Topics `snapshot/opening` and `snapshot/closing`."""
+
+    survey: SurveyName
+
+
+class Outcome(Figures):
+    """All that a result says of a closed transfer."""
+
     quality: QualityName
     ship: str
     contract: str
@@ -222,6 +225,14 @@ class ResultMessage(Announcement, Figures):
     warnings: list[str]
     needs: list[str]
     """What must happen before it can be finalised."""
+
+
+class ResultMessage(Announcement, Outcome):
+    """Topic `result`. The one with the highest `sequence` replaces a transfer's earlier ones."""
+
+    status: ResultStatus
+    provisional: bool
+    revision: int
 
 
 class Event(Announcement):

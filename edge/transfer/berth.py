@@ -27,6 +27,7 @@ from edge.transfer.monitor.shore import ship_to_shore, shore_totals
 from edge.transfer.monitor.surveys import RecordedSurvey
 from edge.transfer.result.figure import FigureCalculator, gauge_notes
 from edge.transfer.setup.cargo_setup import CargoSetup
+from edge.transfer.state import kinds
 from edge.transfer.state.lifecycle import Lifecycle
 from edge.transfer.state.transfer import Transfer
 
@@ -115,7 +116,8 @@ class Berth:
         phase = self._lifecycle.phase
         if phase != self._phase:
             self._phase = phase
-            self.state.note(time, "phase", f"phase: {phase.replace('_', ' ')}", phase=phase)
+            message = f"phase: {phase.replace('_', ' ')}"
+            self.state.note(time, kinds.PHASE, message=message, phase=phase)
         self._update_alarms(figure, shore_tanks)
         live = self._live(phase, figure, transfer, shore)
         live["shore_tanks"] = list(shore_tanks)
@@ -156,14 +158,14 @@ class Berth:
             return
         if time - max(last, transfer.opened) > transfer.setup.rules.thresholds.absence_s:
             gap = f"no levels were read from {timestamp(last)} to {timestamp(time)}"
-            self.state.note(time, "note", gap)
+            self.state.note(time, kinds.NOTE, message=gap)
 
     def _figure(self, calculator: FigureCalculator | None) -> _Figure:
         monitor = self._monitor
         transfer = calculator.transfer if calculator else None
         if transfer and transfer.closed and transfer.results:
             outcome = transfer.results[-1].data["outcome"]
-            closed = cast(Figures, {key: outcome[key] for key in NO_FIGURES})
+            closed = cast(Figures, {key: outcome.get(key) for key in NO_FIGURES})
             return _Figure(closed, outcome["quality"], outcome["warnings"])
         doubts = self._instrument_doubts(transfer)
         if monitor.gauged is None or monitor.refusal:
@@ -233,7 +235,7 @@ class Berth:
         phase: Phase,
         figure: _Figure,
         transfer: Transfer | None,
-        shore: Mapping[str, Any] | None,
+        shore: kinds.ShoreTotals | None,
     ) -> Live:
         monitor = self._monitor
         setup, sample, gauged = monitor.setup, monitor.sample, monitor.gauged

@@ -1,6 +1,7 @@
-"""A berth's recorded state: its current transfer, the next cargo's terms, and new records."""
+"""A berth's recorded state: its current transfer, the next cargo's setup, and new records."""
 
 from collections.abc import Iterable, Mapping
+from copy import copy
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
@@ -13,11 +14,14 @@ from edge.moved import renamed
 from edge.transfer.monitor.surveys import RecordedSurvey
 from edge.transfer.result.outcome import survey_figures, updated_result
 from edge.transfer.setup.cargo_setup import CargoSetup, FileStore, restore_setup
-from edge.transfer.state.records import Kind, Record
+from edge.transfer.state import kinds
+from edge.transfer.state.records import D, Keys, Kind, Record
 from edge.transfer.state.transfer import Transfer, replay
 
 
 class BerthState:
+    """Holds a berth's latest transfer, its next plan, its calibrations and unstored records."""
+
     terms = renamed("setup")
 
     def __init__(self, berth: str, default: CargoSetup) -> None:
@@ -43,12 +47,12 @@ class BerthState:
         """Replay the latest transfer, the calibrations and the plan that the journal holds."""
         own: list[Record] = []
         for record in records:
-            if record.kind == "planned":
-                planned = restore_setup(record.data["terms"], files, [self.default])
+            if plan := record.read(kinds.PLANNED):
+                planned = restore_setup(plan["terms"], files, [self.default])
                 self.planned = replace(planned, rules=self.default.rules)
-            elif record.kind == "calibration":
-                self._remember_calibration(record.data)
-            if record.kind == "opened" or (own and record.transfer == own[0].transfer):
+            elif calibration := record.read(kinds.CALIBRATION):
+                self._remember_calibration(calibration)
+            if record.kind == kinds.OPENED or (own and record.transfer == own[0].transfer):
                 own.append(record)
         if own:
             self.latest = replay(own, files, [self.default])
@@ -65,40 +69,43 @@ class BerthState:
             transfer.apply(record, record.files.__getitem__)
         self._new.append(record)
 
-    def note(self, time: float, kind: Kind, message: str, /, **data: Any) -> None:
+    def note(self, time: float, kind: Kind[Keys, D], /, *_: Keys.args, **data: Keys.kwargs) -> None:
         """Record something of the berth, and of its transfer if it has one."""
         transfer = self.transfer.id if self.transfer else ""
-        self.add(Record(time, self.berth, transfer, kind, {"message": message, **data}))
+        self.add(kind.record(time, self.berth, transfer, kind.declared(*_, **data)))
 
     def plan(self, time: float, setup: CargoSetup, by: str, reason: str) -> None:
         self.planned = setup
         message = f"{by} set up the next cargo, {_title(setup)}: {reason}"
-        data = {"message": message, "terms": setup.data(), "by": by, "reason": reason}
-        self.add(Record(time, self.berth, "", "planned", data, setup.files()))
+        data = kinds.PlannedData(message=message, terms=setup.data(), by=by, reason=reason)
+        self.add(kinds.PLANNED.record(time, self.berth, "", data, setup.files()))
 
     def open(self, time: float) -> Transfer:
         setup, number = self.setup, self.latest.number + 1 if self.latest else 1
         oldest = time - setup.rules.thresholds.calibration_age_s
         # The number alone makes the id unique, whatever the clock does.
         name = f"{self.berth}-{datetime.fromtimestamp(time, UTC):%Y%m%d}-{number:04}"
-        data = {
+        data: kinds.OpenedData = {
             "message": f"opened {name}, {_title(setup)}",
             "number": number,
             "terms": setup.data(),
             "calibrations": {gc: at for gc, at in self._calibrated.items() if at >= oldest},
         }
-        opened = Record(time, self.berth, name, "opened", data, setup.files())
+        opened = kinds.OPENED.record(time, self.berth, name, data, setup.files())
         self._new.append(opened)
         self.latest, self.planned = Transfer(opened, setup), None
         return self.latest
 
     def add_survey(self, time: float, name: SurveyName, survey: RecordedSurvey) -> None:
         transfer = self.transfer or self.open(time)
-        message = f"{name} survey taken"
-        record = transfer.record(time, "survey", message, survey=name, **survey.data())
-        transfer.apply(record, record.files.__getitem__)
-        figures = survey_figures(transfer, name)
-        self._new.append(replace(record, data={**record.data, "figures": figures}))
+        # The record holds the survey's figures, which need the transfer as it will then stand.
+        surveyed = copy(transfer)
+        surveyed.surveys = {**transfer.surveys, name: survey}
+        surveyed.manual = {**transfer.manual, name: {}}
+        figures, message = survey_figures(surveyed, name), f"{name} survey taken"
+        self.note(
+            time, kinds.SURVEY, message=message, survey=name, **survey.data(), figures=figures
+        )
         self.update_result(time, transfer)
 
     def update_result(self, time: float, transfer: Transfer) -> None:
@@ -111,7 +118,8 @@ class BerthState:
             return
         # The analyser's own time is when the sample was drawn, if its clock can be believed.
         believable = -60 <= analysis.received - analysis.time <= rules.thresholds.analysis_age_s
-        data: dict[str, Any] = {
+        data: kinds.CalibrationData = {
+            "message": "",
             "analyser": analysis.analyser,
             "analyser_time": analysis.time,
             "time": analysis.time if believable or analysis.found_at_start else analysis.received,
@@ -132,14 +140,19 @@ class BerthState:
             mol_percent = _named(analysis.mol_percent)
         except InputError as error:
             mol_percent, fault = {}, fault or str(error)
-        stream = "lng" if analysis.analyser in rules.lng_analysers else "return_gas"
+        stream: kinds.Stream = "lng" if analysis.analyser in rules.lng_analysers else "return_gas"
         message = f"analysis {len(transfer.runs) + 1} from {analysis.analyser}"
         message += f" cannot be used: {fault}" if fault else ""
-        self.note(
-            time, "analysis", message, stream=stream, mol_percent=mol_percent, fault=fault, **data
-        )
+        run: kinds.AnalysisData = {
+            **data,
+            "message": message,
+            "stream": stream,
+            "mol_percent": mol_percent,
+            "fault": fault,
+        }
+        self.note(time, kinds.ANALYSIS, **run)
 
-    def _add_calibration(self, time: float, data: dict[str, Any]) -> None:
+    def _add_calibration(self, time: float, data: kinds.CalibrationData) -> None:
         if self._calibration_runs.get(data["analyser"]) == data["analyser_time"]:
             return
         self._remember_calibration(data)
@@ -152,11 +165,11 @@ class BerthState:
             transfer = None
         message = f"{data['analyser']} was calibrated at {timestamp(data['time'])}"
         owner = transfer.id if transfer else ""
-        self.add(Record(time, self.berth, owner, "calibration", {"message": message, **data}))
+        self.add(kinds.CALIBRATION.record(time, self.berth, owner, {**data, "message": message}))
         if transfer:
             self.update_result(time, transfer)
 
-    def _remember_calibration(self, data: Mapping[str, Any]) -> None:
+    def _remember_calibration(self, data: kinds.CalibrationData) -> None:
         self._calibrated[data["analyser"]] = data["time"]
         self._calibration_runs[data["analyser"]] = data["analyser_time"]
 

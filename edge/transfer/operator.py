@@ -1,6 +1,7 @@
 """Operators' actions on a transfer: refused with a reason, or recorded with who, when and why."""
 
 from decimal import Decimal
+from typing import Any
 
 from edge.inputs.errors import InputError, suggestion
 from edge.metrology.survey import COLDEST_C, WARMEST_C
@@ -9,6 +10,7 @@ from edge.transfer.result.composition import choose_compositions
 from edge.transfer.result.outcome import outcome, result_record
 from edge.transfer.setup.cargo_setup import CargoSetup
 from edge.transfer.setup.channels import TRIM, Channel
+from edge.transfer.state import kinds
 from edge.transfer.state.actions import (
     Abort,
     Amend,
@@ -19,7 +21,6 @@ from edge.transfer.state.actions import (
     TakeSurvey,
     TransferAction,
 )
-from edge.transfer.state.records import Record
 from edge.transfer.state.transfer import Transfer
 
 # Wide enough for any true reading, and narrow enough to catch one typed in another unit.
@@ -57,15 +58,15 @@ def act(
     if amended:
         _check_amended(transfer, amended)
     message = f"{action.by} {deed}: {action.reason}"
-    asked = action.model_dump(mode="json", exclude_unset=True)
-    state.add(transfer.record(time, "action", message, action=asked), transfer)
+    asked: Any = action.model_dump(mode="json", exclude_unset=True)
+    state.add(transfer.record(time, kinds.ACTION, message=message, action=asked), transfer)
     if amended:
-        data = {"message": "the terms were amended", "terms": amended.data()}
+        data = kinds.SetupData(message="the terms were amended", terms=amended.data())
         state.add(
-            Record(time, state.berth, transfer.id, "amended", data, amended.files()), transfer
+            kinds.AMENDED.record(time, state.berth, transfer.id, data, amended.files()), transfer
         )
     if isinstance(action, Abort):
-        state.add(transfer.record(time, "aborted", message), transfer)
+        state.add(transfer.record(time, kinds.ABORTED, message=message), transfer)
     results = len(transfer.results)
     if isinstance(action, Finalise):
         state.add(result_record(transfer, time, "final", outcome(transfer)), transfer)

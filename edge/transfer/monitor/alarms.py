@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from edge.messages.payloads import Alarm, timestamp
+from edge.transfer.state import kinds
 from edge.transfer.state.records import Record
 
 
@@ -28,7 +29,7 @@ class Alarms:
             return []
         differing = conditions.keys() ^ self._active.keys()
         self._changing = {key: self._changing.get(key, monotonic) for key in sorted(differing)}
-        records = []
+        records: list[Record] = []
         for key, since in list(self._changing.items()):
             if monotonic - since >= delay_s:
                 del self._changing[key]
@@ -37,8 +38,8 @@ class Alarms:
                     self._active[key] = Alarm(key=key, message=message, since=timestamp(time))
                 else:
                     message = f"cleared: {self._active.pop(key)['message']}"
-                data = {"message": message, "key": key, "active": key in conditions}
-                records.append(Record(time, self._berth, transfer, "alarm", data))
+                data = kinds.AlarmData(message=message, key=key, active=key in conditions)
+                records.append(kinds.ALARM.record(time, self._berth, transfer, data))
         for key, alarm in self._active.items():
             if conditions.get(key, alarm["message"]) != alarm["message"]:
                 self._active[key] = Alarm(key=key, message=conditions[key], since=alarm["since"])

@@ -1,7 +1,7 @@
 """The terminal's own tanks each cycle, and their change against the ship's figure."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, cast
+from typing import cast
 
 from drivers.readings import Quality, Reading
 from edge.gauging.shore import ShoreTank, shore_inventory
@@ -10,6 +10,7 @@ from edge.messages.figures import number, shown
 from edge.messages.payloads import Figures, ShipToShore, ShoreTankState
 from edge.metrology.contract import Contract
 from edge.transfer.monitor.samples import said_of
+from edge.transfer.state.kinds import ShoreTotals
 
 
 def shore_state(
@@ -45,7 +46,7 @@ def shore_state(
     }
 
 
-def shore_totals(tanks: Sequence[ShoreTankState]) -> dict[str, Any] | None:
+def shore_totals(tanks: Sequence[ShoreTankState]) -> ShoreTotals | None:
     """None unless every tank has a figure: a partial sum would pass for the whole."""
     if not tanks or any(tank["quality"] == "bad" for tank in tanks):
         return None
@@ -61,13 +62,13 @@ def shore_totals(tanks: Sequence[ShoreTankState]) -> dict[str, Any] | None:
 def ship_to_shore(
     ship: Figures,
     direction: int,
-    before: Mapping[str, Any] | None,
-    after: Mapping[str, Any] | None,
+    before: ShoreTotals | None,
+    after: ShoreTotals | None,
     *,
     ship_is_good: bool,
 ) -> ShipToShore | None:
-    volume_m3, setup = ship["volume_m3"], ship["energy_mj"]
-    if volume_m3 is None or setup is None or not before or not after:
+    volume_m3, energy_mj = ship["volume_m3"], ship["energy_mj"]
+    if volume_m3 is None or energy_mj is None or not before or not after:
         return None
     if before["tanks"] != after["tanks"]:
         return None
@@ -81,7 +82,7 @@ def ship_to_shore(
         "shore_volume_m3": round(shore_m3, 3),
         "shore_energy_mj": shore_mj,
         "difference_m3": round(difference_m3, 3),
-        "difference_mj": None if shore_mj is None else setup["net"] - shore_mj,
+        "difference_mj": None if shore_mj is None else energy_mj["net"] - shore_mj,
         # A share of next to nothing is only gauge noise.
         "difference_percent": round(100 * difference_m3 / volume_m3, 3)
         if volume_m3 > 500

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from typing import Any, Self
+from typing import Self
 
 from edge.inputs.errors import InputError
 from edge.inputs.numbers import to_decimal
@@ -11,6 +11,7 @@ from edge.messages.payloads import Condition, SurveyMethod
 from edge.transfer.monitor.samples import History, Sample, describe_problems, spread
 from edge.transfer.setup.cargo_setup import CargoSetup
 from edge.transfer.setup.channels import LIST, TRIM, Values
+from edge.transfer.state.kinds import ShoreTotals, StoredSurvey
 
 
 @dataclass(frozen=True)
@@ -22,10 +23,10 @@ class RecordedSurvey:
     """Doubts about the survey as a whole."""
     problems: Mapping[str, str] = field(default_factory=dict)
     """Why each absent key is absent."""
-    shore: Mapping[str, Any] | None = None
+    shore: ShoreTotals | None = None
     """The berth's shore tanks at that moment, for the ship-to-shore difference."""
 
-    def data(self) -> dict[str, Any]:
+    def data(self) -> StoredSurvey:
         return {
             "method": self.method,
             "times": list(self.times),
@@ -36,7 +37,7 @@ class RecordedSurvey:
         }
 
     @classmethod
-    def restore(cls, data: Mapping[str, Any]) -> Self:
+    def restore(cls, data: StoredSurvey) -> Self:
         return cls(
             method=data["method"],
             times=tuple(data["times"]),
@@ -57,7 +58,7 @@ class RecordedSurvey:
 
 
 def draw_survey(
-    setup: CargoSetup, history: History, method: SurveyMethod, shore: Mapping[str, Any] | None
+    setup: CargoSetup, history: History, method: SurveyMethod, shore: ShoreTotals | None
 ) -> RecordedSurvey:
     """The survey that ends now. Only good readings enter, and a gauge only with all of its."""
     picked = history.spaced()

@@ -3,23 +3,23 @@
 from typing import Any
 
 from edge.messages.payloads import SCHEMA, timestamp
+from edge.transfer.state import kinds
 from edge.transfer.state.records import Record
 
 # Bulky, and of use only to a replay.
-_UNANNOUNCED_DETAILS = frozenset({"message", "settings", "terms"})
+_UNANNOUNCED_DETAILS = frozenset({"message", "codes", "settings", "terms"})
 
 
 def announcement(record: Record) -> tuple[str, dict[str, Any]] | None:
     """The topic under the berth's, and the payload without site, berth, id and sequence."""
-    data = record.data
     head = {
         "schema": SCHEMA,
         "timestamp": timestamp(record.time),
         "transfer_id": record.transfer or None,
     }
-    if record.kind == "flow":
+    if record.kind == kinds.FLOW:
         return None
-    if record.kind == "survey":
+    if data := record.read(kinds.SURVEY):
         return f"snapshot/{data['survey']}", {
             **head,
             "survey": data["survey"],
@@ -29,15 +29,16 @@ def announcement(record: Record) -> tuple[str, dict[str, Any]] | None:
             **data["figures"],
             "readings": {key: list(map(float, read)) for key, read in data["values"].items()},
         }
-    if record.kind == "result":
+    if result := record.read(kinds.RESULT):
         return "result", {
             **head,
-            "status": data["status"],
-            "provisional": data["status"] != "final",
-            "revision": data["revision"],
-            **data["outcome"],
+            "status": result["status"],
+            "provisional": result["status"] != "final",
+            "revision": result["revision"],
+            **result["outcome"],
         }
-    details = {key: value for key, value in data.items() if key not in _UNANNOUNCED_DETAILS}
-    if "terms" in data:
-        details["plan"] = data["terms"]["plan"]
-    return "event", {**head, "kind": record.kind, "message": data["message"], "details": details}
+    details = {key: value for key, value in record.data.items() if key not in _UNANNOUNCED_DETAILS}
+    if setup := kinds.stored_setup(record):
+        details["plan"] = setup["plan"]
+    message = record.data["message"]
+    return "event", {**head, "kind": record.kind, "message": message, "details": details}

@@ -9,6 +9,12 @@ from edge.transfer.result.composition import choose_compositions
 from edge.transfer.result.outcome import survey_figures
 from edge.transfer.state.transfer import Transfer
 
+_UNGIVEN_LABORATORY_KEYS: dict[str, Any] = {
+    **dict.fromkeys(("berth", "transfer", "lng", "return_gas")),
+    "source": "cylinder_1",
+    "sulphur_mg_m3": {},
+}
+
 
 def transfer_view(transfer: Transfer, now: float) -> dict[str, Any]:
     """Described key by key in docs/http-api.md."""
@@ -59,7 +65,11 @@ def transfer_view(transfer: Transfer, now: float) -> dict[str, Any]:
         "calibrations": [
             {"analyser": name, "time": timestamp(time)} for name, time in transfer.calibrations
         ],
-        "laboratory": [entry.model_dump(mode="json") for entry in transfer.laboratory],
+        "laboratory": [
+            {**_UNGIVEN_LABORATORY_KEYS, **record.data["action"]}
+            for record in transfer.actions
+            if record.data["action"]["action"] == "lab"
+        ],
         "actions": [
             {
                 "time": timestamp(record.time),

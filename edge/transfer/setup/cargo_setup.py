@@ -1,10 +1,12 @@
 """Everything but measurements that decides a result: plan, contract, ship tables and settings."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from hashlib import sha256
 from typing import Any
+
+from typing_extensions import TypedDict
 
 from edge.gauging.ship import Ship, ship_from_files
 from edge.gauging.uncertainty import UncertaintySettings
@@ -32,6 +34,17 @@ class BerthRules(Model):
     uncertainty: UncertaintySettings = UncertaintySettings()
     devices: dict[str, Any] = {}
     """How the site's points were read. The ship's own are in its file."""
+
+
+class StoredSetup(TypedDict):
+    """A setup in a record. It names its files by their SHA-256."""
+
+    plan: dict[str, Any]
+    ship_name: str
+    contract_name: str
+    contract_file: str
+    ship_files: dict[str, str]
+    rules: dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +84,7 @@ class CargoSetup:
     def ship_digests(self) -> dict[str, str]:
         return {name: digest(data) for name, data in self.ship.files.items()}
 
-    def data(self) -> dict[str, Any]:
+    def data(self) -> StoredSetup:
         return {
             "plan": self.plan.model_dump(mode="json"),
             "ship_name": self.ship.name,
@@ -91,7 +104,7 @@ def digest(data: bytes) -> str:
 
 
 def restore_setup(
-    data: Mapping[str, Any], files: FileStore, known: Iterable[CargoSetup] = ()
+    data: StoredSetup, files: FileStore, known: Iterable[CargoSetup] = ()
 ) -> CargoSetup:
     """The inverse of `CargoSetup.data`. It shares the tables that one of `known` has loaded."""
     plan = validate(Plan, data["plan"], "plan")

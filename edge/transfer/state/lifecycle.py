@@ -1,15 +1,13 @@
 """When a transfer opens, closes, resumes and leaves the berth."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from edge.inputs.errors import InputError
 from edge.messages.payloads import Condition, Phase, SurveyMethod, SurveyName, timestamp
 from edge.transfer.berth_state import BerthState
 from edge.transfer.monitor.observation import Monitor
 from edge.transfer.monitor.samples import said_of
 from edge.transfer.monitor.surveys import RecordedSurvey, draw_survey, steadiness, unmet
-from edge.transfer.state.records import Kind
+from edge.transfer.state import kinds
+from edge.transfer.state.records import D, Keys, Kind
 from edge.transfer.state.transfer import Transfer
 
 # The flow profile gets a new step when the rate has moved by this share of its peak.
@@ -30,7 +28,7 @@ class Lifecycle:
         self._limits = monitor.setup.rules.thresholds
         self._survey: tuple[SurveyName, float] | None = None
         self._declined_flow = self._following = False
-        self._shore: Mapping[str, Any] | None = None
+        self._shore: kinds.ShoreTotals | None = None
         self.waiting_for: list[Condition] = []
 
     @property
@@ -47,7 +45,7 @@ class Lifecycle:
             return "settling" if stopped else "transferring"
         return "transferring" if transfer.survey("opening") else "ready"
 
-    def advance(self, shore: Mapping[str, Any] | None, moved_m3: float | None) -> None:
+    def advance(self, shore: kinds.ShoreTotals | None, moved_m3: float | None) -> None:
         """One cycle. `moved_m3` is the volume transferred so far, if it is known."""
         monitor, transfer = self._monitor, self._state.transfer
         self._shore, self.waiting_for = shore, []
@@ -69,7 +67,7 @@ class Lifecycle:
             self._follow_flow(transfer)
             self._await_closing(transfer, moved_m3, leaving=arms is False or gone)
         elif gone or disconnected_s >= self._limits.release_s:
-            self._note("aborted", "the ship left before any flow")
+            self._note(kinds.ABORTED, message="the ship left before any flow")
             self._release("the ship has left")
         else:
             self._await_flow(transfer, moved_m3)
@@ -140,8 +138,9 @@ class Lifecycle:
         since = monitor.sample.time - age_s
         rate = round(rate_m3_h)
         on_board_m3 = float(monitor.gauged.volume_m3) if monitor.gauged else None
+        message = f"flow {rate} m³/h"
         self._note(
-            "flow", f"flow {rate} m³/h", rate_m3_h=rate, since=since, on_board_m3=on_board_m3
+            kinds.FLOW, message=message, rate_m3_h=rate, since=since, on_board_m3=on_board_m3
         )
 
     def _watch_primaries(self, transfer: Transfer) -> None:
@@ -156,7 +155,7 @@ class Lifecycle:
                 why = monitor.sample.problems.get(primary, "has no reading")
                 failure = said_of(f"tank {tank}: primary gauge", why)
                 message = f"{failure}; both surveys go by the secondary"
-                self._note("gauge_failed", message, tank=tank)
+                self._note(kinds.GAUGE_FAILED, message=message, tank=tank)
 
     def _await_closing(self, transfer: Transfer, moved_m3: float | None, *, leaving: bool) -> None:
         monitor = self._monitor
@@ -205,9 +204,9 @@ class Lifecycle:
 
     def _await_departure(self, transfer: Transfer, disconnected_s: float, *, gone: bool) -> None:
         monitor, limits = self._monitor, self._limits
-        closed = transfer.results[-1].data["outcome"] if transfer.results else {}
+        closed_m3 = transfer.results[-1].data["outcome"]["volume_m3"] if transfer.results else None
         # After an emergency release, the same ship may well be connected again.
-        interrupted = self._short(transfer, closed.get("volume_m3"))
+        interrupted = self._short(transfer, closed_m3)
         since_m3 = self._moved_since_closing_m3(transfer)
         flowing = monitor.flow.confirmed and monitor.flow.rate_m3_h is not None
         onward = flowing and (monitor.flow.rate_m3_h or 0) * monitor.setup.direction > 0
@@ -225,7 +224,7 @@ class Lifecycle:
                 return
             reason = "the flow resumed"
             message = f"the closing survey is superseded: {reason}"
-            self._note("survey_superseded", message, survey="closing", reason=reason)
+            self._note(kinds.SURVEY_SUPERSEDED, message=message, survey="closing", reason=reason)
             self._state.update_result(monitor.sample.time, transfer)
             monitor.windows.clear()
             self._start_flow(transfer)
@@ -242,7 +241,13 @@ class Lifecycle:
         if self._monitor.flow.confirmed:
             self._survey, reason = None, "cargo is flowing"
             message = f"the {name} survey that was asked for is given up: {reason}"
-            self._note("survey_restarted", message, survey=name, reason=reason, given_up=True)
+            self._note(
+                kinds.SURVEY_RESTARTED,
+                message=message,
+                survey=name,
+                reason=reason,
+                given_up=True,
+            )
             return
         gauged = Condition(condition="every tank has a good level", met=self._levels_are_good())
         self._run_survey(name, [gauged], requested=True)
@@ -287,7 +292,7 @@ class Lifecycle:
         if self._survey:
             name, self._survey = self._survey[0], None
             message = f"the {name} survey was disturbed: {reason}"
-            self._note("survey_restarted", message, survey=name, reason=reason)
+            self._note(kinds.SURVEY_RESTARTED, message=message, survey=name, reason=reason)
 
     def _stand_in(self, name: SurveyName, window: RecordedSurvey, why: str) -> None:
         note = f"{why}, using the steady window that ended at {timestamp(window.times[-1])}"
@@ -343,10 +348,10 @@ class Lifecycle:
 
     def _release(self, why: str) -> None:
         self._cancel_survey(why)
-        self._note("released", f"the berth is free: {why}")
+        self._note(kinds.RELEASED, message=f"the berth is free: {why}")
 
-    def _note(self, kind: Kind, message: str, **data: Any) -> None:
-        self._state.note(self._monitor.sample.time, kind, message, **data)
+    def _note(self, kind: Kind[Keys, D], /, *_: Keys.args, **data: Keys.kwargs) -> None:
+        self._state.note(self._monitor.sample.time, kind, *_, **data)
 
 
 def _duration(seconds: float) -> str:

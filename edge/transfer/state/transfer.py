@@ -2,22 +2,25 @@
 
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
+from drivers.reasons import Reason
 from edge.inputs.errors import InputError
+from edge.inputs.numbers import to_decimal
 from edge.messages.payloads import SurveyName
 from edge.moved import renamed
 from edge.transfer.monitor.surveys import RecordedSurvey
 from edge.transfer.result.analyses import Run
 from edge.transfer.setup.cargo_setup import CargoSetup, FileStore, restore_setup
-from edge.transfer.state.actions import (
-    EnterLaboratory,
-    EnterValues,
-    JudgeAnalysis,
-    TakeSurvey,
-    parse_action,
+from edge.transfer.state import kinds
+from edge.transfer.state.kinds import (
+    ActionData,
+    AnalysisData,
+    OpenedData,
+    ResultData,
+    StoredAction,
 )
-from edge.transfer.state.records import Kind, Record
+from edge.transfer.state.records import D, Keys, Kind, Record
 
 Status = Literal["open", "provisional", "final", "aborted"]
 
@@ -38,13 +41,24 @@ class Superseded(NamedTuple):
     reason: str
 
 
+class LaboratoryEntry(NamedTuple):
+    source: str
+    by: str
+    reason: str
+    lng: dict[str, Decimal] | None
+    return_gas: dict[str, Decimal] | None
+    sulphur_mg_m3: dict[str, Decimal]
+
+
 class Transfer:
+    """Holds what a transfer's records have said so far: surveys, flow, analyses and results."""
+
     terms = renamed("setup")
 
-    def __init__(self, opened: Record, setup: CargoSetup) -> None:
+    def __init__(self, opened: Record[OpenedData], setup: CargoSetup) -> None:
         self.id = opened.transfer
         self.berth = opened.berth
-        self.number: int = opened.data["number"]
+        self.number = opened.data["number"]
         self.opened = opened.time
         self.setup = setup
         self.surveys: dict[SurveyName, RecordedSurvey] = {}
@@ -60,10 +74,10 @@ class Transfer:
         self.seen_runs: set[tuple[str, float]] = set()
         self.calibrations: list[tuple[str, float]] = list(opened.data["calibrations"].items())
         self.overrides: dict[int, tuple[bool, str]] = {}
-        self.laboratory: list[EnterLaboratory] = []
+        self.laboratory: list[LaboratoryEntry] = []
         self.notes: list[str] = []
-        self.actions: list[Record] = []
-        self.results: list[Record] = []
+        self.actions: list[Record[ActionData]] = []
+        self.results: list[Record[ResultData]] = []
         self.aborted = ""
         self.released = False
         self.changed = opened.time
@@ -107,40 +121,36 @@ class Transfer:
         return taken.with_manual({key: entry.value for key, entry in manual.items()})
 
     def apply(self, record: Record, files: FileStore) -> None:
-        data = record.data
-        match record.kind:
-            case "amended":
-                self.setup = restore_setup(data["terms"], files, [self.setup])
-            case "survey":
-                self._supersede(data["survey"], "it was taken again")
-                self.surveys[data["survey"]] = RecordedSurvey.restore(data)
-                self.requested = None
-            case "survey_superseded":
-                self._supersede(data["survey"], data["reason"])
-            case "flow":
-                # A clock that stepped back must not unsort the profile.
-                since = max(data["since"], self.flow[-1][0]) if self.flow else data["since"]
-                self.flow.append((since, data["rate_m3_h"]))
-                at_rest = not data["rate_m3_h"] and data["on_board_m3"] is not None
-                self.stopped = (record.time, data["on_board_m3"]) if at_rest else None
-                if self.requested == "opening":
-                    self.requested = None
-            case "survey_restarted" if data.get("given_up"):
-                self.requested = None
-            case "gauge_failed":
-                self.failed_primaries[data["tank"]] = data["message"]
-            case "analysis" | "calibration":
-                self._add_run(record)
-            case "note":
-                self.notes.append(data["message"])
-            case "action":
-                self._act(record)
-            case "result":
-                self.results.append(record)
-            case "aborted":
-                self.aborted = data["message"]
-            case "released":
-                self.released = True
+        if amended := record.read(kinds.AMENDED):
+            self.setup = restore_setup(amended["terms"], files, [self.setup])
+        elif survey := record.read(kinds.SURVEY):
+            self._supersede(survey["survey"], Reason("survey_taken_again", "it was taken again"))
+            self.surveys[survey["survey"]] = RecordedSurvey.restore(survey)
+            self.requested = None
+        elif superseded := record.read(kinds.SURVEY_SUPERSEDED):
+            self._supersede(superseded["survey"], superseded["reason"])
+        elif flow := record.read(kinds.FLOW):
+            self._add_flow(record.time, flow)
+        elif (restarted := record.read(kinds.SURVEY_RESTARTED)) and restarted.get("given_up"):
+            self.requested = None
+        elif failure := record.read(kinds.GAUGE_FAILED):
+            self.failed_primaries[failure["tank"]] = failure["message"]
+        elif analysis := record.read(kinds.ANALYSIS):
+            self._add_run(record.time, analysis)
+        elif calibration := record.read(kinds.CALIBRATION):
+            self.seen_runs.add((calibration["analyser"], calibration["analyser_time"]))
+            self.calibrations.append((calibration["analyser"], calibration["time"]))
+        elif note := record.read(kinds.NOTE):
+            self.notes.append(note["message"])
+        elif action := record.read(kinds.ACTION):
+            self.actions.append(record.holding(action))
+            self._act(record.time, action["action"])
+        elif result := record.read(kinds.RESULT):
+            self.results.append(record.holding(result))
+        elif aborted := record.read(kinds.ABORTED):
+            self.aborted = aborted["message"]
+        elif record.kind == kinds.RELEASED:
+            self.released = True
         if record.kind not in _NARRATIVE:
             self.version += 1
             self.changed = record.time
@@ -152,12 +162,17 @@ class Transfer:
         # Manual values mended the old readings, and say nothing of the new ones.
         self.manual[name] = {}
 
-    def _add_run(self, record: Record) -> None:
-        data = record.data
+    def _add_flow(self, time: float, data: kinds.FlowData) -> None:
+        # A clock that stepped back must not unsort the profile.
+        since = max(data["since"], self.flow[-1][0]) if self.flow else data["since"]
+        rate_m3_h, on_board_m3 = data["rate_m3_h"], data["on_board_m3"]
+        self.flow.append((since, rate_m3_h))
+        self.stopped = None if rate_m3_h or on_board_m3 is None else (time, on_board_m3)
+        if self.requested == "opening":
+            self.requested = None
+
+    def _add_run(self, time: float, data: AnalysisData) -> None:
         self.seen_runs.add((data["analyser"], data["analyser_time"]))
-        if record.kind == "calibration":
-            self.calibrations.append((data["analyser"], data["time"]))
-            return
         mol_percent = {name: Decimal(value) for name, value in data["mol_percent"].items()}
         run = Run(
             number=len(self.runs) + 1,
@@ -166,30 +181,45 @@ class Transfer:
             time=data["time"],
             mol_percent=mol_percent,
             fault=data["fault"],
-            received=record.time,
+            received=time,
         )
         self.runs.append(run)
 
-    def _act(self, record: Record) -> None:
-        self.actions.append(record)
-        match action := parse_action(record.data["action"]):
-            case TakeSurvey():
-                self.requested = action.survey
-            case EnterValues():
-                for key, value in action.values.items():
-                    entry = ManualValue(value, action.by, action.reason, record.time)
-                    self.manual[action.survey][key] = entry
-            case JudgeAnalysis():
-                counts = action.action == "restore"
-                verb = "restored" if counts else "excluded"
-                reason = f"{verb} by {action.by}: {action.reason}"
-                self.overrides[action.analysis] = (counts, reason)
-            case EnterLaboratory():
-                self.laboratory.append(action)
+    def _act(self, time: float, action: StoredAction) -> None:
+        """An action was validated when it was given, by the rules of its day, and is not again."""
+        who = {"by": action["by"], "reason": action["reason"]}
+        match action["action"]:
+            case "survey":
+                self.requested = action["survey"]
+            case "manual":
+                for key, text in action["values"].items():
+                    value = None if text is None else to_decimal(text)
+                    self.manual[action["survey"]][key] = ManualValue(value, time=time, **who)
+            case "restore":
+                why = Reason("analysis_restored", "restored by {by}: {reason}", **who)
+                self.overrides[action["analysis"]] = (True, why)
+            case "exclude":
+                why = Reason("analysis_excluded", "excluded by {by}: {reason}", **who)
+                self.overrides[action["analysis"]] = (False, why)
+            case "lab":
+                entry = LaboratoryEntry(
+                    source=action.get("source", "cylinder_1"),
+                    lng=_decimals(action.get("lng")) or None,
+                    return_gas=_decimals(action.get("return_gas")) or None,
+                    sulphur_mg_m3=_decimals(action.get("sulphur_mg_m3")),
+                    **who,
+                )
+                self.laboratory.append(entry)
 
-    def record(self, time: float, kind: Kind, message: str, /, **data: Any) -> Record:
+    def record(
+        self, time: float, kind: Kind[Keys, D], /, *_: Keys.args, **data: Keys.kwargs
+    ) -> Record[D]:
         """A new record of this transfer, not yet applied."""
-        return Record(time, self.berth, self.id, kind, {"message": message, **data})
+        return kind.record(time, self.berth, self.id, kind.declared(*_, **data))
+
+
+def _decimals(stored: Mapping[str, str] | None) -> dict[str, Decimal]:
+    return {name: to_decimal(text) for name, text in (stored or {}).items()}
 
 
 def replay(
@@ -198,10 +228,9 @@ def replay(
     """The transfer that `records` tell of. They start with its `opened` record."""
     rest = iter(records)
     opened = next(rest, None)
-    if opened is None or opened.kind != "opened":
+    if opened is None or not (data := opened.read(kinds.OPENED)):
         raise InputError("the records do not start with the opening of a transfer")
-    setup: Mapping[str, Any] = opened.data["terms"]
-    transfer = Transfer(opened, restore_setup(setup, files, known))
+    transfer = Transfer(opened.holding(data), restore_setup(data["terms"], files, known))
     for record in rest:
         transfer.apply(record, files)
     return transfer

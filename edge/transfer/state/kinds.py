@@ -1,0 +1,164 @@
+"""Each kind of record, and the type of its data.
+
+A key that is added to a type reads as empty (None, [], {}, "" or False) in older records. So give
+a number that is added the type `float | None`.
+"""
+
+from typing import Any, Literal, NotRequired
+
+from typing_extensions import TypedDict
+
+from edge.messages.payloads import (
+    Outcome,
+    Phase,
+    ResultStatus,
+    SurveyFigures,
+    SurveyMethod,
+    SurveyName,
+)
+from edge.transfer.setup.cargo_setup import StoredSetup
+from edge.transfer.state.records import Data, Kind, Record
+
+Stream = Literal["lng", "return_gas"]
+
+
+class SettingsData(Data):
+    version: str
+    settings: dict[str, Any]
+
+
+class AlarmData(Data):
+    key: str
+    active: bool
+
+
+class PhaseData(Data):
+    phase: Phase
+
+
+class SetupData(Data):
+    terms: StoredSetup
+
+
+class PlannedData(SetupData):
+    by: str
+    reason: str
+
+
+class OpenedData(SetupData):
+    number: int
+    calibrations: dict[str, float]
+    """When each analyser was last calibrated."""
+
+
+class ShoreTotals(TypedDict):
+    tanks: list[str]
+    good: bool
+    volume_m3: float
+    energy_mj: float | None
+
+
+class StoredSurvey(TypedDict):
+    method: SurveyMethod
+    times: list[float]
+    values: dict[str, list[str]]
+    notes: list[str]
+    problems: dict[str, str]
+    shore: ShoreTotals | None
+
+
+class SurveyData(Data, StoredSurvey):
+    survey: SurveyName
+    figures: SurveyFigures
+
+
+class SurveySupersededData(Data):
+    survey: SurveyName
+    reason: str
+
+
+class SurveyRestartedData(SurveySupersededData):
+    given_up: NotRequired[bool]
+    """An operator had asked for it, and it will not be tried again."""
+
+
+class FlowData(Data):
+    rate_m3_h: float
+    since: float
+    on_board_m3: float | None
+
+
+class GaugeFailedData(Data):
+    tank: str
+
+
+class CalibrationData(Data):
+    analyser: str
+    analyser_time: float
+    time: float
+    """By the analyser's clock if that can be believed, and otherwise by the gateway's."""
+
+
+class AnalysisData(CalibrationData):
+    stream: Stream
+    mol_percent: dict[str, str]
+    fault: str
+
+
+class StoredAction(TypedDict):
+    """The keys that the operator gave, of those that `edge.transfer.state.actions` declares."""
+
+    action: str
+    by: str
+    reason: str
+    survey: NotRequired[SurveyName]
+    values: NotRequired[dict[str, str | None]]
+    analysis: NotRequired[int]
+    source: NotRequired[str]
+    lng: NotRequired[dict[str, str] | None]
+    return_gas: NotRequired[dict[str, str] | None]
+    sulphur_mg_m3: NotRequired[dict[str, str]]
+
+
+class ActionData(Data):
+    action: StoredAction
+
+
+class ResultData(Data):
+    outcome: Outcome
+    status: ResultStatus
+    revision: int
+    closing_volume_m3: float | None
+
+
+# Of the gateway or a berth.
+STARTED = Kind("started", SettingsData)
+STOPPED = Kind("stopped", Data)
+RELOADED = Kind("reloaded", SettingsData)
+ALARM = Kind("alarm", AlarmData)
+PHASE = Kind("phase", PhaseData)
+PLANNED = Kind("planned", PlannedData)  # the setup of the next cargo
+CALIBRATION = Kind("calibration", CalibrationData)
+
+# Of a transfer.
+OPENED = Kind("opened", OpenedData)
+AMENDED = Kind("amended", SetupData)
+SURVEY = Kind("survey", SurveyData)
+SURVEY_RESTARTED = Kind("survey_restarted", SurveyRestartedData)
+SURVEY_SUPERSEDED = Kind("survey_superseded", SurveySupersededData)
+FLOW = Kind("flow", FlowData)
+GAUGE_FAILED = Kind("gauge_failed", GaugeFailedData)
+ANALYSIS = Kind("analysis", AnalysisData)
+NOTE = Kind("note", Data)  # a doubt that the certificate must show
+ACTION = Kind("action", ActionData)
+RESULT = Kind("result", ResultData)
+ABORTED = Kind("aborted", Data)
+RELEASED = Kind("released", Data)  # the berth is free for the next ship
+
+KINDS: dict[str, Kind[..., Any]] = {one: one for one in globals().values() if isinstance(one, Kind)}
+
+
+def stored_setup(record: Record) -> StoredSetup | None:
+    """The setup in a record of any kind that holds one."""
+    data = record.read(OPENED) or record.read(AMENDED) or record.read(PLANNED)
+    return data["terms"] if data else None
