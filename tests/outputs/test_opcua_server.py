@@ -20,6 +20,7 @@ from edge.outputs.tags import BERTH_TAGS
 from tests.outputs.bench import START, running, sample, withheld
 from tests.support import free_port, until
 from tests.support.identities import create_identity
+from tests.support.idle import idle_connections
 from tests.support.wire import Wire
 
 shared_loop = pytest.mark.asyncio(loop_scope="module")
@@ -147,6 +148,15 @@ async def test_a_lost_client_leaves_no_subscription_behind(plain):
     async with Client(plain.endpoint, 20):
         assert not subscriptions
     await reading(plain.client, "b1/Volume")
+
+
+@shared_loop
+async def test_idle_connections_keep_no_client_out_and_displace_none(plain):
+    async with idle_connections(plain.output._settings.address.port, 300):
+        async with Client(plain.endpoint, 20) as late:
+            assert await late.get_namespace_index(NAMESPACE) == 2
+        assert await plain.client.get_namespace_index(NAMESPACE) == 2
+        assert plain.output.metrics()["opcua_server_clients"] < 70
 
 
 @shared_loop

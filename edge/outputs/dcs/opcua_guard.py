@@ -4,8 +4,11 @@ Left to itself it opens sessions on a channel without security even if it offers
 and hands a running session to whoever names its token, which is a counter.
 """
 
+import asyncio
 import logging
 import socket
+from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
 from asyncua import ua
@@ -21,6 +24,7 @@ from edge.outputs.dcs.opcua_access import Access
 log = logging.getLogger(__name__)
 
 _MOST_CLIENTS = 32
+_MOST_WITHOUT_SESSION = 64
 _MOST_SUBSCRIPTIONS = 200
 _MOST_QUEUED = 100
 
@@ -61,6 +65,8 @@ class _Session(InternalSession):
         except ValueError as error:
             log.warning("opcua_server: a client was refused: %s", error)
             raise ServiceError(StatusCodes.BadSecurityChecksFailed) from None
+        if len(self.iserver.peers_in_session() - {self.name}) >= _MOST_CLIENTS:
+            raise ServiceError(StatusCodes.BadTooManySessions)
         # Withheld, so that the only certificate that can stand for a user is a user's own.
         return super().activate_session(params, None)
 
@@ -71,11 +77,34 @@ class _Session(InternalSession):
         raise ServiceError(StatusCodes.BadServiceUnsupported)
 
 
+class _Connections(list[Any]):
+    """asyncua's list of connections. Those with no session give way, so none can hold a place."""
+
+    def __init__(self, peers_in_session: Callable[[], set[Any]]) -> None:
+        super().__init__()
+        self._peers_in_session = peers_in_session
+
+    def append(self, new: asyncio.Transport) -> None:
+        in_session = self._peers_in_session()
+        waiting = {
+            peer: one
+            for one in self
+            if not one.is_closing()
+            and (peer := one.get_extra_info("peername") or ("",)) not in in_session
+        }
+        if len(waiting) >= _MOST_WITHOUT_SESSION:
+            held = Counter(peer[0] for peer in waiting)
+            # The address that holds the most gives up its oldest.
+            waiting[max(waiting, key=lambda peer: held[peer[0]])].abort()
+        super().append(new)
+
+
 class GuardedServer(InternalServer):
     def __init__(self, access: Access) -> None:
         super().__init__(_Users(access))
         self.access = access
-        self.max_connections, self.max_subscriptions = _MOST_CLIENTS, _MOST_SUBSCRIPTIONS
+        self.asyncio_transports = _Connections(self.peers_in_session)
+        self.max_subscriptions = _MOST_SUBSCRIPTIONS
         self.max_monitored_item_queue_size = _MOST_QUEUED
         self.max_unacked_messages_per_subscription = _MOST_QUEUED
 
@@ -83,6 +112,9 @@ class GuardedServer(InternalServer):
         self, name: str, user: User | None = None, external: bool = False
     ) -> InternalSession:
         return _Session(self, self.aspace, self.subscription_service, name, User(), external)
+
+    def peers_in_session(self) -> set[Any]:
+        return {one.name for one in self._external_sessions.values() if one.is_activated()}
 
     def lookup_external_session(self, auth_token: ua.NodeId) -> None:
         """A client that lost its connection opens a new session."""
