@@ -7,6 +7,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
+from drivers.reasons import Reason
 from edge.calc.forms import MAX_READINGS, MAX_TANKS, CargoForm, Name
 from edge.gauging.ship import Gauge, Ship
 from edge.gauging.uncertainty import UncertaintySettings
@@ -18,6 +19,7 @@ from edge.metrology.cargo import Survey
 from edge.metrology.composition import Composition
 from edge.metrology.contract import Contract
 from edge.metrology.mixture import density_kg_m3
+from edge.metrology.survey import of_survey, of_tank
 from edge.metrology.trace import Trace
 
 
@@ -86,7 +88,7 @@ def gauge_surveys(
             tanks=tuple(tank.figures for tank in tanks), lines_full=forms[name].lines_full
         )
         doubts = [text for tank in tanks for text in _doubts(tank, read.tanks[tank.name], contract)]
-        gauged.append(GaugedSurvey(tanks, survey_figures, [f"{name} survey: {d}" for d in doubts]))
+        gauged.append(GaugedSurvey(tanks, survey_figures, [of_survey(name, d) for d in doubts]))
     return gauged
 
 
@@ -122,10 +124,26 @@ def _ship_readings(survey: SurveyReadingsForm, ship: Ship) -> SurveyReadings:
 def _doubts(tank: GaugedTank, readings: TankReadings, contract: Contract) -> list[str]:
     found = []
     if tank.gauge != "primary":
-        found.append("on the secondary gauge, as the primary was not read at both surveys")
+        found.append(
+            Reason(
+                "typed_on_secondary",
+                "on the secondary gauge, as the primary was not read at both surveys",
+            )
+        )
     count, wanted = len(readings.levels_mm[tank.gauge]), contract.survey.level_readings
     if count != wanted:
-        found.append(f"the contract asks for {wanted} level readings, not {count}")
+        found.append(
+            Reason(
+                "level_readings_count",
+                "the contract asks for {wanted} level readings, not {count}",
+                wanted=wanted,
+                count=count,
+            )
+        )
     if failed := [str(n) for n, value in enumerate(readings.probes_c, 1) if value is None]:
-        found.append(f"no reading from probe {', '.join(failed)}")
-    return [*(f"tank {tank.name}: {doubt}" for doubt in found), *tank.warnings]
+        found.append(
+            Reason(
+                "typed_probes_failed", "no reading from probe {probes}", probes=", ".join(failed)
+            )
+        )
+    return [*(of_tank(tank.name, doubt) for doubt in found), *tank.warnings]

@@ -8,9 +8,10 @@ from typing import Annotated
 
 from pydantic import BeforeValidator
 
+from drivers.reasons import Reason
 from edge.inputs.errors import InputError, located, suggestion
 from edge.inputs.numbers import to_decimal
-from edge.metrology.rounding import MAX_DECIMALS, ZERO, exact, plain, rounded
+from edge.metrology.rounding import MAX_DECIMALS, ZERO, exact, readable, rounded
 
 Composition = Mapping[str, Decimal]
 
@@ -82,7 +83,7 @@ def parse_composition(typed: Mapping[str, object]) -> dict[str, Decimal]:
         with located(name):
             found[name], spelt[name] = to_decimal(value), spelling
             if found[name] < 0:
-                raise InputError(f"cannot be negative (found {plain(found[name])})")
+                raise InputError(negative(found[name]))
     total = sum(found.values(), ZERO)
     if abs(total * 100 - 100) <= TOTAL_TOLERANCE_MOL_PERCENT:
         return {name: fraction.scaleb(2) for name, fraction in found.items()}
@@ -90,13 +91,22 @@ def parse_composition(typed: Mapping[str, object]) -> dict[str, Decimal]:
     return found
 
 
+def negative(value: Decimal) -> Reason:
+    return Reason("figure_negative", "cannot be negative (found {value})", value=readable(value))
+
+
 @exact
 def check_total(mol_percent: Decimal) -> None:
     # Rounded, as an average of analyses that are each on the limit may overshoot it by a residue.
     if abs(rounded(mol_percent, MAX_DECIMALS) - 100) > TOTAL_TOLERANCE_MOL_PERCENT:
         raise InputError(
-            f"the composition adds up to {plain(mol_percent)}; it must be within "
-            f"{TOTAL_TOLERANCE_MOL_PERCENT} of 100 mol % (or 0.005 of 1, as mole fractions)"
+            Reason(
+                "composition_total_refused",
+                "the composition adds up to {total}; it must be within {limit} of 100 mol % "
+                "(or 0.005 of 1, as mole fractions)",
+                total=readable(mol_percent),
+                limit=TOTAL_TOLERANCE_MOL_PERCENT,
+            )
         )
 
 
@@ -107,7 +117,7 @@ TypedComposition = Annotated[dict[str, Decimal], BeforeValidator(parse_compositi
 def average(analyses: Sequence[Composition]) -> dict[str, Decimal]:
     """Component by component, unrounded. A component that an analysis lacks counts as 0 in it."""
     if not analyses:
-        raise InputError("there is no analysis to average")
+        raise InputError(Reason("nothing_to_average", "there is no analysis to average"))
     totals: dict[str, Decimal] = {}
     for analysis in analyses:
         for name, mol_percent in analysis.items():

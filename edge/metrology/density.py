@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
+from drivers.reasons import Reason
 from edge.inputs.errors import InputError
 from edge.metrology.composition import HEXANES_AND_HEAVIER
 from edge.metrology.constants import ZERO_CELSIUS_K, table
 from edge.metrology.contract import Contract
-from edge.metrology.rounding import ZERO, exact, plain, rounded
+from edge.metrology.rounding import ZERO, exact, readable, rounded
 
 K2_NITROGEN_FRACTION = Decimal("0.0425")
 WARMEST_K = 115
@@ -22,11 +23,6 @@ _STAND_INS = {
     "carbon_dioxide": "nitrogen",
     "oxygen": "nitrogen",
 }
-_UPPER_LIMITS_MOL_PERCENT = (
-    ("butanes", ("isobutane", "n_butane"), 4),
-    ("pentanes", ("isopentane", "n_pentane", "neopentane"), 2),
-    ("nitrogen", ("nitrogen",), 4),
-)
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,14 +60,28 @@ def klosek_mckinley(
     coldest, *_, warmest = map(Decimal, table(f"{tables}_molar_volume")["methane"])
     if not coldest <= temperature <= warmest:
         raise InputError(
-            f"the liquid temperature, {plain(celsius)} °C, is outside the density tables "
-            f"({tables}: {coldest - offset} to {warmest - offset} °C)"
+            Reason(
+                "temperature_outside_density_tables",
+                "the liquid temperature, {value} °C, is outside the density tables ({tables}:"
+                " {least} to {most} °C)",
+                value=readable(celsius),
+                tables=tables,
+                least=coldest - offset,
+                most=warmest - offset,
+            )
         )
     lightest, *_, heaviest = map(Decimal, table(f"{tables}_k1"))
     if not lightest <= molar_mass <= heaviest:
         raise InputError(
-            f"the LNG's molar mass, {rounded(molar_mass, 3)}, is outside the density tables "
-            f"({tables}: {lightest} to {heaviest} kg/kmol)"
+            Reason(
+                "molar_mass_outside_density_tables",
+                "the LNG's molar mass, {value}, is outside the density tables ({tables}: "
+                "{least} to {most} kg/kmol)",
+                value=rounded(molar_mass, 3),
+                tables=tables,
+                least=lightest,
+                most=heaviest,
+            )
         )
     volumes = {
         name: _molar_volume(f"{tables}_molar_volume", name, temperature) for name in fractions
@@ -124,14 +134,31 @@ def _correction(name: str, molar_mass: Decimal, temperature: Decimal) -> Lookup:
     return Lookup(_between(low, high, mass_share), name, (light, heavy), (cold, warm))
 
 
-def _beyond_limits(fractions: Mapping[str, Decimal], celsius: Decimal) -> tuple[str, ...]:
+def _beyond_limits(fractions: Mapping[str, Decimal], celsius: Decimal) -> tuple[Reason, ...]:
+    def share(*names: str) -> Decimal:
+        return sum((fractions.get(name, ZERO) for name in names), ZERO).scaleb(2)
+
     found = []
-    if fractions["methane"] * 100 <= 60:
-        found.append(f"methane above 60 mol %, not {fractions['methane'].scaleb(2):f}")
-    for group, members, limit in _UPPER_LIMITS_MOL_PERCENT:
-        mol_percent = sum((fractions.get(name, ZERO) for name in members), ZERO).scaleb(2)
-        if mol_percent >= limit:
-            found.append(f"{group} below {limit} mol %, not {mol_percent:f}")
+    if (x := share("methane")) <= 60:
+        found.append(Reason("limit_methane", "methane above 60 mol %, not {x}", x=x))
+    if (x := share("isobutane", "n_butane")) >= 4:
+        found.append(Reason("limit_butanes", "butanes below 4 mol %, not {x}", x=x))
+    if (x := share("isopentane", "n_pentane", "neopentane")) >= 2:
+        found.append(Reason("limit_pentanes", "pentanes below 2 mol %, not {x}", x=x))
+    if (x := share("nitrogen")) >= 4:
+        found.append(Reason("limit_nitrogen", "nitrogen below 4 mol %, not {x}", x=x))
     if celsius + ZERO_CELSIUS_K >= WARMEST_K:
-        found.append(f"a temperature below {WARMEST_K} K (-158.15 °C), not {plain(celsius)} °C")
-    return tuple(f"the Klosek-McKinley density method holds for {limit}" for limit in found)
+        found.append(
+            Reason(
+                "limit_temperature",
+                "a temperature below 115 K (-158.15 °C), not {t} °C",
+                t=readable(celsius),
+            )
+        )
+    return tuple(map(_outside_method, found))
+
+
+def _outside_method(limit: Reason) -> Reason:
+    return Reason(
+        "density_method_limit", "the Klosek-McKinley density method holds for {limit}", limit=limit
+    )

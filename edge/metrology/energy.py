@@ -2,7 +2,8 @@
 
 from decimal import Decimal
 
-from edge.inputs.errors import InputError
+from drivers.reasons import Reason
+from edge.inputs.errors import InputError, at
 from edge.metrology.cargo import Cargo, Survey
 from edge.metrology.composition import Composition
 from edge.metrology.contract import Contract
@@ -11,12 +12,13 @@ from edge.metrology.explanation import explain
 from edge.metrology.invoice import invoiced
 from edge.metrology.mixture import Mixture, liquid_density, mixture
 from edge.metrology.result import Result, VapourPhase
-from edge.metrology.rounding import ZERO, exact, plain, rounded
+from edge.metrology.rounding import ZERO, exact, readable, rounded
 from edge.metrology.survey import (
     AveragedSurvey,
     check_volume,
     conditions,
     liquid_survey,
+    of_survey,
     to_reference,
     vapour_survey,
 )
@@ -26,7 +28,7 @@ __all__ = ["Result", "calculate"]
 
 # Before flow, swell and boil-off can move a ship's volume the wrong way by this much.
 WRONG_WAY_IN_PROGRESS_M3 = 500
-MAX_LINES_M3 = 1000
+MAX_LINES_M3 = Decimal(1000)
 USUAL_PROBE_SPREAD_C = 5
 USUAL_ENGINE_PERCENT = 1
 USUAL_EXPANSION = (569, 576)
@@ -60,7 +62,13 @@ def _transfer(
     volume_m3 = _volume_moved(cargo, opening, closing, in_progress)
     lines_m3 = _lines_volume(cargo, contract, warnings)
     if lines_m3 and volume_m3 + lines_m3 <= 0 and not in_progress:
-        raise InputError(f"the cargo lines hold all of the {volume_m3} m³ that the tanks show")
+        raise InputError(
+            Reason(
+                "lines_hold_all",
+                "the cargo lines hold all of the {volume} m³ that the tanks show",
+                volume=volume_m3,
+            )
+        )
 
     source = liquid_survey(contract, operation)
     liquid_c = density = mass_kg = None
@@ -70,7 +78,7 @@ def _transfer(
         try:
             density = liquid_density(lng, liquid_c, contract)
         except InputError as error:
-            raise InputError(f"{source}: {error}") from None
+            raise InputError(at(source, *error.problems)) from None
         warnings += density.warnings
         mass_kg = (volume_m3 + lines_m3) * density.kg_m3
         gross_mj = volume_m3 * density.kg_m3 * lng.gcv_mj_kg
@@ -86,9 +94,21 @@ def _transfer(
             return_gas = _gas("return_gas", cargo.return_gas, contract, warnings)
             return_mj_m3 = return_gas.gcv_mj_m3
         elif volume_m3 or operation != "cool_down":
-            raise InputError(f"return_gas: is required, as contract {contract.name} analyses it")
+            raise InputError(
+                Reason(
+                    "return_gas_required",
+                    "return_gas: is required, as contract {contract} analyses it",
+                    contract=contract.name,
+                )
+            )
     elif cargo.return_gas is not None:
-        warnings.append(f"contract {contract.name} does not use the return gas's composition")
+        warnings.append(
+            Reason(
+                "return_gas_not_used",
+                "contract {contract} does not use the return gas's composition",
+                contract=contract.name,
+            )
+        )
     if return_mj_m3 is not None:
         n = _n(source, vapour, contract)
         return_mj = volume_m3 * n * return_mj_m3
@@ -101,11 +121,20 @@ def _transfer(
     if cargo.engine_gas.method != "none":
         if contract.engine_gas.permission_required and not cargo.engine_gas.permission.strip():
             warnings.append(
-                "the ship burnt gas, but no written permission from the buyer is recorded"
+                Reason(
+                    "engine_gas_without_permission",
+                    "the ship burnt gas, but no written permission from the buyer is recorded",
+                )
             )
         is_large = engine.mj * 100 > gross_mj * USUAL_ENGINE_PERCENT
         if is_large and not in_progress and operation != "cool_down":
-            warnings.append(f"engine gas is over {USUAL_ENGINE_PERCENT} % of the gross energy")
+            warnings.append(
+                Reason(
+                    "engine_gas_large",
+                    "engine gas is over {percent} % of the gross energy",
+                    percent=USUAL_ENGINE_PERCENT,
+                )
+            )
 
     # The ship's side pays for what it burns: less delivered, or more received.
     engine_mj = -engine.mj if operation == "unload" else engine.mj
@@ -144,9 +173,9 @@ def _gas(key: str, composition: Composition, contract: Contract, warnings: list[
     try:
         gas = mixture(composition, contract)
     except InputError as error:
-        raise InputError(f"{key}: {error}") from None
+        raise InputError(at(key, *error.problems)) from None
     for warning in gas.warnings:
-        warnings.append(f"{key}: {warning}")
+        warnings.append(at(key, warning))
     return gas
 
 
@@ -154,13 +183,13 @@ def _conditions(
     name: str, survey: Survey | None, contract: Contract, warnings: list[str]
 ) -> AveragedSurvey:
     if survey is None:
-        raise InputError(f"{name}: is required")
+        raise InputError(Reason("figure_required", "{key}: is required", key=name))
     try:
         found = conditions(survey, contract)
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise InputError(at(name, *error.problems)) from None
     for warning in found.warnings:
-        warnings.append(f"{name} survey: {warning}")
+        warnings.append(of_survey(name, warning))
     return found
 
 
@@ -171,25 +200,47 @@ def _volume_moved(
     counts = len(cargo.opening.tanks), len(cargo.closing.tanks)
     if all(counts) and counts[0] != counts[1]:
         raise InputError(
-            f"the opening survey has {counts[0]} tanks and the closing one {counts[1]}; "
-            "both must cover the same tanks"
+            Reason(
+                "surveys_of_different_tanks",
+                "the opening survey has {opening} tanks and the closing one {closing}; both "
+                "must cover the same tanks",
+                opening=counts[0],
+                closing=counts[1],
+            )
         )
     before, after = opening.volume_m3, closing.volume_m3
     if cargo.operation == "cool_down":
         if before:
             raise InputError(
-                f"opening: a cool-down starts with no liquid on board, not {before} m³; "
-                "are the surveys swapped, or is this a load?"
+                Reason(
+                    "cool_down_with_liquid",
+                    "opening: a cool-down starts with no liquid on board, not {volume} m³; are "
+                    "the surveys swapped, or is this a load?",
+                    volume=before,
+                )
             )
         return after
     moved = before - after if cargo.operation == "unload" else after - before
     if moved > 0 or (in_progress and moved >= -WRONG_WAY_IN_PROGRESS_M3):
         return moved
     if not moved:
-        raise InputError(f"opening and closing both hold {before} m³: nothing was transferred")
+        raise InputError(
+            Reason(
+                "nothing_transferred",
+                "opening and closing both hold {volume} m³: nothing was transferred",
+                volume=before,
+            )
+        )
     raise InputError(
-        f"the ship's volume goes from {before} m³ at opening to {after} m³ at closing, the wrong "
-        f"way to {cargo.operation}; are the surveys swapped, or is the operation wrong?"
+        Reason(
+            "volume_moved_wrong_way",
+            "the ship's volume goes from {before} m³ at opening to {after} m³ at closing,"
+            " the wrong way to {operation}; are the surveys swapped, or is the operation "
+            "wrong?",
+            before=before,
+            after=after,
+            operation=cargo.operation,
+        )
     )
 
 
@@ -200,35 +251,53 @@ def _lines_volume(cargo: Cargo, contract: Contract, warnings: list[str]) -> Deci
         return ZERO
     if contract.lines is None or cargo.operation == "cool_down":
         warnings.append(
-            f"the cargo lines were full at one survey only, but contract {contract.name} "
-            f"does not count them for {cargo.operation}"
+            Reason(
+                "lines_not_counted",
+                "the cargo lines were full at one survey only, but contract {contract} does "
+                "not count them for {operation}",
+                contract=contract.name,
+                operation=cargo.operation,
+            )
         )
         return ZERO
     volume_m3 = cargo.lines_volume_m3
     if volume_m3 is None:
         volume_m3 = contract.lines.default_volume_m3
-    if not 0 <= volume_m3 <= MAX_LINES_M3:
-        raise InputError(f"lines_volume_m3: {plain(volume_m3)} is outside 0 to {MAX_LINES_M3} m³")
+    check_volume("lines_volume_m3", volume_m3, MAX_LINES_M3)
     # LNG left in the lines stays with the ship.
     return -volume_m3 if cargo.closing.lines_full == (cargo.operation == "unload") else volume_m3
 
 
 def _liquid_temperature(name: str, survey: AveragedSurvey, warnings: list[str]) -> Decimal:
     if survey.liquid_temperature_c is None:
-        raise InputError(f"{name}: needs liquid_temperature_c, or a probe in the liquid")
-    if survey.liquid_spread_c > USUAL_PROBE_SPREAD_C:
-        warnings.append(
-            f"{name} survey: the probes in the liquid differ by over {USUAL_PROBE_SPREAD_C} °C; "
-            "one may be faulty or dry"
+        raise InputError(
+            Reason(
+                "needs_liquid_temperature",
+                "{survey}: needs liquid_temperature_c, or a probe in the liquid",
+                survey=name,
+            )
         )
+    if survey.liquid_spread_c > USUAL_PROBE_SPREAD_C:
+        spread = Reason(
+            "liquid_probes_differ",
+            "the probes in the liquid differ by over {limit} °C; one may be faulty or dry",
+            limit=USUAL_PROBE_SPREAD_C,
+        )
+        warnings.append(of_survey(name, spread))
     return survey.liquid_temperature_c
 
 
 def _n(name: str, survey: AveragedSurvey, contract: Contract) -> Decimal:
     if survey.vapour_temperature_c is None:
-        raise InputError(f"{name}: needs vapour_temperature_c, or a probe in the vapour")
+        raise InputError(
+            Reason(
+                "needs_vapour_temperature",
+                "{survey}: needs vapour_temperature_c, or a probe in the vapour",
+                survey=name,
+            )
+        )
     if survey.pressure_mbar is None:
-        raise InputError(f"{name}: needs pressure_mbar")
+        raise InputError(Reason("needs_pressure", "{survey}: needs pressure_mbar", survey=name))
     metering_c = contract.calorific_value.metering_c
     return to_reference(survey.vapour_temperature_c, survey.pressure_mbar, metering_c)
 
@@ -244,19 +313,31 @@ def _vapour_phase(
     """The tanks hold pure methane before a cool-down, and vaporised LNG after it."""
     capacity_m3 = cargo.ship_capacity_m3
     if capacity_m3 is None:
-        raise InputError("ship_capacity_m3: is required for a cool-down")
+        raise InputError(
+            Reason("capacity_required", "ship_capacity_m3: is required for a cool-down")
+        )
     check_volume("ship_capacity_m3", capacity_m3)
     if capacity_m3 <= closing.volume_m3:
         raise InputError(
-            f"ship_capacity_m3: {plain(capacity_m3)} must exceed the heel, {closing.volume_m3} m³"
+            Reason(
+                "capacity_below_heel",
+                "ship_capacity_m3: {capacity} must exceed the heel, {heel} m³",
+                capacity=readable(capacity_m3),
+                heel=closing.volume_m3,
+            )
         )
     opening_n, closing_n = _n("opening", opening, contract), _n("closing", closing, contract)
     before_c, after_c = opening.vapour_temperature_c, closing.vapour_temperature_c
     assert before_c is not None and after_c is not None
     if after_c >= before_c and not in_progress:
         raise InputError(
-            f"the vapour goes from {before_c} °C at opening to {after_c} °C at closing, "
-            "which is no cool-down; are the surveys swapped?"
+            Reason(
+                "cool_down_no_colder",
+                "the vapour goes from {before} °C at opening to {after} °C at closing, which "
+                "is no cool-down; are the surveys swapped?",
+                before=before_c,
+                after=after_c,
+            )
         )
     methane_mj_m3 = mixture(_METHANE, contract).gcv_mj_m3
     return VapourPhase(
@@ -286,7 +367,13 @@ def _gassing_up(cargo: Cargo, contract: Contract, lng: Mixture, warnings: list[s
     # The range is for normal cubic metres, so it says nothing at another metering temperature.
     if contract.calorific_value.metering_c == 0 and not least <= expansion <= most:
         warnings.append(
-            f"the expansion factor, {rounded(expansion, 2)}, is outside {least} to {most}"
+            Reason(
+                "expansion_unusual",
+                "the expansion factor, {factor}, is outside {least} to {most}",
+                factor=rounded(expansion, 2),
+                least=least,
+                most=most,
+            )
         )
     net_mj = volume_m3 * expansion * lng.gcv_mj_m3
     return Result(

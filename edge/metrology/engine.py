@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
-from edge.inputs.errors import InputError
+from drivers.reasons import Reason
+from edge.inputs.errors import InputError, at
 from edge.metrology.cargo import EngineGas
-from edge.metrology.constants import ZERO_CELSIUS_K
+from edge.metrology.composition import negative
 from edge.metrology.contract import Contract
 from edge.metrology.mixture import Mixture
-from edge.metrology.rounding import ZERO, plain
+from edge.metrology.rounding import ZERO, readable
 from edge.metrology.survey import COLDEST_C, check_pressure, to_reference
 
 # A meter may stand behind a high-pressure fuel compressor and its heater.
@@ -42,8 +43,12 @@ def burnt(
             percent = rules.dual_fuel_flat_percent
         if percent is None:
             raise InputError(
-                f"engine_gas.method: contract {contract.name} states no flat rate; "
-                "give the metered mass or volume"
+                Reason(
+                    "no_flat_rate",
+                    "engine_gas.method: contract {contract} states no flat rate; give the metered"
+                    " mass or volume",
+                    contract=contract.name,
+                )
             )
         basis_mj = gross_mj if rules.flat_basis == "gross" else gross_mj - return_mj
         return Burnt(basis_mj * percent / 100, basis_mj, basis_mj, percent)
@@ -58,8 +63,13 @@ def burnt(
             metered *= _to_reference(gas, contract)
     if gcv is None:
         raise InputError(
-            f"engine_gas: contract {contract.name} has no analysed return gas and no "
-            f"engine_gas.{key}, so this meter's gas has no calorific value"
+            Reason(
+                "engine_gas_without_value",
+                "engine_gas: contract {contract} has no analysed return gas and no "
+                "engine_gas.{key}, so this meter's gas has no calorific value",
+                contract=contract.name,
+                key=key,
+            )
         )
     quantity = contract.round(metered, rules.meter_decimals)
     return Burnt(quantity * gcv, quantity, metered, gcv)
@@ -68,13 +78,20 @@ def burnt(
 def _required(gas: EngineGas, key: str) -> Decimal:
     value: Decimal | None = getattr(gas, key)
     if value is None:
-        raise InputError(f"engine_gas.{key}: is required when method is {gas.method!r}")
+        raise InputError(
+            Reason(
+                "engine_figure_required",
+                "engine_gas.{key}: is required when method is '{method}'",
+                key=key,
+                method=gas.method,
+            )
+        )
     return value
 
 
 def _reading(gas: EngineGas, key: str) -> Decimal:
     if (value := _required(gas, key)) < 0:
-        raise InputError(f"engine_gas.{key}: cannot be negative (found {plain(value)})")
+        raise InputError(at(f"engine_gas.{key}", negative(value)))
     return value
 
 
@@ -82,10 +99,22 @@ def _to_reference(gas: EngineGas, contract: Contract) -> Decimal:
     celsius, mbar = _required(gas, "temperature_c"), _required(gas, "pressure_mbar")
     if not COLDEST_C <= celsius <= _WARMEST_METER_C:
         raise InputError(
-            f"engine_gas.temperature_c: {plain(celsius)} is outside {COLDEST_C} to "
-            f"{_WARMEST_METER_C} °C; if it is in kelvin, subtract {ZERO_CELSIUS_K}"
+            Reason(
+                "engine_temperature_outside",
+                "engine_gas.temperature_c: {value} is outside {least} to {most} °C; if it is "
+                "in kelvin, subtract 273.15",
+                value=readable(celsius),
+                least=COLDEST_C,
+                most=_WARMEST_METER_C,
+            )
         )
     check_pressure("engine_gas.pressure_mbar", mbar, _HIGHEST_METER_MBAR)
     if not 1 <= 2 * gas.z_ratio <= 4:
-        raise InputError(f"engine_gas.z_ratio: {plain(gas.z_ratio)} is outside 0.5 to 2")
+        raise InputError(
+            Reason(
+                "engine_z_ratio_outside",
+                "engine_gas.z_ratio: {value} is outside 0.5 to 2",
+                value=readable(gas.z_ratio),
+            )
+        )
     return gas.z_ratio * to_reference(celsius, mbar, contract.calorific_value.metering_c)

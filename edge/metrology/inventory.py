@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal
 
+from drivers.reasons import Reason
 from edge.inputs.errors import InputError
-from edge.metrology.rounding import exact, plain, rounded
+from edge.metrology.rounding import exact, readable, rounded
 from edge.metrology.survey import to_reference
 
 Product = Literal["lng", "propane", "butane"]
@@ -87,8 +88,14 @@ def corrected_density(
     difference_c = measured_at_c - wanted_at_c
     if abs(difference_c) > MAX_CORRECTION_C:
         raise InputError(
-            f"the density was measured at {plain(measured_at_c)} °C and the liquid is at "
-            f"{plain(wanted_at_c)} °C; ISO 6578 corrects over {MAX_CORRECTION_C} °C at most"
+            Reason(
+                "density_measured_too_far",
+                "the density was measured at {measured} °C and the liquid is at {wanted} °C; "
+                "ISO 6578 corrects over {most} °C at most",
+                measured=readable(measured_at_c),
+                wanted=readable(wanted_at_c),
+                most=MAX_CORRECTION_C,
+            )
         )
     return density_kg_m3 + DENSITY_SLOPES_KG_M3_C[product] * difference_c
 
@@ -100,8 +107,14 @@ def air_factor(density_15c_kg_m3: Decimal) -> Decimal:
         if Decimal(lowest) <= density <= Decimal(highest):
             return Decimal(factor)
     raise InputError(
-        f"{plain(density_15c_kg_m3)} kg/m³ at 15 °C is outside ISO 6578's table for mass in air "
-        f"({_AIR_FACTORS[0][0]} to {_AIR_FACTORS[-1][1]} kg/m³)"
+        Reason(
+            "density_outside_air_table",
+            "{value} kg/m³ at 15 °C is outside ISO 6578's table for mass in air ({least} "
+            "to {most} kg/m³)",
+            value=readable(density_15c_kg_m3),
+            least=Decimal(_AIR_FACTORS[0][0]),
+            most=Decimal(_AIR_FACTORS[-1][1]),
+        )
     )
 
 

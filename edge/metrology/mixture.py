@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache
 
+from drivers.reasons import Reason
 from edge.inputs.errors import InputError
 from edge.metrology.composition import (
     COMPONENTS,
@@ -16,7 +17,7 @@ from edge.metrology.composition import (
 from edge.metrology.constants import ATMOSPHERE_MBAR, EDITIONS, reference_kelvin, table
 from edge.metrology.contract import Contract
 from edge.metrology.density import Density, klosek_mckinley
-from edge.metrology.rounding import ZERO, exact, plain, rounded
+from edge.metrology.rounding import ZERO, exact, readable, rounded
 from edge.metrology.rules import CalorificRules
 
 # Rounding alone never moves methane this far.
@@ -123,13 +124,26 @@ def _grouped(
     for spelling, share in items:
         name = spelling if spelling in COMPONENTS else component_name(spelling)
         if share < 0:
-            raise InputError(f"{name} cannot be negative (found {plain(share)})")
+            raise InputError(
+                Reason(
+                    "component_negative",
+                    "{component} cannot be negative (found {value})",
+                    component=name,
+                    value=readable(share),
+                )
+            )
         if rules.hexanes_as_n_hexane and name in HEXANES_AND_HEAVIER:
             name = "n_hexane"
         elif rules.oxygen_as_nitrogen and name == "oxygen":
             name = "nitrogen"
             if share:
-                warnings.append(f"{rounded(share, 4)} mol % of oxygen is counted as nitrogen")
+                warnings.append(
+                    Reason(
+                        "oxygen_as_nitrogen",
+                        "{share} mol % of oxygen is counted as nitrogen",
+                        share=rounded(share, 4),
+                    )
+                )
         grouped[name] = grouped.get(name, ZERO) + share
     return {name: grouped[name] for name in COMPONENTS if name in grouped}
 
@@ -142,10 +156,20 @@ def _balanced(analysed: Composition, contract: Contract, warnings: list[str]) ->
     shares = {name: contract.round(share, decimals) for name, share in analysed.items()}
     shares["methane"] += 100 - sum(shares.values(), ZERO)
     if shares["methane"] < 0:
-        raise InputError("the components other than methane add up to more than 100 mol %")
+        raise InputError(
+            Reason(
+                "no_room_for_methane",
+                "the components other than methane add up to more than 100 mol %",
+            )
+        )
     if abs(shares["methane"] - analysed["methane"]) > NOTABLE_BALANCE_MOL_PERCENT:
         warnings.append(
-            f"the composition adds up to {rounded(total, 3)} mol %; "
-            f"methane takes the balance and becomes {shares['methane']}"
+            Reason(
+                "methane_takes_balance",
+                "the composition adds up to {total} mol %; methane takes the balance and "
+                "becomes {methane}",
+                total=rounded(total, 3),
+                methane=shares["methane"],
+            )
         )
     return shares

@@ -62,3 +62,8 @@ def plain(value: Decimal) -> str:
     if len(value.as_tuple().digits) > 15:
         value = value.normalize(_context(15))
     return f"{value:f}"
+
+
+def readable(value: Decimal) -> Decimal:
+    """The same as a number, which a translation gives its own decimal mark."""
+    return Decimal(plain(value))

@@ -6,11 +6,12 @@ from decimal import Decimal
 from functools import lru_cache
 from itertools import chain
 
+from drivers.reasons import Reason
 from edge.inputs.errors import InputError
 from edge.metrology.cargo import Survey, TankFigures
 from edge.metrology.constants import ATMOSPHERE_MBAR, ZERO_CELSIUS_K, reference_kelvin
 from edge.metrology.contract import Contract, Operation
-from edge.metrology.rounding import ZERO, exact, plain, rounded
+from edge.metrology.rounding import ZERO, exact, readable, rounded
 from edge.metrology.rules import SurveyName
 
 # Beyond these a figure is in another unit, or from a broken probe.
@@ -19,6 +20,8 @@ COLDEST_C, WARMEST_C = Decimal(-180), Decimal(70)
 LOWEST_MBAR, HIGHEST_MBAR = Decimal(800), Decimal(11_000)
 # Beyond this the figure is possible, but outside the range of a carrier's transmitters.
 USUAL_HIGHEST_MBAR = Decimal(1400)
+_KELVIN = Reason("perhaps_kelvin", "is it in kelvin, or its sign lost?")
+_SHORTED = Reason("perhaps_shorted", "is a probe shorted?")
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +49,16 @@ def vapour_survey(contract: Contract, operation: Operation) -> SurveyName:
     if operation == "unload":
         return contract.survey.unload_vapour_from
     return contract.survey.load_vapour_from if operation == "load" else "opening"
+
+
+def of_survey(name: str, doubt: str) -> Reason:
+    if name == "opening":
+        return Reason("of_opening_survey", "opening survey: {doubt}", doubt=doubt)
+    return Reason("of_closing_survey", "closing survey: {doubt}", doubt=doubt)
+
+
+def of_tank(name: str, doubt: str) -> Reason:
+    return Reason("of_tank", "tank {tank}: {doubt}", tank=name, doubt=doubt)
 
 
 @exact
@@ -78,14 +91,28 @@ def conditions(survey: Survey, contract: Contract) -> AveragedSurvey:
     tanks_m3 = sum(volumes, ZERO)
     volume_m3 = tanks_m3 if survey.volume_m3 is None else survey.volume_m3
     if not tanks and survey.volume_m3 is None:
-        raise InputError("volume_m3 or tanks is required")
+        raise InputError(Reason("volume_or_tanks_required", "volume_m3 or tanks is required"))
     ship_m3 = rounded(volume_m3, volume_decimals, ties)
     if tanks and ship_m3 != tanks_m3:
-        raise InputError(f"volume_m3 is {plain(volume_m3)}, but the tanks add up to {tanks_m3}")
+        raise InputError(
+            Reason(
+                "tanks_do_not_add_up",
+                "volume_m3 is {volume}, but the tanks add up to {tanks}",
+                volume=readable(volume_m3),
+                tanks=tanks_m3,
+            )
+        )
 
     warnings = []
     if 0 < len(pressures) < len(tanks) and survey.pressure_mbar is None:
-        warnings.append(f"the pressure is the mean of only {len(pressures)} of {len(tanks)} tanks")
+        warnings.append(
+            Reason(
+                "pressure_of_some_tanks",
+                "the pressure is the mean of only {count} of {tanks} tanks",
+                count=len(pressures),
+                tanks=len(tanks),
+            )
+        )
     liquid = [tank.liquid_probes_c for tank in tanks]
     vapour = [tank.vapour_probes_c for tank in tanks]
     unrounded = {
@@ -103,7 +130,15 @@ def conditions(survey: Survey, contract: Contract) -> AveragedSurvey:
             return measured
         unrounded[key], typed = typed, rounded(typed, decimals, ties)
         if measured is not None and measured != typed:
-            warnings.append(f"{key} is taken as given, {typed}, though the tanks give {measured}")
+            warnings.append(
+                Reason(
+                    "typed_figure_prevails",
+                    "{key} is taken as given, {typed}, though the tanks give {measured}",
+                    key=key,
+                    typed=typed,
+                    measured=measured,
+                )
+            )
         return typed
 
     decimals = rules.temperature_decimals
@@ -111,7 +146,14 @@ def conditions(survey: Survey, contract: Contract) -> AveragedSurvey:
     vapour_c = settled("vapour_temperature_c", survey.vapour_temperature_c, decimals)
     pressure_mbar = settled("pressure_mbar", survey.pressure_mbar, rules.pressure_decimals)
     if pressure_mbar is not None and pressure_mbar > USUAL_HIGHEST_MBAR:
-        warnings.append(f"the pressure, {pressure_mbar} mbar, is above {USUAL_HIGHEST_MBAR} mbar")
+        warnings.append(
+            Reason(
+                "pressure_unusual",
+                "the pressure, {value} mbar, is above {most} mbar",
+                value=pressure_mbar,
+                most=USUAL_HIGHEST_MBAR,
+            )
+        )
     return AveragedSurvey(
         ship_m3,
         liquid_c,
@@ -160,13 +202,22 @@ def _check_tank(tank: TankFigures, number: int) -> None:
         if tank.pressure_mbar is not None:
             check_pressure("pressure_mbar", tank.pressure_mbar)
     except InputError as error:
-        place = f"tank {tank.name}: " if tank.name else f"tanks[{number}]."
-        raise InputError(f"{place}{error}") from None
+        if tank.name:
+            raise InputError(of_tank(tank.name, *error.problems)) from None
+        raise InputError(f"tanks[{number}].{error}") from None
 
 
-def check_volume(key: str, volume_m3: Decimal) -> None:
-    if not ZERO <= volume_m3 <= MAX_VOLUME_M3:
-        raise InputError(f"{key}: {plain(volume_m3)} is outside 0 to {MAX_VOLUME_M3} m³")
+def check_volume(key: str, volume_m3: Decimal, most_m3: Decimal = MAX_VOLUME_M3) -> None:
+    if not ZERO <= volume_m3 <= most_m3:
+        raise InputError(
+            Reason(
+                "volume_outside",
+                "{key}: {value} is outside 0 to {most} m³",
+                key=key,
+                value=readable(volume_m3),
+                most=most_m3,
+            )
+        )
 
 
 def are_cargo_temperatures(probes_c: Sequence[Decimal]) -> bool:
@@ -175,21 +226,40 @@ def are_cargo_temperatures(probes_c: Sequence[Decimal]) -> bool:
 
 def check_temperature(key: str, temperature_c: Decimal) -> None:
     if not COLDEST_C <= temperature_c <= WARMEST_C:
-        cause = "is it in kelvin, or its sign lost?" if temperature_c > 0 else "is a probe shorted?"
         raise InputError(
-            f"{key}: {plain(temperature_c)} °C is not a temperature in a cargo tank "
-            f"({COLDEST_C} to {WARMEST_C} °C); {cause}"
+            Reason(
+                "no_cargo_temperature",
+                "{key}: {value} °C is not a temperature in a cargo tank ({least} to {most} "
+                "°C); {cause}",
+                key=key,
+                value=readable(temperature_c),
+                least=COLDEST_C,
+                most=WARMEST_C,
+                cause=_KELVIN if temperature_c > 0 else _SHORTED,
+            )
         )
 
 
 def check_pressure(key: str, pressure_mbar: Decimal, highest_mbar: Decimal = HIGHEST_MBAR) -> None:
     if pressure_mbar < LOWEST_MBAR:
         raise InputError(
-            f"{key}: {plain(pressure_mbar)} is below {LOWEST_MBAR} mbar, so it looks like a gauge "
-            "pressure or another unit; give the absolute pressure in mbar"
+            Reason(
+                "pressure_too_low",
+                "{key}: {value} is below {least} mbar, so it looks like a gauge pressure or "
+                "another unit; give the absolute pressure in mbar",
+                key=key,
+                value=readable(pressure_mbar),
+                least=LOWEST_MBAR,
+            )
         )
     if pressure_mbar > highest_mbar:
         raise InputError(
-            f"{key}: {plain(pressure_mbar)} is above {highest_mbar} mbar; "
-            "give the absolute pressure in mbar, not in Pa"
+            Reason(
+                "pressure_too_high",
+                "{key}: {value} is above {most} mbar; give the absolute pressure in mbar, not"
+                " in Pa",
+                key=key,
+                value=readable(pressure_mbar),
+                most=highest_mbar,
+            )
         )
