@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 
-.PHONY: demo test lint bench bench-limits soak fuzz bundle pins
+.PHONY: demo test lint bench bench-limits soak calls fuzz bundle pins
 
 demo: .venv/installed
 	$(BIN)/lng-edge demo $(ARGS)
@@ -24,6 +24,10 @@ bench-limits: .venv/installed-dev
 
 soak: .venv/installed-dev
 	$(BIN)/python -m tests.bench.soak $(ARGS)
+
+# Generated ship calls, judged against their own truth: make calls ARGS="--seed 7"
+calls: .venv/installed-dev
+	$(BIN)/python -m tests.calls $(ARGS)
 
 # The fuzz and property tests of our own parsers, with more rounds: make fuzz FUZZ=100
 FUZZ ?= 20

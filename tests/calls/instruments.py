@@ -10,7 +10,7 @@ from tests.calls.world import MINUTE, START
 
 LIQUID_C = -160.2
 RETURN_GAS = {"methane": 96, "nitrogen": 4}
-_RUN_S = 5 * MINUTE
+_RUN_S = 10 * MINUTE
 
 
 def lng(methane_percent):
@@ -125,7 +125,7 @@ class Instruments:
                     values[point] = fault.amount
 
     def analyses(self, time):
-        """The runs that have ended since the last call. A run takes five minutes."""
+        """The runs that have ended since the last call. A run takes ten minutes."""
         runs = []
         while self._calibrations and self._calibrations[0] <= time:
             drawn = self._calibrations.pop(0)

@@ -118,7 +118,7 @@ class Play:
         elif scene.m3_h > call.ship.full_rate_m3_h / 10:
             step_s = 30 if since_s < 2 * MINUTE else 120
         elif scene.m3_h:
-            step_s = 15 if phase.endswith("survey") or call.swell_mm else 30
+            step_s = 15 if phase.endswith("survey") or call.swell_mm else 60
         elif call.swell_mm:
             step_s = 2
         elif phase.endswith("survey") or since_s < 30 * MINUTE or until_s <= 15 * MINUTE:
@@ -140,7 +140,7 @@ class Play:
             if deed.kind == "restart":
                 back = time + deed.details["down_s"] + 15
                 self._say(f"the gateway is down until {clock(back)}")
-                self._instruments.analyses(back - 5 * MINUTE)
+                self._instruments.analyses(back - 10 * MINUTE)
                 self.gateway.restart(back)
                 return back
             self._do(deed, call)
