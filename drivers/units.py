@@ -50,6 +50,7 @@ _MBAR["psi"] = "68.94757293168"
 UNITS: dict[str, Unit] = {
     "mm": Unit("length"),
     "cm": Unit("length", Decimal(10)),
+    "dm": Unit("length", Decimal(100)),
     "m": Unit("length", Decimal(1000)),
     "in": Unit("length", Decimal("25.4")),
     "ft": Unit("length", Decimal("304.8")),
@@ -64,6 +65,8 @@ UNITS: dict[str, Unit] = {
     "lb": Unit("mass", Decimal("0.45359237")),
     "m3": Unit("volume"),
     "l": Unit("volume", Decimal("0.001")),
+    "ft3": Unit("volume", Decimal("0.028316846592")),
+    "bbl": Unit("volume", Decimal("0.158987294928")),  # 42 US gallons
     "m3/h": Unit("flow"),
     "m3/s": Unit("flow", Decimal(3600)),
     "l/min": Unit("flow", Decimal("0.06")),

@@ -11,7 +11,6 @@ from edge.calc.readings import ReadingsForm, gauge_surveys
 from edge.calc.report import Energy, Report
 from edge.calc.selection import lng_from_analyses
 from edge.calc.shore_file import ShoreForm, shore_report
-from edge.gauging.ship import load_ship
 from edge.gauging.uncertainty import uncertainty
 from edge.inputs.documents import read_document
 from edge.inputs.errors import InputError, located
@@ -24,6 +23,7 @@ from edge.metrology.energy import Result, calculate
 from edge.metrology.rounding import exact
 from edge.metrology.trace import Trace
 from edge.metrology.units import MJ_PER_UNIT, EnergyUnit
+from edge.ships import load_ship
 
 _TITLES = {
     "unload": "Unloading",

@@ -10,13 +10,14 @@ from drivers.config import DeviceConfig, device_problems
 from drivers.credentials import is_out_of_date
 from edge.config.site import OUTPUTS, BerthSettings, SiteSettings
 from edge.config.wiring import Wiring, expanded, read_devices
-from edge.gauging.ship import Ship, load_ship
-from edge.gauging.shore import ShoreTank, load_shore_tank
+from edge.gauging.ship import Ship
+from edge.gauging.shore import ShoreTank
 from edge.inputs.documents import read_document
 from edge.inputs.errors import InputError, located, suggestion
 from edge.inputs.models import validate
 from edge.metrology.contract import Contract, contract_source, parse_contract
 from edge.moved import renamed
+from edge.ships import load_ship, load_shore_tank
 from edge.transfer.setup.cargo_setup import BerthRules, CargoSetup
 from edge.transfer.setup.plan import Plan
 

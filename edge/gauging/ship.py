@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from pathlib import Path
 from typing import Any
 
 from edge.gauging.ship_file import EngineMeter, Gauge, Probe, ShipFile
@@ -11,9 +10,8 @@ from edge.gauging.tank import GaugeSetup, Tank, TankLoader
 from edge.inputs.documents import MAX_DOCUMENT_BYTES, parse_document
 from edge.inputs.errors import InputError, located
 from edge.inputs.models import validate
-from edge.inputs.text import read_bytes
 from edge.metrology.rounding import ZERO, exact
-from edge.tables.sheets import MAX_TABLE_BYTES
+from edge.tables.table import EDITION
 
 __all__ = [
     "SHIP_FILE",
@@ -23,8 +21,7 @@ __all__ = [
     "Probe",
     "Ship",
     "Tank",
-    "load_ship",
-    "read_table_file",
+    "build_ship",
     "ship_from_files",
 ]
 
@@ -35,6 +32,8 @@ _OPPOSITE_TO_OURS = ("by_bow", "to_port")
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
 class Ship:
+    """A ship's particulars, its tanks with their tables, and the points of its instruments."""
+
     name: str
     imo: str
     capacity_m3: Decimal
@@ -51,6 +50,10 @@ class Ship:
     engine_meter: EngineMeter | None
     files: Mapping[str, bytes]
     """The ship file and each table, exactly as read."""
+    table_edition: int = EDITION
+    """The rules by which the tables were read. A stored ship is read again by the same."""
+    remarks: tuple[str, ...] = ()
+    """Each defect that the ship loads with, and the levels at which it gives no figure."""
 
     def trim_m(self, instrument_mm: Decimal) -> Decimal:
         """Positive by the stern."""
@@ -61,13 +64,7 @@ class Ship:
         return instrument_deg * self.list_instrument_sign + ZERO
 
 
-def load_ship(path: Path) -> Ship:
-    """Tables are found from the ship file's folder. A defective one is refused."""
-    source = read_bytes(path, MAX_DOCUMENT_BYTES)
-    return _ship(source, str(path), lambda name: read_table_file(path.parent, name))
-
-
-def ship_from_files(files: Mapping[str, bytes]) -> Ship:
+def ship_from_files(files: Mapping[str, bytes], table_edition: int = EDITION) -> Ship:
     """The ship again from `Ship.files`. It never touches the disk, whatever the names say."""
 
     def read(name: str) -> bytes:
@@ -77,16 +74,14 @@ def ship_from_files(files: Mapping[str, bytes]) -> Ship:
 
     if len(source := read(SHIP_FILE)) > MAX_DOCUMENT_BYTES:
         raise InputError(f"{SHIP_FILE}: is larger than {MAX_DOCUMENT_BYTES // 2**20} MiB")
-    return _ship(source, SHIP_FILE, read)
-
-
-def read_table_file(folder: Path, name: str) -> bytes:
-    # A ship's file is often written on Windows.
-    return read_bytes(folder / name.replace("\\", "/"), MAX_TABLE_BYTES)
+    return build_ship(source, SHIP_FILE, read, table_edition)
 
 
 @exact
-def _ship(source: bytes, name: str, read: Callable[[str], bytes]) -> Ship:
+def build_ship(
+    source: bytes, name: str, read: Callable[[str], bytes], table_edition: int = EDITION
+) -> Ship:
+    """The ship of the ship file `source`. `read` gives the bytes of each table that it names."""
     written = validate(ShipFile, parse_document(source, name), name)
     files = {SHIP_FILE: source}
 
@@ -119,6 +114,7 @@ def _ship(source: bytes, name: str, read: Callable[[str], bytes]) -> Ship:
         needs_list=written.needs_list,
         engine_meter=written.engine_meter,
         files=files,
+        table_edition=table_edition,
     )
 
 

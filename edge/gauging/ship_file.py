@@ -45,9 +45,13 @@ class TableFile(Model):
     sheet: Text | None = None
     column: Text | None = None
     """The heading of the column to read, where a file holds several tables side by side."""
+    level_column: Text | None = None
+    """The heading of the column of levels, where there are several."""
+    reference_height_mm: Annotated[Number, Field(gt=0, le=100_000)] | None = None
+    """Stated when the rows go by ullage: the level is this height less the ullage."""
     decimal_mark: Literal["point", "comma"] | None = None
     confirmed_lines: tuple[int, ...] = ()
-    """Lines whose spike or gap is in the certified table too."""
+    """Lines whose spike, gap or tiny dip is in the certified table too."""
 
 
 class VolumeFile(TableFile):

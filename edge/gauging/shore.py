@@ -1,14 +1,13 @@
 """The live inventory of a terminal's own tank of LNG or LPG, by ISO 6578."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from pathlib import Path
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from edge.gauging.ship import Gauge, Tank, read_table_file
+from edge.gauging.ship import Gauge, Tank
 from edge.gauging.ship_file import Positive, TankLayout, Text
 from edge.gauging.tank import TankLoader
 from edge.gauging.volumes import GaugedTank, TankReadings, gauge_tank
@@ -122,9 +121,11 @@ class ShoreInventory:
     warnings: tuple[str, ...]
 
 
-def load_shore_tank(name: str, settings: ShoreTankSettings, folder: Path) -> ShoreTank:
+def build_shore_tank(
+    name: str, settings: ShoreTankSettings, read: Callable[[str], bytes]
+) -> ShoreTank:
     with located(f"shore_tanks.{name}"):
-        (tank,) = TankLoader(lambda file: read_table_file(folder, file)).tanks({name: settings})
+        (tank,) = TankLoader(read).tanks({name: settings})
         if settings.capacity_m3 and settings.capacity_m3 < tank.capacity_m3:
             raise InputError(
                 f"capacity_m3: is less than the {plain(tank.capacity_m3)} m³ in the volume table"

@@ -22,6 +22,8 @@ from edge.tables.numerals import (
 )
 from edge.tables.sheets import HEAD_ROWS, Row, Sheet, open_sheet
 
+EDITION = 1
+"""The number of the rules by which tables are read. It is stored with each ship."""
 MAX_DEFECTS = 50
 _BATCH_ROWS = 500
 _FOOTER = re.compile(r"\s*(?:total|page|p[aá]gina)", re.IGNORECASE)

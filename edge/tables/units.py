@@ -5,14 +5,15 @@ from typing import Literal, NamedTuple, get_args
 
 from drivers.units import STANDARD_ATMOSPHERE_MBAR, UNITS, Unit
 
-LengthUnit = Literal["mm", "cm", "m"]
+LengthUnit = Literal["mm", "cm", "dm", "m", "in", "ft"]
 TemperatureUnit = Literal["degC", "K", "degF"]
 DensityUnit = Literal["kg/m3", "kg/l"]
 PressureUnit = Literal["mbara", "mbarg", "bara", "barg", "kPaa", "kPag", "MPaa", "MPag"]
-VolumeCells = Literal["volume_m3", "volume_l"]
+VolumeCells = Literal["volume_m3", "volume_l", "volume_ft3", "volume_bbl"]
 CorrectionCells = Literal[
-    "mm_to_add", "cm_to_add", "m_to_add", "mm_to_subtract", "cm_to_subtract", "m_to_subtract"
-]
+    "mm_to_add", "cm_to_add", "m_to_add", "in_to_add", "ft_to_add",
+    "mm_to_subtract", "cm_to_subtract", "m_to_subtract", "in_to_subtract", "ft_to_subtract",
+]  # fmt: skip
 
 
 class Conversion(NamedTuple):
@@ -28,7 +29,7 @@ def _conversion(unit: Unit, sign: int = 1) -> Conversion:
     return Conversion(factor, Fraction(unit.shift) * factor + air_mbar)
 
 
-MM_PER = {name: int(UNITS[name].factor) for name in get_args(LengthUnit)}
+MM_PER = {name: float(UNITS[name].factor) for name in get_args(LengthUnit)}
 
 # How a ship file spells a unit of each dimension, and the sign that the spelling gives it.
 _SPELLINGS = {

@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 from statistics import median
 
-from edge.gauging.ship import load_ship
+from edge.ships import load_ship
 from tests.gauging.tanks import HEAD, as_csv, membrane
 
 TANK = """

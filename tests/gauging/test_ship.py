@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.gauging.ship import load_ship, ship_from_files
+from edge.gauging.ship import ship_from_files
 from edge.inputs.errors import InputError
+from edge.ships import load_ship
 from tests.gauging.tanks import (
     FULL_TANK,
     HEAD,

@@ -7,7 +7,6 @@ from contextlib import suppress
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from tests.gauging.test_reading import NUMBERS, workbook
 
 from edge.inputs.errors import InputError
 from edge.tables.calibration import Scale, build_grid
@@ -15,6 +14,7 @@ from edge.tables.checks.defects import apparent_content, find_defects
 from edge.tables.table import read_table
 from tests.gauging.tanks import SHAPES, TABLES, as_csv, volume_rows
 from tests.support import FUZZ
+from tests.tables.test_reading import NUMBERS, workbook
 
 fuzz = settings(max_examples=80 * FUZZ)
 SAMPLES = [

@@ -44,6 +44,8 @@ class StoredSetup(TypedDict):
     contract_name: str
     contract_file: str
     ship_files: dict[str, str]
+    table_edition: int | None
+    """None in the first release, which is edition 1."""
     rules: dict[str, Any]
 
 
@@ -91,6 +93,7 @@ class CargoSetup:
             "contract_name": self.contract.name,
             "contract_file": digest(self.contract_source),
             "ship_files": self.ship_digests,
+            "table_edition": self.ship.table_edition,
             "rules": self.rules.model_dump(mode="json"),
         }
 
@@ -109,11 +112,13 @@ def restore_setup(
     """The inverse of `CargoSetup.data`. It shares the tables that one of `known` has loaded."""
     plan = validate(Plan, data["plan"], "plan")
     source = files(data["contract_file"])
-    ship = next((setup.ship for setup in known if setup.ship_digests == data["ship_files"]), None)
+    digests, edition = data["ship_files"], data.get("table_edition") or 1
+    same = (setup.ship for setup in known if setup.ship_digests == digests)
+    ship = next((ship for ship in same if ship.table_edition == edition), None)
     return CargoSetup(
         plan=plan,
         contract=parse_contract(source, plan.contract),
         contract_source=source,
-        ship=ship or ship_from_files({name: files(at) for name, at in data["ship_files"].items()}),
+        ship=ship or ship_from_files({name: files(at) for name, at in digests.items()}, edition),
         rules=validate(BerthRules, data["rules"], "rules"),
     )
