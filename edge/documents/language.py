@@ -1,32 +1,56 @@
-"""A document's words and numbers in one language. Phrases are looked up by their English."""
+"""A document's words and numbers in one language.
+
+A language is a folder of TOML files in `translations`. Their flat keys are the codes of reasons,
+and their `[phrases]` are the documents' own words, looked up by their English.
+"""
 
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from decimal import ROUND_HALF_UP, Context, Decimal
 from functools import cache
 from importlib.resources import files
+from string import Formatter
+from typing import Any
+
+from drivers.reasons import Reason
 
 Figure = Decimal | str | float | None
 
+TRANSLATIONS = files("edge.documents") / "translations"
 ABSENT = "–"
 _WIDE = Context(prec=1000, rounding=ROUND_HALF_UP)
 
 
 @dataclass(frozen=True)
-class Language:
+class Language(Formatter):
     code: str
     decimal_mark: str
     group_mark: str
-    phrases: Mapping[str, str]
+    phrases: Mapping[str, str] = field(default_factory=dict)
+    reasons: Mapping[str, str] = field(default_factory=dict)
 
     def __call__(self, phrase: str, **values: object) -> str:
         """One of the documents' own phrases, with its `{names}` filled in."""
         return self.known(phrase).format(**values)
 
     def known(self, text: str) -> str:
-        """Text from the records: translated if it is a set phrase, and otherwise left as it is."""
+        """Text from the records. What has no translation, as in old records, stays in English."""
+        if isinstance(text, Reason) and text.code in self.reasons:
+            # Another release may have stored this code with other parameters.
+            with suppress(KeyError, ValueError, TypeError):
+                return self.format(self.reasons[text.code], **text.parameters)
         return self.phrases.get(text, text)
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        """A reason's parameter. Names and users' text stay as they are."""
+        if isinstance(value, str):
+            return format(self.known(value) if isinstance(value, Reason) else value, format_spec)
+        return self._with_own_marks(format(value, format_spec))
+
+    def _with_own_marks(self, number: str) -> str:
+        return number.translate({ord(","): self.group_mark, ord("."): self.decimal_mark})
 
     def number(self, value: Figure, most_decimals: int | None = None) -> str:
         """With the decimals that it has, unless they are more than `most_decimals`."""
@@ -35,8 +59,7 @@ class Language:
         number = Decimal(str(value))
         if most_decimals is not None and decimals_of(number) > most_decimals:
             return self.fixed(value, most_decimals)
-        marks = {ord(","): self.group_mark, ord("."): self.decimal_mark}
-        return f"{number:z,f}".translate(marks)
+        return self._with_own_marks(f"{number:z,f}")
 
     def fixed(self, value: Figure, decimals: int) -> str:
         if value is None:
@@ -48,9 +71,19 @@ def decimals_of(number: Decimal) -> int:
     return len(f"{number:f}".partition(".")[2])
 
 
+def language_codes() -> list[str]:
+    return ["en", *sorted(folder.name for folder in TRANSLATIONS.iterdir() if folder.is_dir())]
+
+
 @cache
 def load_language(code: str) -> Language:
     if code == "en":
-        return Language(code, ".", ",", {})
-    source = files("edge.documents") / "translations" / f"{code}.toml"
-    return Language(code, **tomllib.loads(source.read_text("utf-8")))
+        return Language(code, ".", ",")
+    phrases: dict[str, str] = {}
+    keys: dict[str, str] = {}
+    for file in (TRANSLATIONS / code).iterdir():
+        if file.name.endswith(".toml"):
+            table = tomllib.loads(file.read_text("utf-8"))
+            phrases |= table.pop("phrases", {})
+            keys |= table
+    return Language(code, keys.pop("decimal_mark"), keys.pop("group_mark"), phrases, keys)

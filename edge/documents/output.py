@@ -113,7 +113,7 @@ class DocumentOutput:
 
     async def _write(self, transfer_id: str) -> str:
         """Why it failed; empty if it did not."""
-        arguments = self._gateway.journal.data_dir, transfer_id, *self._languages
+        arguments = str(self._gateway.journal.data_dir), transfer_id, *self._languages
         try:
             worker = await asyncio.create_subprocess_exec(
                 # -P keeps the current folder, which may be anyone's, off the module path.

@@ -12,7 +12,7 @@ from edge.calc.cargo_file import dump_json
 from edge.calc.report import report_json
 from edge.documents.certificate_pdf import certificate_pdf
 from edge.documents.content import certificate_content, survey_content
-from edge.documents.language import load_language
+from edge.documents.language import language_codes, load_language
 from edge.documents.spreadsheets import analyses_csv, certificate_csv, survey_csv
 from edge.documents.survey_pdf import survey_pdf
 from edge.evidence.bundle import CARGO, CERTIFICATE, RESULT
@@ -24,7 +24,8 @@ from edge.transfer.result.outcome import CONTRACT_FILE, cargo_document
 NOTICE = "no-certificate.txt"
 # Exact names, so that a scan of the signed copy that someone puts in the folder is left alone.
 _OWN_PAPER = re.compile(
-    r"(certificate|opening-survey|closing-survey)(\.json|\.csv|(\.en|\.fr|\.es)?\.pdf)"
+    r"(certificate|opening-survey|closing-survey)"
+    rf"(\.json|\.csv|(\.({'|'.join(language_codes())}))?\.pdf)"
     r"|cargo\.json|result\.json|contract\.toml|analyses\.csv|evidence\.zip|no-certificate\.txt"
 )
 

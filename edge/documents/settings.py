@@ -1,16 +1,25 @@
 """The site file's `[documents]` table."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
+from edge.documents.language import language_codes
+from edge.inputs.errors import InputError, suggestion
 from edge.inputs.models import Model
 
-Language = Literal["en", "fr", "es"]
+
+def _known(code: str) -> str:
+    if code not in language_codes():
+        raise InputError(f"there is no language {code!r:.40}; {suggestion(code, language_codes())}")
+    return code
 
 
-def _each_once(languages: tuple[Language, ...]) -> tuple[Language, ...]:
+def _each_once(languages: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(languages))
+
+
+Language = Annotated[str, AfterValidator(_known)]
 
 
 class DocumentSettings(Model):

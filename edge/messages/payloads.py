@@ -21,6 +21,7 @@ QualityName = Literal["good", "degraded", "bad"]
 CompositionSource = Literal["load_port", "chromatograph", "laboratory", "agreed"]
 SurveyName = Literal["opening", "closing"]
 SurveyMethod = Literal["automatic", "operator", "steady_window", "manual"]
+CheckStatus = Literal["passed", "failed", "not_applicable"]
 ResultStatus = Literal["provisional", "final", "withdrawn"]
 
 
@@ -212,6 +213,25 @@ class Snapshot(Announcement, SurveyAsRead, SurveyFigures):
     survey: SurveyName
 
 
+class Acceptance(TypedDict):
+    by: str
+    reason: str
+    time: str
+
+
+class CheckState(TypedDict):
+    """One of the checks that a result must pass to be good."""
+
+    name: str
+    title: str
+    status: CheckStatus
+    reasons: list[str]
+    figures: dict[str, float | None]
+    failure: str | None
+    """Tells this failure from any other of the same check. An acceptance covers only this one."""
+    accepted: Acceptance | None
+
+
 class Outcome(Figures):
     """All that a result says of a closed transfer."""
 
@@ -225,6 +245,7 @@ class Outcome(Figures):
     warnings: list[str]
     needs: list[str]
     """What must happen before it can be finalised."""
+    checks: list[CheckState]
 
 
 class ResultMessage(Announcement, Outcome):

@@ -88,6 +88,7 @@ class BerthState:
         data: kinds.OpenedData = {
             "message": f"opened {name}, {_title(setup)}",
             "number": number,
+            "checked": True,
             "terms": setup.data(),
             "calibrations": {gc: at for gc, at in self._calibrated.items() if at >= oldest},
         }

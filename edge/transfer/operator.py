@@ -6,6 +6,7 @@ from typing import Any
 from edge.inputs.errors import InputError, suggestion
 from edge.metrology.survey import COLDEST_C, WARMEST_C
 from edge.transfer.berth_state import BerthState
+from edge.transfer.result.checks import unaccepted
 from edge.transfer.result.composition import choose_compositions
 from edge.transfer.result.outcome import outcome, result_record
 from edge.transfer.setup.cargo_setup import CargoSetup
@@ -13,6 +14,7 @@ from edge.transfer.setup.channels import TRIM, Channel
 from edge.transfer.state import kinds
 from edge.transfer.state.actions import (
     Abort,
+    Accept,
     Amend,
     EnterLaboratory,
     EnterValues,
@@ -54,6 +56,8 @@ def act(
         raise InputError(f"{state.berth} has had no transfer yet")
     if transfer.aborted:
         raise InputError(f"{transfer.id} was aborted, and cannot be changed")
+    if isinstance(action, Accept):
+        action = _naming_the_failure(transfer, action)
     deed = _check(transfer, action, flowing=flowing and transfer is state.transfer)
     if amended:
         _check_amended(transfer, amended)
@@ -120,12 +124,30 @@ def _check(transfer: Transfer, action: TransferAction, *, flowing: bool) -> str:
             if not action.cargo.model_fields_set:
                 raise InputError("cargo: give at least one thing to amend")
             return "amended " + ", ".join(sorted(action.cargo.model_fields_set))
+        case Accept():
+            return f"accepted the failed check {action.check}"
         case Finalise():
             return _check_final(transfer)
         case Abort():
             if any(result.data["status"] == "final" for result in transfer.results):
                 raise InputError(f"{transfer.id} has been finalised; correct it instead")
             return "aborted the transfer"
+
+
+def _naming_the_failure(transfer: Transfer, action: Accept) -> Accept:
+    """The record names the failure, so that it can never be taken to cover another."""
+    if not transfer.closed:
+        raise InputError(f"{transfer.id} has no closing survey yet")
+    waiting = {check["name"]: check["failure"] for check in unaccepted(outcome(transfer)["checks"])}
+    if not waiting:
+        raise InputError(f"{transfer.id} has no failed check that is still to be accepted")
+    if action.check not in waiting:
+        raise InputError(
+            f"check: {action.check!r} is not waiting to be accepted; name " + " or ".join(waiting)
+        )
+    if action.failure not in (None, waiting[action.check]):
+        raise InputError(f"{action.check} has failed in another way since; read it again first")
+    return action.model_copy(update={"failure": waiting[action.check]})
 
 
 def _check_values(setup: CargoSetup, action: EnterValues) -> None:

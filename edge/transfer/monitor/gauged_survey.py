@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from statistics import median
+from typing import NamedTuple
 
+from drivers.reasons import Reason, joined
 from edge.gauging.ship import Gauge
 from edge.gauging.volumes import GaugedTank, SurveyReadings, gauge_ship
 from edge.inputs.errors import InputError
@@ -54,33 +56,56 @@ def gauge_survey(
 
 def cross_check(setup: CargoSetup, gauged: GaugedSurvey, lng: Composition | None) -> dict[str, str]:
     """Instruments that each read well, and disagree. Keyed, to serve as alarms."""
-    return _gauge_differences(setup, gauged, lng) | _stray_probes(setup, gauged)
+    pairs = compare_gauges(setup, gauged, lng)
+    differences = {f"{pair.tank}.gauges": pair.doubt for pair in pairs if pair.doubt}
+    return differences | _stray_probes(setup, gauged)
 
 
-def _gauge_differences(
+class GaugePair(NamedTuple):
+    tank: str
+    apart_mm: Decimal | None
+    doubt: str
+    """Empty if they agree."""
+
+
+def compare_gauges(
     setup: CargoSetup, used: GaugedSurvey, lng: Composition | None
-) -> dict[str, str]:
+) -> list[GaugePair]:
+    """For each tank that both of its gauges were read in."""
     others: dict[str, Gauge] = {
         name: next((gauge for gauge in used.readings.tanks[name].levels_mm if gauge != own), own)
         for name, own in used.gauges.items()
     }
-    if others == used.gauges:
-        return {}
+    doubled = [name for name, own in used.gauges.items() if others[name] != own]
+    if not doubled:
+        return []
     try:
         other = gauge_survey(setup, used.values, used.readings, others, lng)
     except InputError as error:
-        return {"gauges": f"the gauges cannot be compared: {error}"}
+        why = joined(error.problems)
+        doubt = Reason("gauges_not_compared", "the gauges cannot be compared: {why}", why=why)
+        return [GaugePair(doubled[0], None, doubt)]
     limit_mm = setup.rules.thresholds.gauge_difference_mm
-    found = {}
-    for one, two in zip(used.tanks, other.tanks, strict=True):
-        apart_mm = abs(one.corrected_level_mm - two.corrected_level_mm)
-        # Gauges with tables of their own may count from different heights, and still agree.
-        apart_m3 = abs(one.volume_m3 - two.volume_m3)
-        if apart_mm > limit_mm and apart_m3 >= limit_mm * float(one.m3_per_mm) / 2:
-            found[f"{one.name}.gauges"] = (
-                f"tank {one.name}: primary and secondary gauges differ by {apart_mm} mm"
-            )
-    return found
+    return [
+        _pair(one, two, limit_mm)
+        for one, two in zip(used.tanks, other.tanks, strict=True)
+        if one.name in doubled
+    ]
+
+
+def _pair(one: GaugedTank, two: GaugedTank, limit_mm: float) -> GaugePair:
+    apart_mm = abs(one.corrected_level_mm - two.corrected_level_mm)
+    # Gauges with tables of their own may count from different heights, and still agree.
+    apart_m3 = abs(one.volume_m3 - two.volume_m3)
+    if apart_mm <= limit_mm or apart_m3 < limit_mm * float(one.m3_per_mm) / 2:
+        return GaugePair(one.name, apart_mm, "")
+    doubt = Reason(
+        "gauges_differ",
+        "tank {tank}: primary and secondary gauges differ by {mm} mm",
+        tank=one.name,
+        mm=apart_mm,
+    )
+    return GaugePair(one.name, apart_mm, doubt)
 
 
 def _stray_probes(setup: CargoSetup, gauged: GaugedSurvey) -> dict[str, str]:

@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from drivers.reasons import Reason
 from edge.gauging.ship import Gauge
 from edge.gauging.uncertainty import Uncertainty, uncertainty
 from edge.gauging.volumes import SurveyReadings, choose_gauges
-from edge.inputs.errors import InputError, located
+from edge.inputs.errors import InputError, at, located
 from edge.messages.payloads import SurveyName
 from edge.metrology.cargo import Cargo
 from edge.metrology.composition import Composition
@@ -16,6 +17,15 @@ from edge.transfer.monitor.samples import describe_problems, said_of
 from edge.transfer.result.composition import Compositions, choose_compositions
 from edge.transfer.result.engine_gas import engine_gas
 from edge.transfer.state.transfer import Transfer
+
+SURVEYS: dict[SurveyName, Reason] = {
+    "opening": Reason("opening_survey", "opening survey"),
+    "closing": Reason("closing_survey", "closing survey"),
+}
+
+
+def at_survey(name: SurveyName, doubt: str) -> Reason:
+    return at(SURVEYS[name], doubt)
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +37,10 @@ class Figure:
     closing: GaugedSurvey
     notes: tuple[str, ...]
     """Doubts that the calculation itself cannot see. Its own are `result.warnings`."""
+
+    @property
+    def surveys(self) -> dict[SurveyName, GaugedSurvey]:
+        return {"opening": self.opening, "closing": self.closing}
 
 
 class FigureCalculator:
@@ -55,13 +69,13 @@ class FigureCalculator:
         if compositions.lng is None:
             raise InputError("no analysis has been accepted, and no load-port composition is given")
         if self._gauged_opening is None or self._gauged_opening[0].gauges != closing.gauges:
-            with located("opening survey"):
+            with located(SURVEYS["opening"]):
                 values = self._opening.values
                 opening = gauge_survey(
                     setup, values, self._opening_readings, closing.gauges, compositions.lng
                 )
             doubts = survey_notes(self.transfer, "opening", opening, compositions.lng)
-            self._gauged_opening = opening, tuple(f"opening survey: {doubt}" for doubt in doubts)
+            self._gauged_opening = opening, tuple(at_survey("opening", doubt) for doubt in doubts)
         opening, opening_notes = self._gauged_opening
         elapsed_s = time - self._opening.times[-1]
         engine, engine_notes = engine_gas(setup, opening.values, closing.values, elapsed_s)
@@ -86,7 +100,7 @@ class FigureCalculator:
         if survey is None:
             raise InputError(f"there is no {name} survey")
         channels = self.setup.channels
-        with located(f"{name} survey"):
+        with located(SURVEYS[name]):
             gauges = self.gauges(channels.survey_readings((other or survey).values))
             readings = channels.survey_readings(survey.values)
             return gauge_survey(self.setup, survey.values, readings, gauges, self.compositions.lng)
@@ -101,7 +115,7 @@ class FigureCalculator:
         notes = (
             *gauge_notes(self.transfer, closing.gauges, {}),
             *closed.notes,
-            *(f"closing survey: {doubt}" for doubt in doubts),
+            *(at_survey("closing", doubt) for doubt in doubts),
         )
         return Figure(
             closed.compositions, closed.cargo, closed.result, closed.opening, closing, notes

@@ -2,13 +2,15 @@
 
 from typing import Any
 
+from drivers.reasons import Reason, joined
 from edge.calc.cargo_file import cargo_json
 from edge.inputs.errors import InputError
 from edge.messages.figures import NO_FIGURES, budget, figures, number, shown, tank_states
-from edge.messages.payloads import Outcome, ResultStatus, SurveyFigures, SurveyName
+from edge.messages.payloads import CheckState, Outcome, ResultStatus, SurveyFigures, SurveyName
 from edge.metrology.certificate import result_json
 from edge.metrology.rounding import mean
 from edge.metrology.survey import conditions
+from edge.transfer.result.checks import failures, run_checks, unaccepted
 from edge.transfer.result.figure import FigureCalculator, gauge_notes, survey_notes
 from edge.transfer.setup.channels import LIST, TRIM
 from edge.transfer.state import kinds
@@ -57,14 +59,27 @@ def outcome(transfer: Transfer) -> Outcome:
         needs = [f"a correction, as {problem}" for problem in error.problems]
         return _no_figure(transfer, list(error.problems), needs)
     printed = result_json(figure.result)
+    checks = run_checks(transfer, figure)
     warnings = [*printed["warnings"], *figure.notes]
+    warnings += [why for why in failures(checks) if why not in warnings]
+    needs = [*figure.compositions.needs, *map(_need, unaccepted(checks))]
     return {
-        **_no_figure(transfer, warnings, list(figure.compositions.needs)),
+        **_no_figure(transfer, warnings, needs),
         "quality": "degraded" if warnings else "good",
         **figures(transfer.setup, figure, uncertainty),
         "certificate": printed["certificate"],
         "unrounded": printed["unrounded"],
+        "checks": checks,
     }
+
+
+def _need(check: CheckState) -> Reason:
+    return Reason(
+        "need_check",
+        "the check {name} to be mended or accepted: {why}",
+        name=check["name"],
+        why=joined(check["reasons"]),
+    )
 
 
 def cargo_document(transfer: Transfer, contract_reference: str) -> dict[str, Any]:
@@ -121,4 +136,5 @@ def _no_figure(transfer: Transfer, warnings: list[str], needs: list[str]) -> Out
         "unrounded": None,
         "warnings": warnings,
         "needs": needs,
+        "checks": [],
     }

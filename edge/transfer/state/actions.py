@@ -83,6 +83,15 @@ class EnterLaboratory(_TransferAction):
         return self
 
 
+class Accept(_TransferAction):
+    """Let a result become final though one of its checks failed. The figure stays degraded."""
+
+    action: Literal["accept"]
+    check: Text
+    failure: Text | None = None
+    """The failure that was read. The action is refused if the check has since failed otherwise."""
+
+
 class Finalise(_TransferAction):
     action: Literal["finalise"]
 
@@ -92,7 +101,7 @@ class Abort(_TransferAction):
 
 
 TransferAction = (
-    Amend | TakeSurvey | EnterValues | JudgeAnalysis | EnterLaboratory | Finalise | Abort
+    Amend | TakeSurvey | EnterValues | JudgeAnalysis | EnterLaboratory | Accept | Finalise | Abort
 )
 Action = SetUp | TransferAction
 

@@ -49,6 +49,8 @@ class OpenedData(SetupData):
     number: int
     calibrations: dict[str, float]
     """When each analyser was last calibrated."""
+    checked: bool
+    """False if the release that opened it did not record what the checks need."""
 
 
 class ShoreTotals(TypedDict):
@@ -118,6 +120,8 @@ class StoredAction(TypedDict):
     lng: NotRequired[dict[str, str] | None]
     return_gas: NotRequired[dict[str, str] | None]
     sulphur_mg_m3: NotRequired[dict[str, str]]
+    check: NotRequired[str]
+    failure: NotRequired[str]
 
 
 class ActionData(Data):

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from drivers.reasons import Reason
 from edge.inputs.errors import InputError
 from edge.inputs.numbers import to_decimal
-from edge.messages.payloads import SurveyName
+from edge.messages.payloads import Acceptance, SurveyName, timestamp
 from edge.moved import renamed
 from edge.transfer.monitor.surveys import RecordedSurvey
 from edge.transfer.result.analyses import Run
@@ -59,6 +59,7 @@ class Transfer:
         self.id = opened.transfer
         self.berth = opened.berth
         self.number = opened.data["number"]
+        self.checked = opened.data["checked"]
         self.opened = opened.time
         self.setup = setup
         self.surveys: dict[SurveyName, RecordedSurvey] = {}
@@ -75,6 +76,8 @@ class Transfer:
         self.calibrations: list[tuple[str, float]] = list(opened.data["calibrations"].items())
         self.overrides: dict[int, tuple[bool, str]] = {}
         self.laboratory: list[LaboratoryEntry] = []
+        self.accepted: dict[tuple[str, str | None], Acceptance] = {}
+        """By check and failure."""
         self.notes: list[str] = []
         self.actions: list[Record[ActionData]] = []
         self.results: list[Record[ResultData]] = []
@@ -159,8 +162,9 @@ class Transfer:
         if old := self.survey(name):
             self.superseded.append(Superseded(name, old, reason))
         self.surveys.pop(name, None)
-        # Manual values mended the old readings, and say nothing of the new ones.
+        # Manual values and acceptances were about the old readings, and say nothing of new ones.
         self.manual[name] = {}
+        self.accepted = {}
 
     def _add_flow(self, time: float, data: kinds.FlowData) -> None:
         # A clock that stepped back must not unsort the profile.
@@ -201,6 +205,9 @@ class Transfer:
             case "exclude":
                 why = Reason("analysis_excluded", "excluded by {by}: {reason}", **who)
                 self.overrides[action["analysis"]] = (False, why)
+            case "accept":
+                acceptance = Acceptance(by=who["by"], reason=who["reason"], time=timestamp(time))
+                self.accepted[action["check"], action["failure"]] = acceptance
             case "lab":
                 entry = LaboratoryEntry(
                     source=action.get("source", "cylinder_1"),

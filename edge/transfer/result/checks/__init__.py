@@ -1,0 +1,61 @@
+"""The checks that a result must pass to be good. Each is explained in docs/checks.md."""
+
+import json
+
+from drivers.reasons import Reason
+from edge.messages.payloads import CheckState
+from edge.transfer.result.checks import gauges
+from edge.transfer.result.checks.finding import Check, Finding
+from edge.transfer.result.figure import Figure
+from edge.transfer.setup.cargo_setup import digest
+from edge.transfer.state.transfer import Transfer
+
+CHECKS = (
+    Check(gauges.gauges_agree, Reason("check_gauges_agree", "The gauges agree with each other")),
+)
+
+
+def run_checks(transfer: Transfer, figure: Figure) -> list[CheckState]:
+    """A transfer that a release without checks opened lacks their facts, and has none."""
+    if not transfer.checked:
+        return []
+    return [
+        _state(transfer, check, check.judge(transfer, figure))
+        for check in CHECKS
+        if transfer.closed or check.while_open
+    ]
+
+
+def failures(checks: list[CheckState]) -> list[str]:
+    """Why checks failed. An accepted failure is still a doubt about the figure."""
+    return [why for check in checks if check["status"] == "failed" for why in check["reasons"]]
+
+
+def unaccepted(checks: list[CheckState]) -> list[CheckState]:
+    return [check for check in checks if check["status"] == "failed" and not check["accepted"]]
+
+
+def _state(transfer: Transfer, check: Check, finding: Finding) -> CheckState:
+    name, failure = check.judge.__name__, _failure_id(finding)
+    return {
+        "name": name,
+        "title": check.title,
+        "status": finding.status,
+        "reasons": list(finding.reasons),
+        "figures": finding.figures,
+        "failure": failure,
+        "accepted": transfer.accepted.get((name, failure)),
+    }
+
+
+def _failure_id(finding: Finding) -> str | None:
+    """It changes with the causes and their numbers, and not with the words that tell them."""
+    if finding.status != "failed":
+        return None
+    return digest(json.dumps(list(map(_cause, finding.reasons))).encode())[:12]
+
+
+def _cause(part: object) -> object:
+    if isinstance(part, Reason):
+        return [part.code, {name: _cause(value) for name, value in part.parameters.items()}]
+    return part if isinstance(part, str) else float(str(part))
