@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 
 from edge.calc.cargo_file import dump_json
 from edge.cli import transfer_report
+from edge.cli.signing import confirm_result
 from edge.config.loading import data_dir_of
 from edge.daemon.control import ask_daemon
 from edge.inputs.documents import read_document
@@ -33,18 +35,22 @@ _ACTIONS = {
     "finalise": "make the result final",
     "abort": "give a transfer up; its records stay",
 }
+_REVIEWS = {
+    "countersign": "agree to the result on behalf of the other party",
+}
 _REPORTS: dict[str, Callable[[Any], None]] = {
     "status": transfer_report.print_status,
     "list": transfer_report.print_list,
     "show": transfer_report.print_transfer,
 }
+_SIGNING = ("countersign", "finalise")
 _PAIRS = "NAME=VALUE"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     jobs = parser.add_subparsers(dest="job", required=True, metavar="JOB")
     made = {}
-    for name, summary in (_QUERIES | _ACTIONS).items():
+    for name, summary in (_QUERIES | _ACTIONS | _REVIEWS).items():
         made[name] = job = jobs.add_parser(name, help=summary, description=summary)
         job.add_argument("site", type=Path, metavar="SITE", help="the site file or its data folder")
         job.add_argument("--berth", help="needed only where there are several")
@@ -66,6 +72,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     for name in ("exclude", "restore"):
         made[name].add_argument("analysis", type=int, metavar="N", help="its number in `show`")
+    for name in _SIGNING:
+        seen = "the one that you saw, such as 1.2; at a terminal it is otherwise shown first"
+        made[name].add_argument("--revision", metavar="R", help=seen)
+    made["countersign"].add_argument("--party", required=True, help="whom you sign for")
     lab = made["lab"]
     sources = ("cylinder_1", "cylinder_2", "cylinder_3", "agreed")
     lab.add_argument("--source", choices=sources, default=sources[0])
@@ -93,8 +103,16 @@ def _add_table_option(job: argparse.ArgumentParser, flag: str, what: str) -> Non
 
 def main(args: argparse.Namespace) -> int:
     data_dir = data_dir_of(args.site)
-    if args.job in _ACTIONS:
-        print(transfer_report.plain(ask_daemon(data_dir, dump_json({"act": _action(args)}))))
+    if args.job not in _QUERIES:
+        action = _action(args)
+        if (
+            args.job in _SIGNING
+            and not args.revision
+            and sys.stdin.isatty()
+            and sys.stdout.isatty()
+        ):
+            action |= confirm_result(data_dir, args.job, args.transfer, args.berth)
+        print(transfer_report.plain(ask_daemon(data_dir, dump_json({"act": action}))))
         return 0
     found = _query(args, data_dir)
     if args.json:

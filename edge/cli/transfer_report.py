@@ -106,13 +106,17 @@ def print_transfer(view: _Json) -> None:
         for action in view["actions"]:
             _print_lines(_when(action["time"]), [action["message"]])
     if result := view["result"]:
-        print(f"\nResult, revision {result['revision']}, {result['status']}")
+        approval = view["approval"]
+        draft = f" (to sign it, name {approval['draft']})" * (result["status"] == "provisional")
+        print(f"\nResult, revision {result['revision']}, {result['status']}{draft}")
         if terms := result["energy_mj"]:
             rows = [(key.replace("_", " "), f"{mj:,}") for key, mj in terms.items() if mj]
             _print_table(("Term", "MJ "), rows)
             print(f"  {_energy(result['net_energy'])} in {_grouped(result['volume_m3'], 3)} m³")
         _print_lines("warning:", result["warnings"])
         _print_lines("needs", result["needs"])
+        if draft and approval["needs_countersignature"] and not approval["countersigned"]:
+            _print_lines("needs", ["the other party's countersignature"])
 
 
 def _print_survey(name: str, survey: _Json) -> None:

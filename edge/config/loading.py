@@ -27,9 +27,10 @@ class Site:
     path: Path
     settings: SiteSettings
     setups: Mapping[str, CargoSetup]
-    terms = renamed("setups")
     """Each berth's, for when no operator has set up a cargo."""
     shore_tanks: Mapping[str, ShoreTank]
+
+    terms = renamed("setups")
 
     def ship_devices(self, setup: CargoSetup) -> dict[str, DeviceConfig]:
         return read_devices(setup.ship.devices, self.path.parent / setup.plan.ship)
@@ -189,6 +190,7 @@ def _setup(
         thresholds=own.thresholds,
         lng_analysers=own.lng_analysers,
         return_gas_analysers=own.return_gas_analysers,
+        approval=settings.approval,
         uncertainty=settings.uncertainty,
         devices={
             name: device.model_dump(mode="json", exclude_defaults=True)

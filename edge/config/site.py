@@ -18,6 +18,7 @@ from edge.outputs.settings import (
     OpcUaServerSettings,
     SparkplugSettings,
 )
+from edge.transfer.setup.cargo_setup import ApprovalRules
 from edge.transfer.setup.plan import Plan
 from edge.transfer.setup.thresholds import Signals, Thresholds
 from edge.web.settings import WebSettings
@@ -78,6 +79,7 @@ class SiteSettings(Devices):
     berths: Annotated[dict[Name, BerthSettings], Field(min_length=1, max_length=16)]
     shore_tanks: dict[str, ShoreTankSettings] = {}
     uncertainty: UncertaintySettings = UncertaintySettings()
+    approval: ApprovalRules = ApprovalRules()
     journal: JournalSettings = JournalSettings()
 
     # The outputs, in the order in which they are given each message: the live JSON goes first.

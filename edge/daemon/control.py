@@ -81,7 +81,7 @@ async def _answer(gateway: Gateway, request: Mapping[str, Any], account: str) ->
     if isinstance(asked := request.get("act"), dict):
         name = asked.get("by") or account
         by = name if name == account else f"{name} (account {account})"
-        return await gateway.act(parse_action({**asked, "by": by}))
+        return await gateway.act(parse_action({**asked, "by": by, "account": account}))
     if "status" in request:
         return [live for berth in gateway.berths if (live := gateway.live(berth))]
     raise InputError("the request is neither `act` nor `status`")

@@ -22,6 +22,7 @@ from edge.transfer.result.analyses import Verdict
 from edge.transfer.result.figure import FigureCalculator
 from edge.transfer.result.outcome import survey_figures
 from edge.transfer.setup.channels import LIST, TRIM, TankKeys, Values, single
+from edge.transfer.state.approval import approval
 from edge.transfer.state.kinds import ResultData
 from edge.transfer.state.records import Record
 from edge.transfer.state.transfer import Transfer
@@ -89,6 +90,7 @@ def certificate_content(dossier: Dossier, fingerprint: str) -> Content:
         "uncertainty": outcome["uncertainty"],
         "warnings": outcome["warnings"],
         "needs": outcome["needs"],
+        "approval": approval(transfer),
         "manual_values": [value for name in names for value in _manual_values(transfer, name)],
         "superseded": [old for name in names for old in _superseded(transfer, name)],
         "composition_source": compositions.source,

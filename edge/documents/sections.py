@@ -136,6 +136,24 @@ def superseded(pages: Pages) -> None:
         pages.table(rows, (22, 28, 50), size=7)
 
 
+def _approval(pages: Pages) -> list[str]:
+    """Who finalised and countersigned this revision on the gateway."""
+    say, approval = pages.say, pages.content.get("approval")
+    if not approval:
+        return []
+    lines = [
+        say(
+            "Countersigned for {party} by {by}, {time}.", **{**one, "time": pages.time(one["time"])}
+        )
+        for one in approval["countersigned"]
+    ]
+    if final := approval["finalised"]:
+        lines.append(
+            say("Finalised by {by}, {time}.", by=final["by"], time=pages.time(final["time"]))
+        )
+    return lines
+
+
 def signatures(pages: Pages, *signed: str) -> None:
     """Headed by what is `signed`, since a long document may leave them alone on a page."""
     say = pages.say
@@ -156,5 +174,6 @@ def signatures(pages: Pages, *signed: str) -> None:
     table = Table(cells, [WIDTH / len(parties)] * len(parties), (15, 16, 16, 32), commands)
     revision = say("Revision {number}", number=pages.content["revision"])
     subject = " · ".join([signed[0], pages.content["transfer"], revision, *signed[1:]])
+    approved = [pages.paragraph(line, 7.6) for line in _approval(pages)]
     caption = pages.paragraph(subject, 7, colour=GREY)
-    pages.story.append(KeepTogether([Spacer(1, 9), caption, Spacer(1, 3), table]))
+    pages.story.append(KeepTogether([Spacer(1, 9), caption, *approved, Spacer(1, 3), table]))

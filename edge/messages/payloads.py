@@ -179,6 +179,23 @@ class Live(Envelope, Figures):
     """True only for a sample that is sent late, after an outage."""
 
 
+class Signature(TypedDict):
+    by: str
+    party: str | None
+    time: str
+
+
+class Approval(TypedDict):
+    """What the site asks for before a result is final, and who has signed this one."""
+
+    draft: str | None
+    """The revision and, after the point, which of its provisional results this is."""
+    needs_second_person: bool
+    needs_countersignature: bool
+    countersigned: list[Signature]
+    finalised: Signature | None
+
+
 class Announcement(Envelope):
     """A journal record, delivered at least once. A repeat has the same `id`."""
 

@@ -16,6 +16,7 @@ from edge.transfer.state.actions import (
     Abort,
     Accept,
     Amend,
+    Countersign,
     EnterLaboratory,
     EnterValues,
     Finalise,
@@ -23,6 +24,7 @@ from edge.transfer.state.actions import (
     TakeSurvey,
     TransferAction,
 )
+from edge.transfer.state.approval import check_signer, latest_draft
 from edge.transfer.state.transfer import Transfer
 
 # Wide enough for any true reading, and narrow enough to catch one typed in another unit.
@@ -58,9 +60,14 @@ def act(
         raise InputError(f"{transfer.id} was aborted, and cannot be changed")
     if isinstance(action, Accept):
         action = _naming_the_failure(transfer, action)
+    if isinstance(action, Finalise | Countersign) and transfer.status == "provisional":
+        # After an upgrade, say, what would be signed may not be the result last shown.
+        state.update_result(time, transfer)
     deed = _check(transfer, action, flowing=flowing and transfer is state.transfer)
     if amended:
         _check_amended(transfer, amended)
+    if isinstance(action, Countersign):
+        action = action.model_copy(update={"revision": latest_draft(transfer)})
     message = f"{action.by} {deed}: {action.reason}"
     asked: Any = action.model_dump(mode="json", exclude_unset=True)
     state.add(transfer.record(time, kinds.ACTION, message=message, action=asked), transfer)
@@ -126,8 +133,14 @@ def _check(transfer: Transfer, action: TransferAction, *, flowing: bool) -> str:
             return "amended " + ", ".join(sorted(action.cargo.model_fields_set))
         case Accept():
             return f"accepted the failed check {action.check}"
+        case Countersign():
+            if not action.party:
+                raise InputError("party: name the party that you sign for")
+            _check_ready(transfer, action)
+            return f"countersigned revision {latest_draft(transfer)} for {action.party}"
         case Finalise():
-            return _check_final(transfer)
+            _check_ready(transfer, action)
+            return _finalising(transfer)
         case Abort():
             if any(result.data["status"] == "final" for result in transfer.results):
                 raise InputError(f"{transfer.id} has been finalised; correct it instead")
@@ -166,13 +179,17 @@ def _implausible(channel: Channel, value: Decimal) -> str:
     return "" if low <= value <= high else f"{value} is not between {low} and {high} {unit}"
 
 
-def _check_final(transfer: Transfer) -> str:
+def _check_ready(transfer: Transfer, action: Finalise | Countersign) -> None:
     if transfer.status == "final":
         raise InputError(f"{transfer.id} is already final")
     if not transfer.closed:
         raise InputError(f"{transfer.id} has no closing survey yet")
     if needs := outcome(transfer)["needs"]:
         raise InputError(*(f"{transfer.id} cannot become final without {need}" for need in needs))
+    check_signer(transfer, action)
+
+
+def _finalising(transfer: Transfer) -> str:
     verdicts = choose_compositions(transfer, transfer.changed).selection.verdicts
     discarded = ", ".join(str(verdict.run.number) for verdict in verdicts if verdict.discarded)
     agreement = f", with the parties' agreement to discard analyses {discarded}"

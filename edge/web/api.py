@@ -1,5 +1,7 @@
 """The routes under /api: logging in, watching and acting."""
 
+from contextlib import suppress
+from ipaddress import ip_address
 from typing import Annotated
 
 from aiohttp import web
@@ -11,13 +13,21 @@ from edge.inputs.errors import InputError
 from edge.inputs.models import Model, validate
 from edge.metrology.composition import LABELS
 from edge.outputs.gateway import Gateway
-from edge.transfer.state.actions import Action, SetUp, TakeSurvey, parse_action
+from edge.transfer.state.actions import (
+    ACTION_NAMES,
+    Action,
+    Countersign,
+    SetUp,
+    TakeSurvey,
+    parse_action,
+)
 from edge.web.feed import Feed
 from edge.web.history import History
 from edge.web.logins import Logins
 from edge.web.replies import RefusalError, read_json, reply
+from edge.web.roles import obstacle
 from edge.web.settings import WebSettings
-from edge.web.users import MAX_NAME_LENGTH, MAX_PASSWORD_LENGTH
+from edge.web.users import MAX_NAME_LENGTH, MAX_PASSWORD_LENGTH, User
 
 
 class _Login(Model):
@@ -49,6 +59,7 @@ class Api:
             web.get("/api/session", self._session),
             web.post("/api/session", self._log_in),
             web.delete("/api/session", self._log_out),
+            web.get("/api/rights", self._rights),
             web.post("/api/actions", self._act),
         ]
 
@@ -85,7 +96,7 @@ class Api:
         except InputError:
             # Its own words would quote the password.
             raise RefusalError(422, "send a name and a password, both as short texts") from None
-        token, name = await self._logins.log_in(login.name, login.password, request.remote or "")
+        token, name = await self._logins.log_in(login.name, login.password, self._address(request))
         self._logins.log_out(self._token(request))
         response = self._session_reply(name)
         response.set_cookie(
@@ -97,6 +108,13 @@ class Api:
             secure=request.secure or request.headers.get("Origin", "").startswith("https:"),
         )
         return response
+
+    def _address(self, request: web.Request) -> str:
+        if self._settings.behind_proxy:
+            forwarded = ",".join(request.headers.getall("X-Forwarded-For", ()))
+            with suppress(ValueError):
+                return str(ip_address(forwarded.rpartition(",")[2].strip()))
+        return request.remote or ""
 
     async def _log_out(self, request: web.Request) -> web.Response:
         self._logins.log_out(self._token(request))
@@ -121,14 +139,35 @@ class Api:
             raise RefusalError(404, f"there is no berth {berth!r:.80}")
         return reply(await self._gateway.setup_choices(berth))
 
-    async def _act(self, request: web.Request) -> web.Response:
-        user = self._logins.user(self._token(request))
-        if user is None:
+    def _actor(self, request: web.Request) -> tuple[str, User]:
+        name = self._logins.user(self._token(request))
+        user = self._logins.users().get(name or "")
+        if name is None or user is None:
             raise RefusalError(401, "log in to act")
+        return name, user
+
+    async def _rights(self, request: web.Request) -> web.Response:
+        _, user = self._actor(request)
+        refused = {
+            action: why
+            for action in ACTION_NAMES
+            if (why := obstacle(action, user.role, user.party))
+        }
+        return reply({"role": user.role, "party": user.party or None, "refused": refused})
+
+    async def _act(self, request: web.Request) -> web.Response:
+        name, user = self._actor(request)
         asked = await read_json(request)
-        if any(key.lower() == "by" for key in asked):
-            raise InputError("by: leave it out; it is always the user who is logged in")
-        action = parse_action({**asked, "by": user})
+        for key in asked:
+            if key.strip().lower() in ("by", "account"):
+                raise InputError(
+                    f"{key.lower()}: leave it out; it is always the user who is logged in"
+                )
+        action = parse_action({**asked, "by": name})
+        if why := obstacle(action.action, user.role, user.party):
+            raise RefusalError(403, why)
+        if isinstance(action, Countersign):
+            action = action.model_copy(update={"party": user.party})
         self._check_aim(action)
         return reply({"outcome": await self._gateway.act(action)})
 

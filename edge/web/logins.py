@@ -1,56 +1,57 @@
-"""Who is logged in, and how often a password may be tried."""
+"""Who is logged in, and what the journal and the alarms are told of it."""
 
 import asyncio
-import logging
 import secrets
 from collections.abc import Callable
-from math import ceil
 from pathlib import Path
 from time import monotonic
 from typing import NamedTuple
 
+from drivers.reasons import Reason
 from edge.inputs.errors import InputError
+from edge.transfer.state.kinds import LoginData, LoginEvent
+from edge.web.attempts import ATTEMPT_WINDOW_S, Attempt, Attempts, too_many
 from edge.web.replies import RefusalError
-from edge.web.users import FILE_NAME, PasswordHash, folded, known_name, read_users, unmatchable
+from edge.web.users import FILE_NAME, User, folded, known_name, read_users, unmatchable
 
-log = logging.getLogger(__name__)
+__all__ = ["ATTEMPT_WINDOW_S", "Logins"]
 
-ATTEMPT_WINDOW_S = 300
-# The tight limit is for one name from one address, so a stranger cannot easily lock a user out.
-_ATTEMPTS_BY_BOTH, _ATTEMPTS_BY_ADDRESS, _ATTEMPTS_BY_NAME = 5, 20, 50
-_MAX_CHECKS_WAITING = 10
 _MAX_SESSIONS_OF_USER = 50
-
-
-class _Attempt(NamedTuple):
-    time: float
-    address: str
-    name: str
+# One or two are slips of the finger.
+_FAILURES_FOR_ALARM = 3
+# Beyond this many in the window, failures are only counted, so that they cannot fill the disk.
+_MOST_FAILURES_RECORDED = 25
 
 
 class _Session(NamedTuple):
     name: str
-    password: PasswordHash
+    password_hash: str
     ends: float
 
 
 class Logins:
-    """Sessions are in memory. One ends with its time, or when its user's password changes."""
+    """Holds the users as last read, their sessions, and the recent failures, all in memory.
+
+    A session ends with its time, or when its user is removed or gets another password.
+    """
 
     def __init__(
-        self, data_dir: Path, session_s: float, now: Callable[[], float] = monotonic
+        self,
+        data_dir: Path,
+        session_s: float,
+        now: Callable[[], float] = monotonic,
+        record: Callable[[LoginData], None] = lambda login: None,
     ) -> None:
-        self._data_dir, self._session_s, self._now = data_dir, session_s, now
+        self._data_dir, self._session_s, self._now, self._record = data_dir, session_s, now, record
         self._sessions: dict[str, _Session] = {}
-        self._attempts: list[_Attempt] = []
-        self._one_hash_at_a_time = asyncio.Lock()
-        self._checks_waiting = 0
-        self._users: dict[str, PasswordHash] = {}
+        self._attempts = Attempts()
+        self._failed: list[Attempt] = []
+        self._users: dict[str, User] = {}
         self._read_version: object = None
         self._problem = ""
         self.failures = 0
 
-    def users(self) -> dict[str, PasswordHash]:
+    def users(self) -> dict[str, User]:
         """As the file stands now, so that `lng-edge users` needs no restart."""
         try:
             status = (self._data_dir / FILE_NAME).stat()
@@ -59,76 +60,98 @@ class Logins:
             return {}
         version = status.st_ino, status.st_size, status.st_ctime_ns
         if version != self._read_version:
+            before, known = self._users, self._read_version is not None and not self._problem
             self._read_version = version
             try:
                 self._users, self._problem = read_users(self._data_dir), ""
             except InputError as error:
-                self._users, self._problem = {}, f"nobody can log in: {error.problems[0]}"
+                problem = error.problems[0]
+                self._users = {}
+                self._problem = Reason("no_logins", "nobody can log in: {why}", why=problem)
+            if known and not self._problem:
+                self._record_changes(before)
         return self._users
+
+    def _record_changes(self, before: dict[str, User]) -> None:
+        for name in before | self._users:
+            old, new = before.get(name), self._users.get(name)
+            if new is None:
+                self._tell("changed", name, f"the login {name} was removed")
+            elif old is None:
+                self._tell("changed", name, f"the login {name} was added as {new.standing}")
+            elif old.standing != new.standing:
+                change = f"from {old.standing} to {new.standing}"
+                self._tell("changed", name, f"the login {name} was changed {change}")
+            elif old.hash != new.hash:
+                self._tell("changed", name, f"the password of {name} was changed")
+
+    def _tell(self, event: LoginEvent, user: str, message: str, address: str = "") -> None:
+        self._record(LoginData(message=message, event=event, user=user, address=address))
 
     def problem(self) -> str | None:
         self.users()
         return self._problem or None
 
+    def alarm(self) -> str | None:
+        """Stands while the window holds several failed logins."""
+        self._failed = [one for one in self._failed if self._now() - one.time < ATTEMPT_WINDOW_S]
+        if len(self._failed) < _FAILURES_FOR_ALARM:
+            return None
+        return Reason(
+            "logins_failed",
+            "{count} logins have failed in the last {minutes} min, the latest from {address}",
+            count=len(self._failed),
+            minutes=ATTEMPT_WINDOW_S // 60,
+            address=self._failed[-1].address,
+        )
+
     async def log_in(self, typed_name: str, password: str, address: str) -> tuple[str, str]:
         """A session's token, and the user's name as it is stored."""
         if self.problem():
             raise RefusalError(503, f"nobody can log in, as the gateway's {FILE_NAME} is damaged")
-        attempt = _Attempt(self._now(), address, folded(typed_name))
-        self._admit(attempt)
+        attempt = Attempt(self._now(), address, folded(typed_name))
+        self._attempts.admit(attempt)
         users = self.users()
         name = known_name(users, typed_name)
         stored = users[name] if name else unmatchable()
-        if not await self._matches(stored, password) or name is None:
-            self.failures += 1
-            # An unknown name is often a password in the wrong field, so it is not logged.
-            log.warning("a login as %s from %s failed", name or "an unknown user", address)
+        async with self._attempts.turn(attempt):
+            matches = await asyncio.to_thread(stored.matches, password)
+        if not matches or name is None:
+            self._note_failure(attempt, name)
+            if self._attempts.is_hard_pressed(attempt):
+                raise too_many(ATTEMPT_WINDOW_S)
             raise RefusalError(401, "the name or the password is wrong")
-        self._attempts = [old for old in self._attempts if old[1:] != attempt[1:]]
-        log.info("%s logged in from %s", name, address)
-        return self._open_session(name, stored), name
+        self._attempts.succeeded(attempt)
+        self._tell("logged_in", name, f"{name} logged in from {address}", address)
+        return self._open_session(name, stored.hash), name
 
-    def _admit(self, attempt: _Attempt) -> None:
-        """Counted before the password is checked, so that parallel tries gain nothing."""
-        recent = [old for old in self._attempts if attempt.time - old.time < ATTEMPT_WINDOW_S]
-        by_address = [old for old in recent if old.address == attempt.address]
-        counts = (
-            ([old for old in by_address if old.name == attempt.name], _ATTEMPTS_BY_BOTH),
-            (by_address, _ATTEMPTS_BY_ADDRESS),
-            ([old for old in recent if old.name == attempt.name], _ATTEMPTS_BY_NAME),
-        )
-        if blocking := [made[-limit].time for made, limit in counts if len(made) >= limit]:
-            wait_s = ceil(max(blocking) + ATTEMPT_WINDOW_S - attempt.time)
-            problem = f"too many failed logins; try again in {ceil(wait_s / 60)} min"
-            raise RefusalError(429, problem, headers={"Retry-After": str(wait_s)})
-        if self._checks_waiting >= _MAX_CHECKS_WAITING:
-            raise RefusalError(429, "too many logins at once", headers={"Retry-After": "2"})
-        self._attempts = [*recent, attempt]
+    def _note_failure(self, attempt: Attempt, name: str | None) -> None:
+        self.failures += 1
+        self._failed.append(attempt)
+        self.alarm()
+        if len(self._failed) <= _MOST_FAILURES_RECORDED:
+            # An unknown name is often a password in the wrong field, so it is not recorded.
+            message = f"a login as {name or 'an unknown user'} from {attempt.address} failed"
+            self._tell("failed", name or "", message, attempt.address)
 
-    async def _matches(self, stored: PasswordHash, password: str) -> bool:
-        self._checks_waiting += 1
-        try:
-            async with self._one_hash_at_a_time:
-                return await asyncio.to_thread(stored.matches, password)
-        finally:
-            self._checks_waiting -= 1
-
-    def _open_session(self, name: str, password: PasswordHash) -> str:
+    def _open_session(self, name: str, password_hash: str) -> str:
         own = [token for token, session in self._sessions.items() if session.name == name]
         if len(own) >= _MAX_SESSIONS_OF_USER:
-            self.log_out(own[0])
+            del self._sessions[own[0]]
         token = secrets.token_urlsafe(32)
-        self._sessions[token] = _Session(name, password, self._now() + self._session_s)
+        self._sessions[token] = _Session(name, password_hash, self._now() + self._session_s)
         return token
 
     def user(self, token: str) -> str | None:
         session = self._sessions.get(token)
         if session is None:
             return None
-        if self._now() >= session.ends or self.users().get(session.name) != session.password:
-            self.log_out(token)
+        user = self.users().get(session.name)
+        if self._now() >= session.ends or user is None or user.hash != session.password_hash:
+            del self._sessions[token]
             return None
         return session.name
 
     def log_out(self, token: str) -> None:
-        self._sessions.pop(token, None)
+        if session := self._sessions.pop(token, None):
+            self._tell("logged_out", session.name, f"{session.name} logged out")

@@ -31,6 +31,8 @@ class WebSettings(Settings):
     private_key: ConfigPath | None = None
     private_key_password: Secret | None = None
     allow_plain_http: bool = False
+    behind_proxy: bool = False
+    """Take a client's address from the end of `X-Forwarded-For`, where the proxy puts it."""
     login_to_view: bool = False
     login_hours: Annotated[float, Field(ge=0.1, le=24 * 366)] = 12
     max_viewers: Annotated[int, Field(ge=1, le=1000)] = 100

@@ -17,6 +17,7 @@ from edge.evidence.durable import sync_folder, write_synced
 from edge.inputs.documents import read_document
 from edge.inputs.errors import InputError, suggestion
 from edge.inputs.models import Model, validate
+from edge.web.roles import Role
 
 FILE_NAME = "users.json"
 MAX_NAME_LENGTH = 64
@@ -45,9 +46,21 @@ class PasswordHash(Model):
         return hmac.compare_digest(self.derive(password), self.hash)
 
 
+class User(PasswordHash):
+    """Format 1 has no roles, and each of its users has every right."""
+
+    role: Role = "approver"
+    party: str = ""
+    """The other party to the cargoes, if the user speaks for it and not for the site."""
+
+    @property
+    def standing(self) -> str:
+        return f"{self.role} for {self.party}" if self.party else self.role
+
+
 class _UsersFile(Model):
-    version: Literal[1]
-    users: dict[str, PasswordHash]
+    version: Literal[1, 2]
+    users: dict[str, User]
 
 
 def unmatchable() -> PasswordHash:
@@ -55,7 +68,7 @@ def unmatchable() -> PasswordHash:
     return PasswordHash(salt=secrets.token_hex(16), hash=secrets.token_hex(32))
 
 
-def read_users(data_dir: Path) -> dict[str, PasswordHash]:
+def read_users(data_dir: Path) -> dict[str, User]:
     path = data_dir / FILE_NAME
     return dict(validate(_UsersFile, read_document(path), path).users) if path.exists() else {}
 
@@ -65,7 +78,7 @@ def folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
-def known_name(users: Mapping[str, PasswordHash], typed: str) -> str | None:
+def known_name(users: Mapping[str, User], typed: str) -> str | None:
     return next((name for name in users if folded(name) == folded(typed)), None)
 
 
@@ -76,8 +89,13 @@ def checked_name(name: str) -> str:
     return name
 
 
-def set_password(data_dir: Path, name: str, password: str) -> None:
-    """Add a user, or give one a new password, which ends their sessions."""
+def set_password(
+    data_dir: Path, name: str, password: str, role: Role | None = None, party: str | None = None
+) -> None:
+    """Add a user, or give one a new password, which ends their sessions.
+
+    A role or party that is not given stays as it was.
+    """
     name = checked_name(name)
     if not MIN_PASSWORD_LENGTH <= len(password) <= MAX_PASSWORD_LENGTH:
         raise InputError(
@@ -86,22 +104,49 @@ def set_password(data_dir: Path, name: str, password: str) -> None:
     if not password.isprintable():
         raise InputError("a password must be one line of characters that can be typed")
     blank = unmatchable()
-    hashed = blank.model_copy(update={"hash": blank.derive(password)})
+    hashed = {**blank.model_dump(), "hash": blank.derive(password)}
     data_dir.mkdir(parents=True, exist_ok=True)
     with _editing(data_dir) as users:
-        users[known_name(users, name) or name] = hashed
+        name = known_name(users, name) or name
+        user = users[name].model_copy(update=hashed) if name in users else User(**hashed)
+        users[name] = _with_rights(user, role, party)
+
+
+def set_role(data_dir: Path, name: str, role: Role, party: str | None = None) -> None:
+    with _editing(data_dir) as users:
+        name = _existing(users, name)
+        users[name] = _with_rights(users[name], role, party)
+
+
+def _with_rights(user: User, role: Role | None, party: str | None) -> User:
+    party = user.party if party is None else party and checked_name(party)
+    if party and (role or user.role) == "operator":
+        raise InputError("a login of the other party is a viewer or an approver, not an operator")
+    return user.model_copy(update={"role": role or user.role, "party": party})
 
 
 def remove_user(data_dir: Path, name: str) -> None:
     with _editing(data_dir) as users:
-        known = known_name(users, name)
-        if known is None:
-            raise InputError(f"there is no user {name!r:.80}; {suggestion(name, users)}")
-        del users[known]
+        del users[_existing(users, name)]
+
+
+def _existing(users: Mapping[str, User], name: str) -> str:
+    known = known_name(users, name)
+    if known is None:
+        raise InputError(f"there is no user {name!r:.80}; {suggestion(name, users)}")
+    return known
+
+
+def _file_text(users: dict[str, User]) -> str:
+    """Format 1 while it can say everything, so that going back a release keeps the logins."""
+    if any(user.standing != "approver" for user in users.values()):
+        return _UsersFile(version=2, users=users).model_dump_json(indent=2)
+    rights = {"users": {"__all__": {"role", "party"}}}
+    return _UsersFile(version=1, users=users).model_dump_json(indent=2, exclude=rights)
 
 
 @contextmanager
-def _editing(data_dir: Path) -> Iterator[dict[str, PasswordHash]]:
+def _editing(data_dir: Path) -> Iterator[dict[str, User]]:
     """One editor at a time, and the file is replaced whole."""
     lock = os.open(data_dir / ".users.lock", os.O_RDONLY | os.O_CREAT | os.O_NOFOLLOW, 0o644)
     draft = data_dir / f".{FILE_NAME}.part"
@@ -110,8 +155,7 @@ def _editing(data_dir: Path) -> Iterator[dict[str, PasswordHash]]:
         users = read_users(data_dir)
         yield users
         draft.unlink(missing_ok=True)
-        text = _UsersFile(version=1, users=users).model_dump_json(indent=2) + "\n"
-        write_synced(draft, text.encode(), 0o600)
+        write_synced(draft, f"{_file_text(users)}\n".encode(), 0o600)
         if os.geteuid() == 0:
             # After `sudo lng-edge users`, the daemon's own account must still be able to read it.
             owner = data_dir.stat()

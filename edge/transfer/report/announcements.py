@@ -17,7 +17,7 @@ def announcement(record: Record) -> tuple[str, dict[str, Any]] | None:
         "timestamp": timestamp(record.time),
         "transfer_id": record.transfer or None,
     }
-    if record.kind == kinds.FLOW:
+    if record.kind in (kinds.FLOW, kinds.LOGIN):
         return None
     if data := record.read(kinds.SURVEY):
         return f"snapshot/{data['survey']}", {

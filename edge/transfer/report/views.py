@@ -7,6 +7,7 @@ from edge.messages.payloads import SurveyName, timestamp
 from edge.transfer.monitor.surveys import RecordedSurvey
 from edge.transfer.result.composition import choose_compositions
 from edge.transfer.result.outcome import survey_figures
+from edge.transfer.state.approval import approval
 from edge.transfer.state.transfer import Transfer
 
 _UNGIVEN_LABORATORY_KEYS: dict[str, Any] = {
@@ -34,6 +35,7 @@ def transfer_view(transfer: Transfer, now: float) -> dict[str, Any]:
         "operation": setup.plan.operation,
         "plan": setup.plan.model_dump(mode="json"),
         "reading_keys": {key: channel.label for key, channel in setup.channels.all.items()},
+        "approval": approval(transfer),
         "opening": _survey(transfer, "opening"),
         "closing": _survey(transfer, "closing"),
         "superseded": [

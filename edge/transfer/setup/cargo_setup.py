@@ -21,6 +21,13 @@ FileStore = Callable[[str], bytes]
 """A file's bytes by their SHA-256."""
 
 
+class ApprovalRules(Model):
+    second_person: bool = False
+    """Whoever changed a value may not finalise it."""
+    countersignature: bool = False
+    """The other party must countersign a result before it is finalised."""
+
+
 class BerthRules(Model):
     """The site's settings for one berth, as the journal keeps them with each transfer."""
 
@@ -32,6 +39,7 @@ class BerthRules(Model):
     """In order of preference."""
     return_gas_analysers: tuple[str, ...] = ()
     uncertainty: UncertaintySettings = UncertaintySettings()
+    approval: ApprovalRules = ApprovalRules()
     devices: dict[str, Any] = {}
     """How the site's points were read. The ship's own are in its file."""
 

@@ -1,8 +1,9 @@
 """What an operator can ask for. The command line and the page send the same objects."""
 
-from typing import Annotated, Literal, Self
+import re
+from typing import Annotated, Literal, Self, get_args
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from edge.calc.forms import Sulphur
 from edge.inputs.errors import InputError
@@ -24,6 +25,8 @@ Stated = Annotated[Text, AfterValidator(_stated)]
 
 class _Action(Model):
     by: Stated
+    account: Text | None = None
+    """The gateway's account that ran the command. The daemon fills it in."""
     reason: Stated
     berth: Text | None = None
     """Needed only where the gateway serves several and no transfer is named."""
@@ -92,7 +95,25 @@ class Accept(_TransferAction):
     """The failure that was read. The action is refused if the check has since failed otherwise."""
 
 
-class Finalise(_TransferAction):
+def _revision(given: object) -> str:
+    if not re.fullmatch(r"[0-9]{1,9}([.][0-9]{1,9})?", text := str(given).strip()):
+        raise ValueError(f"expected a revision as it is shown, such as 1.2, not {text!r:.40}")
+    return text
+
+
+class _Signing(_TransferAction):
+    revision: Annotated[str, BeforeValidator(_revision)] | None = None
+    """The one that was seen. The action is refused if the result has changed since."""
+
+
+class Countersign(_Signing):
+    """The other party's agreement to the result as it stands."""
+
+    action: Literal["countersign"]
+    party: Text = ""
+
+
+class Finalise(_Signing):
     action: Literal["finalise"]
 
 
@@ -101,9 +122,20 @@ class Abort(_TransferAction):
 
 
 TransferAction = (
-    Amend | TakeSurvey | EnterValues | JudgeAnalysis | EnterLaboratory | Accept | Finalise | Abort
+    Amend
+    | TakeSurvey
+    | EnterValues
+    | JudgeAnalysis
+    | EnterLaboratory
+    | Accept
+    | Countersign
+    | Finalise
+    | Abort
 )
 Action = SetUp | TransferAction
+ACTION_NAMES: tuple[str, ...] = tuple(
+    name for kind in get_args(Action) for name in get_args(kind.__annotations__["action"])
+)
 
 
 class _Request(Model):

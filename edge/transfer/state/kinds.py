@@ -20,6 +20,7 @@ from edge.transfer.setup.cargo_setup import StoredSetup
 from edge.transfer.state.records import Data, Kind, Record
 
 Stream = Literal["lng", "return_gas"]
+LoginEvent = Literal["logged_in", "logged_out", "failed", "changed"]
 
 
 class SettingsData(Data):
@@ -30,6 +31,13 @@ class SettingsData(Data):
 class AlarmData(Data):
     key: str
     active: bool
+
+
+class LoginData(Data):
+    event: LoginEvent
+    user: str
+    """Empty where the name that was tried is nobody's."""
+    address: str
 
 
 class PhaseData(Data):
@@ -113,6 +121,9 @@ class StoredAction(TypedDict):
     action: str
     by: str
     reason: str
+    account: NotRequired[str | None]
+    party: NotRequired[str]
+    revision: NotRequired[str | None]
     survey: NotRequired[SurveyName]
     values: NotRequired[dict[str, str | None]]
     analysis: NotRequired[int]
@@ -140,6 +151,7 @@ STARTED = Kind("started", SettingsData)
 STOPPED = Kind("stopped", Data)
 RELOADED = Kind("reloaded", SettingsData)
 ALARM = Kind("alarm", AlarmData)
+LOGIN = Kind("login", LoginData)  # on the page
 PHASE = Kind("phase", PhaseData)
 PLANNED = Kind("planned", PlannedData)  # the setup of the next cargo
 CALIBRATION = Kind("calibration", CalibrationData)

@@ -20,7 +20,7 @@ export async function startActing(page, berth, transferId) {
     }
     const view = transferId ? await get(transferPath(transferId)) : null;
     const own = page.site.berths.includes(view?.berth) ? view.berth : berth;
-    menu({ page, site: page.site, berth: own, view, choices: await get(`berths/${own}/choices`) });
+    menu({ page, site: page.site, berth: own, view, rights: await get("rights"), choices: await get(`berths/${own}/choices`) });
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     show(step({ title: "Actions", body: h("div.wide", null, problemList(error.problems)), buttons: button("Close", close) }));
@@ -32,7 +32,7 @@ const subject = ({ berth, view }, action) =>
 
 function menu(context) {
   const entry = ([name, action]) => {
-    const obstacle = action.obstacle(context);
+    const obstacle = sentence(context.rights.refused[name] ?? "") || action.obstacle(context);
     return h("button.choice", { type: "button", disabled: obstacle !== "", onclick: () => fillIn(context, name, action) },
       h("strong", null, action.title), h("span", null, obstacle || action.does));
   };
@@ -66,18 +66,10 @@ function fillIn(context, name, action) {
   show(form);
 }
 
-async function checkResult({ view }) {
-  const now = await get(transferPath(view.id));
-  if (JSON.stringify(now.result) !== JSON.stringify(view.result)) {
-    throw new Refusal(409, ["the result has changed since this form was opened; close it and look again"]);
-  }
-}
-
 function confirm(context, action, request, lines, back) {
   const { page } = context;
   const submit = async () => {
     try {
-      if (action.onResult) await checkResult(context);
       done(action, (await call("POST", "actions", request)).outcome);
     } catch (error) {
       if (error.status === 0) throw new Refusal(0, ["the gateway did not answer; look at the transfer's record before you try again"]);

@@ -1,5 +1,5 @@
 // Every operator action: what it does, when it makes no sense, and its fields.
-// A form's context holds `site`, `berth`, `view` (the transfer, or null) and `choices`.
+// A form's context holds `site`, `berth`, `view` (the transfer, or null), `rights` and `choices`.
 
 import { Refusal } from "./api.js";
 import * as field from "./fields.js";
@@ -40,6 +40,24 @@ function analysisField(view, wanted) {
 const closedToChange = ({ view }) => (!view ? "No transfer is open" : view.status === "aborted" ? "The transfer was aborted" : "");
 const counted = (run) => run.counted;
 const restorable = (run) => !run.counted && run.restorable;
+
+const SIGNING = {
+  obstacle: (context) => closedToChange(context) || { open: "There is no closing survey yet", final: "It is final already" }[context.view.status] || "",
+  fields: () => ({}),
+  // What is signed for must be what was shown.
+  request: (_, { view }) => ({ revision: view.approval.draft }),
+  facts: ({ view: { result, analyses, approval } }) => {
+    const discarded = analyses.filter((run) => run.discarded).map((run) => run.number);
+    return [
+      ["Net energy", energy(result.net_energy)],
+      ["Revision", approval.draft],
+      ...result.needs.map((need) => ["Still needs", sentence(need)]),
+      ...result.warnings.map((warning) => ["Warning", sentence(warning)]),
+      ...(discarded.length ? [["The parties agree to discard analyses", discarded.join(", ")]] : []),
+      ...approval.countersigned.map(({ by, party }) => [`Countersigned for ${party}`, by]),
+    ];
+  },
+};
 
 export const ACTIONS = {
   setup: {
@@ -96,23 +114,15 @@ export const ACTIONS = {
       sulphur_mg_m3: field.sulphur(),
     }),
   },
+  countersign: {
+    title: "Countersign",
+    does: "Agree to this result for the other party. Any change to it needs your agreement again.",
+    ...SIGNING,
+  },
   finalise: {
     title: "Finalise",
     does: "Issue the final certificate. A later correction makes a new revision.",
-    obstacle: (context) => closedToChange(context) || { open: "There is no closing survey yet", final: "It is final already" }[context.view.status] || "",
-    // What is signed for must be what was shown.
-    onResult: true,
-    fields: () => ({}),
-    facts: ({ view: { result, analyses } }) => {
-      const discarded = analyses.filter((run) => run.discarded).map((run) => run.number);
-      return [
-        ["Net energy", energy(result.net_energy)],
-        ["Revision", result.revision],
-        ...result.needs.map((need) => ["Still needs", sentence(need)]),
-        ...result.warnings.map((warning) => ["Warning", sentence(warning)]),
-        ...(discarded.length ? [["The parties agree to discard analyses", discarded.join(", ")]] : []),
-      ];
-    },
+    ...SIGNING,
   },
   abort: {
     title: "Abort the transfer",

@@ -36,6 +36,14 @@ export function listingPanel({ value, problem }, currentId, pager) {
 const list = (title, lines) =>
   lines?.length > 0 && [h("h3", null, title), h("ul.reasons", null, lines.map((line) => h("li", null, sentence(line))))];
 
+const awaitedSignature = ({ status, approval }) =>
+  status === "provisional" && approval.needs_countersignature && !approval.countersigned.length ? ["the other party's countersignature"] : [];
+
+const signatures = ({ countersigned, finalised }) => [
+  ...countersigned.map(({ by, party, time }) => `countersigned for ${party} by ${by}, ${dateAndTime(time)}`),
+  ...(finalised ? [`finalised by ${finalised.by}, ${dateAndTime(finalised.time)}`] : []),
+];
+
 export function resultPanel(view) {
   const result = view.result;
   const figure = result?.net_energy;
@@ -57,7 +65,8 @@ export function resultPanel(view) {
         ]),
         h("div", null, note("Gross to net, MJ"), termsTable(result)))
       : h("p.hero.absent", null, view.status === "open" ? "No result yet" : "No result"),
-    list("Before it can be final, it needs", result?.needs),
+    list("Before it can be final, it needs", result && [...result.needs, ...awaitedSignature(view)]),
+    list("Signed", signatures(view.approval)),
     list("Warnings", result?.warnings),
     figure && leftOut(result) && note(leftOut(result)),
   ];
