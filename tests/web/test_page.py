@@ -161,9 +161,18 @@ async def correct_and_finalise(page, rig):
         ("Exclude an analysis", {"Analysis": 1}, "excluded analysis"),
         ("Restore an analysis", {"Analysis": 1}, "restored analysis"),
         ("Enter laboratory results", {"Methane": "98", "Ethane": "2"}, "cylinder 1"),
-        ("Issue the final certificate", {}, "final result"),
     ):
         assert outcome in await act(page, title, fields)
+    await press(page, "Actions…")
+    await expect(page.get_by_role("button", name="login of the other party")).to_be_disabled()
+    await press(page, "Issue the final certificate")
+    await rig.act("manual", survey="closing", values={"2.probe5_c": -121})
+    await page.get_by_label("Reason, for the record").fill("an edit that was not seen")
+    await page.keyboard.press("Enter")
+    await page.get_by_role("button", name="Confirm").press("Enter")
+    await expect(page.locator("dialog .problem")).to_contain_text("the result has changed")
+    await page.keyboard.press("Escape")
+    assert "final result" in await act(page, "Issue the final certificate")
     await rig.step()
 
 
