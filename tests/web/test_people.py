@@ -18,6 +18,7 @@ from edge.web.users import FILE_NAME, read_users, set_role
 from tests.outputs.bench import running
 from tests.support import LNG_EDGE, free_port, lng_edge, until
 from tests.support.idle import idle_connections
+from tests.web.browser import cycling
 from tests.web.terminal import PASSWORD, USER, Client, terminal, write_users
 from tests.web.test_logins import Door
 
@@ -106,9 +107,8 @@ async def test_logins_are_journalled_and_failures_raise_an_alarm(strict):
         for _ in range(3):
             await client.log_in("a password in the wrong field")
         await client.log_in("watcher")
-    async with asyncio.timeout(20):
-        while "web.logins" not in [alarm["key"] for alarm in (await strict.step())["alarms"]]:
-            await asyncio.sleep(0.05)
+    async with cycling(strict):
+        await until(lambda: "web.logins" in [alarm["key"] for alarm in strict.live["alarms"]])
     await strict.daemon.journal.synced()
     last = await strict.daemon.journal.read(lambda it: it.last("WHERE kind = 'login'"))
     assert last.record.data["message"] == "watcher logged in from 127.0.0.1"
