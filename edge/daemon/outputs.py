@@ -3,7 +3,7 @@
 import asyncio
 import logging
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any
 
@@ -36,6 +36,8 @@ class _Slot:
     make: Callable[[], Output]
     output: Output | None = None
     task: asyncio.Task[None] | None = None
+    failing_berths: set[str] = field(default_factory=set)
+    """Those whose last message it dropped."""
 
 
 class Outputs:
@@ -99,6 +101,7 @@ class Outputs:
             except Exception:
                 log.exception("the %s output did not stop cleanly", key)
             slot.output = None
+            slot.failing_berths.clear()
 
     async def _remove(self, key: str) -> None:
         slot = self._slots.pop(key)
@@ -116,6 +119,12 @@ class Outputs:
                 except Exception as error:
                     log.exception("the %s output dropped a message", key)
                     self._gateway.set_alarm(f"output.{key}", f"the {key} output failed: {error!r}")
+                    slot.failing_berths.add(live["berth"])
+                else:
+                    if live["berth"] in slot.failing_berths:
+                        slot.failing_berths.remove(live["berth"])
+                        if not slot.failing_berths:
+                            self._gateway.set_alarm(f"output.{key}", None)
 
     def metrics(self) -> dict[str, float]:
         running = [slot.output for slot in self._slots.values() if slot.output]
