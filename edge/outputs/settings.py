@@ -72,7 +72,8 @@ class MqttSettings(BackfillSettings):
         BeforeValidator(_listed),
         Field(min_length=1, max_length=16),
     ] = ("127.0.0.1:1883",)
-    protocol: Annotated[Literal["3.1.1", "5"], BeforeValidator(_version)] = "3.1.1"
+    protocol: Annotated[Literal["3.1.1", "5"] | None, BeforeValidator(_version)] = None
+    """By default 5, or 3.1.1 with a broker that lacks it."""
     topic_root: Annotated[str, Field(max_length=200), AfterValidator(_topic_root)] = "lng"
     live_qos: Annotated[int, Field(ge=0, le=1)] = 0
     """At 1, any broker keeps live samples for a persistent subscriber that is away."""

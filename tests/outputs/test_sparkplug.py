@@ -10,6 +10,7 @@ from edge.outputs.sparkplug.output import SparkplugOutput
 from edge.outputs.tags import BERTH_TAGS
 from tests.outputs.bench import START, FakeGateway, cycling, feed, running, sample, withheld
 from tests.outputs.host import Host, quality
+from tests.outputs.odd_broker import HANG_UP, OddBroker, connack
 from tests.support import until
 from tests.support.broker import Mosquitto, Subscriber
 from tests.support.wire import Wire
@@ -301,3 +302,92 @@ async def test_it_moves_to_the_broker_that_has_the_host(gateway, broker, host, c
         async with sparkplug(gateway, broker, second, mqtt=link, primary_host="scada"):
             await there.nth("NBIRTH")
     assert set(kinds(host)) == {"NDEATH"}
+
+
+async def test_no_data_goes_between_a_request_for_rebirth_and_the_births(
+    gateway, broker, heard, host, monkeypatch
+):
+    monkeypatch.setattr("edge.outputs.sparkplug.output._BETWEEN_REBIRTHS_S", 0.5)
+    async with sparkplug(gateway, broker) as output:
+        await online(output)
+        await feed(output, range(2))
+        await host.nth("DDATA")
+        host.command(NCMD)
+        await host.nth("DBIRTH", 2)
+        host.command(NCMD)  # so soon that its answer must wait
+        await output._link._connection.confirm()
+        await feed(output, range(2, 5))
+        await until(lambda: host.history("Energy/Net") == net_energies(range(5)))
+    assert kinds(host)[3:7] == ["NBIRTH", "DBIRTH", "NBIRTH", "DBIRTH"]
+
+
+async def test_the_hosts_last_timestamp_outlives_a_connection(gateway, broker, host):
+    host.state(True, 200)
+    async with sparkplug(gateway, broker, primary_host="scada") as output:
+        await host.nth("NBIRTH")
+        host.state(True, 100)
+        await output._link._connection.confirm()
+        output._link._connection.abort("the link broke")
+        await until(lambda: "older than the last" in gateway.alarms.get("sparkplug.host", ""))
+        assert output.metrics()["sparkplug_births_total"] == 1
+        host.state(True, 200)
+        await host.nth("NBIRTH", 2)
+        assert not gateway.alarms
+
+
+async def test_timestamps_at_one_broker_do_not_count_at_another(gateway, broker, host, codec):
+    with Mosquitto() as second, Subscriber(second) as heard:
+        there = Host(heard, codec)
+        there.state(True, 100)
+        host.state(True, 200)
+        async with sparkplug(gateway, broker, second, primary_host="scada"):
+            await host.nth("NBIRTH")
+            host.state(False, 200)
+            await there.nth("NBIRTH")
+
+
+@pytest.mark.parametrize("refusal", [connack(0x88, 5), connack(5), HANG_UP])
+async def test_bd_seq_counts_refused_connects_across_restarts(gateway, broker, host, refusal):
+    stored = []
+
+    def refuse(_):
+        counter = gateway.journal.data_dir / "sparkplug.json"
+        stored.append(json.loads(counter.read_text())["bd_seq"])
+        return refusal
+
+    async with OddBroker(broker, refuse) as odd:
+        for _ in range(2):
+            async with sparkplug(gateway, odd):
+                await until(lambda: gateway.alarms)
+        await until(lambda: len(stored) == len(odd.connects))
+        odd.habit = lambda _: None
+        async with sparkplug(gateway, odd):
+            birth = await host.nth("NBIRTH")
+    assert stored == list(range(len(stored))), "a kill at any moment could not repeat one"
+    assert birth.values["bdSeq"] == len(odd.connects) - 1
+
+
+async def test_a_birth_that_is_too_large_is_not_followed_by_data(gateway, broker, host, codec):
+    with Mosquitto("max_packet_size 3000") as small, Subscriber(small) as heard:
+        there = Host(heard, codec)
+        async with sparkplug(gateway, small) as output:
+            await online(output)
+            await feed(output, range(3))
+            assert "3,000 bytes" in await until(lambda: gateway.alarms.get("sparkplug.birth"))
+            assert output._link.connections == 1
+        await there.nth("NDEATH")
+        assert kinds(there) == ["NBIRTH", "NDEATH"]
+    async with sparkplug(gateway, broker) as output:
+        output.publish(sample(3))
+        await until(lambda: host.history("Energy/Net") == net_energies(range(4)))
+
+
+async def test_a_broker_without_qos_1(gateway):
+    with Mosquitto("max_qos 0") as broker, Subscriber(broker) as heard:
+        async with sparkplug(gateway, broker) as output:
+            await online(output)
+            await feed(output, range(2))
+            assert "no QoS 1" in gateway.alarms["sparkplug.broker_features"]
+        await until(lambda: len(heard.messages) == 4)
+    sent = [topic.split("/")[2] for topic, _ in heard.messages]
+    assert sent == ["NBIRTH", "DBIRTH", "DDATA", "NDEATH"]

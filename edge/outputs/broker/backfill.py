@@ -23,7 +23,10 @@ _QUEUEING_S = 0.05
 
 
 class Backfill:
-    """`keep_confirmed` samples are remembered even so, for `keep_recent`."""
+    """Holds the samples that were sent but are not yet confirmed, and the backlog of missed ones.
+
+    The last `keep_confirmed` confirmed samples are held too, for `keep_recent`.
+    """
 
     def __init__(
         self,
@@ -43,33 +46,66 @@ class Backfill:
         self.replayed = 0
         self._per_s = settings.backfill_per_s
         self._connection: Connection | None = None
-        self._unconfirmed: deque[tuple[int | Answer, bytes]] = deque()
+        self._unconfirmed: deque[tuple[int, bytes]] = deque()
+        """Sent at QoS 0 since the last receipt, each with the number of pings before it."""
+        self._awaiting: dict[Answer, list[bytes]] = {}
+        """Each receipt that has yet to come, with the samples that it stands for."""
+        self._awaited = 0
+        self._pings_suffice = True
         self._confirmed: deque[bytes] = deque(maxlen=keep_confirmed)
 
-    def sent(self, sample: bytes, connection: Connection, receipt: Answer | None = None) -> None:
-        """Writing proves nothing until the `receipt` comes or, at QoS 0, a later ping's answer."""
+    def sent(
+        self,
+        sample: bytes,
+        connection: Connection,
+        receipt: Answer | None = None,
+        *,
+        until_receipt: bool = False,
+    ) -> None:
+        """Hold a sample until the broker has confirmed it, since writing proves nothing.
+
+        A `receipt` also stands for the samples before it. Without one, the answer to a later ping
+        will do, unless the sample is to be held `until_receipt` of a later one.
+        """
         if connection is not self._connection:
             self.keep_unconfirmed()
-            self._connection = connection
-        self._forget_confirmed()
-        self._unconfirmed.append((receipt or connection.pings, sample))
-        if len(self._unconfirmed) >= _MOST_UNCONFIRMED:
-            connection.abort(f"it has not confirmed the last {_MOST_UNCONFIRMED} samples")
+            self._connection, self._pings_suffice = connection, not until_receipt
+        if not (until_receipt or (receipt and connection.can_refuse)):
+            self._forget_pinged()
+        self._unconfirmed.append((connection.pings, sample))
+        if receipt:
+            self._awaiting[receipt] = [sample for _, sample in self._unconfirmed]
+            self._awaited += len(self._unconfirmed)
+            self._unconfirmed.clear()
+            receipt.add_done_callback(self._note_receipt)
         elif len(self._unconfirmed) % _CONFIRM_EVERY == 0:
             connection.confirm_soon()
+        if len(self._unconfirmed) + self._awaited >= _MOST_UNCONFIRMED:
+            connection.abort(f"it has not confirmed the last {_MOST_UNCONFIRMED} samples")
+
+    def _note_receipt(self, receipt: Answer) -> None:
+        if samples := self._awaiting.pop(receipt, None):
+            self._awaited -= len(samples)
+            refusal = receipt.result() if receipt.done() else None
+            if refusal == "":
+                self._pings_suffice = True
+            else:
+                self.backlog.add(samples)
 
     def missed(self, sample: bytes) -> None:
-        self.keep_unconfirmed()
+        if not (self._connection and self._connection.is_open):
+            self.keep_unconfirmed()
         self.backlog.add([sample])
 
     def keep_unconfirmed(self) -> None:
-        """The connection is over: whatever it left in doubt is to be sent again."""
+        """The connection is over, so whatever it left in doubt is to be sent again."""
+        for receipt in list(self._awaiting):
+            self._note_receipt(receipt)
+        if self._pings_suffice:
+            self._forget_pinged()
         if self._unconfirmed:
-            self._forget_confirmed()
-        if self._unconfirmed:
-            self.backlog.add(sample for _, sample in self._unconfirmed)
-            self._unconfirmed.clear()
             self._confirmed.clear()
+            self.keep_recent()
 
     def keep_recent(self) -> None:
         """The broker had the last samples, but the one that they are meant for may not have."""
@@ -77,16 +113,13 @@ class Backfill:
         self._confirmed.clear()
         self._unconfirmed.clear()
 
-    def _forget_confirmed(self) -> None:
+    def _forget_pinged(self) -> None:
         pongs = self._connection.pongs if self._connection else 0
-        while self._unconfirmed:
-            proof = self._unconfirmed[0][0]
-            if not (proof < pongs if isinstance(proof, int) else _is_answered(proof)):
-                return
+        while self._unconfirmed and self._unconfirmed[0][0] < pongs:
             self._confirmed.append(self._unconfirmed.popleft()[1])
 
     async def replay(self, deliver: Callable[[list[bytes]], Awaitable[None]]) -> None:
-        """For ever. `deliver` returns once the broker has the samples."""
+        """Replay the backlog until cancelled. `deliver` returns once the broker has the samples."""
         if not (self._connection and self._connection.is_open):
             self.keep_unconfirmed()
         await self.backlog.save_before_replay()
@@ -111,10 +144,6 @@ class Backfill:
     async def close(self) -> None:
         self.keep_unconfirmed()
         await self.backlog.close()
-
-
-def _is_answered(receipt: Answer) -> bool:
-    return receipt.done() and receipt.result() is not None
 
 
 def backfill_metrics(backfills: Iterable[Backfill], prefix: str = "") -> dict[str, float]:

@@ -6,12 +6,33 @@ blocking, hides why TLS failed, queues in memory while offline, and reconnects w
 
 import asyncio
 from collections.abc import Callable
-from typing import Any
+from contextlib import suppress
+from typing import Any, Literal
 
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode, MQTTProtocolVersion
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
+from paho.mqtt.reasoncodes import ReasonCode
+
+from edge.outputs.addresses import Address
 
 _LARGEST_PACKET_BYTES = 2**20
+_UNSPECIFIED_ERROR = 0x80
+_NO_PROPERTIES = Properties(PacketTypes.PUBACK)  # type: ignore[no-untyped-call]
+
+
+def publish_packet_bytes(topic: str, payload_bytes: int, qos: int) -> int:
+    """The size of a whole PUBLISH packet of MQTT 5 that has no properties and an ASCII topic."""
+    remaining = 2 + len(topic) + 2 * qos + 1 + payload_bytes
+    return 1 + (remaining.bit_length() + 6) // 7 + remaining
+
+
+def _refusal(code: int) -> ReasonCode:
+    for packet_type in (PacketTypes.PUBACK, PacketTypes.DISCONNECT):
+        with suppress(KeyError, ValueError):
+            return ReasonCode(packet_type, identifier=code)
+    return ReasonCode(PacketTypes.PUBACK, identifier=_UNSPECIFIED_ERROR)
 
 
 class _Pipe:
@@ -40,7 +61,7 @@ class _Pipe:
 
 
 class TransportClient(Client):
-    """Good for one connection, with a clean session."""
+    """The client of one connection, with a clean session."""
 
     def __init__(
         self,
@@ -60,6 +81,18 @@ class TransportClient(Client):
         self._pipe = _Pipe(transport)
         self._on_pong = on_pong
 
+    def send_connect(self, address: Address, keepalive_s: int) -> None:
+        limits = None
+        if self.protocol == MQTTProtocolVersion.MQTTv5:
+            # The broker then drops what is larger, which would otherwise end the connection.
+            limits = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
+            limits.MaximumPacketSize = _LARGEST_PACKET_BYTES
+        self.connect(*address, keepalive_s, properties=limits)
+
+    @property
+    def is_congested(self) -> bool:
+        return len(self._out_messages) > self._max_inflight_messages
+
     def feed(self, data: bytes) -> bool:
         """Act on bytes from the broker. False if they end the connection."""
         self._pipe.received += data
@@ -78,6 +111,14 @@ class TransportClient(Client):
 
     def _create_socket(self) -> Any:
         return self._pipe
+
+    def _handle_pubackcomp(self, cmd: Literal["PUBACK", "PUBCOMP"]) -> MQTTErrorCode:
+        """paho hangs up on a refusal whose code is of another packet, as mosquitto's for size."""
+        packet = bytes(self._in_packet["packet"])
+        mid, code = int.from_bytes(packet[:2]), int.from_bytes(packet[2:3])
+        if code < _UNSPECIFIED_ERROR or mid not in self._out_messages:
+            return super()._handle_pubackcomp(cmd)
+        return self._do_on_publish(mid, _refusal(code), _NO_PROPERTIES)
 
     def _handle_pingresp(self) -> MQTTErrorCode:
         self._on_pong()

@@ -1,4 +1,4 @@
-"""Staying connected to one of a list of brokers."""
+"""Staying connected to one of a list of brokers, on the best terms that it allows."""
 
 import asyncio
 import logging
@@ -9,7 +9,15 @@ from time import monotonic
 from typing import Any
 
 from edge.outputs.addresses import Address
-from edge.outputs.broker.connection import Connection, LinkError, RefusedError, Will
+from edge.outputs.broker.alarms import OutputAlarms
+from edge.outputs.broker.connection import (
+    Connection,
+    HandshakeError,
+    LinkError,
+    MakeWill,
+    RefusedError,
+)
+from edge.outputs.broker.profile import UNEXPLAINED, BrokerProfile
 from edge.outputs.settings import MqttSettings
 from edge.outputs.tasks import until_first_ends
 
@@ -18,6 +26,10 @@ log = logging.getLogger(__name__)
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.1, 5
 _SETTLED_S = 30
 _FAREWELL_S = 1.0
+# How long a broker that may not know MQTT 5 is given to answer it.
+_PROTOCOL_PATIENCE_S = 3
+# After this many brief connections in a row, the alarm stays until one has lasted.
+_BRIEF_S, _BRIEF_IN_A_ROW = 10, 3
 
 
 class TryNextBrokerError(LinkError):
@@ -25,52 +37,119 @@ class TryNextBrokerError(LinkError):
 
 
 class Link:
-    """`report` is told why there is no connection, and None when there is one."""
+    """Holds the current connection, what is known of each broker, and why each last failed.
+
+    It raises the alarms `broker` and `broker_features`. `retains` says that retain is wanted.
+    """
 
     def __init__(
-        self, settings: MqttSettings, client_id: str, report: Callable[[str | None], None]
+        self,
+        settings: MqttSettings,
+        client_id: str,
+        alarms: OutputAlarms,
+        berth: str = "",
+        *,
+        retains: bool = False,
     ) -> None:
         self.connections = 0
-        self._settings, self._client_id, self._report = settings, client_id, report
+        self._settings, self._client_id = settings, client_id
+        self._report = alarms.reporter("broker", berth)
+        self._report_features = alarms.reporter("broker_features", berth)
+        self._brokers = [
+            BrokerProfile(address, settings.protocol, retains=retains)
+            for address in settings.addresses
+        ]
         self._connection: Connection | None = None
         self._problems: dict[Address, str] = {}
+        self._brief_connections = 0
 
     @property
     def is_up(self) -> bool:
         return bool(self._connection and self._connection.is_open)
 
     async def run(
-        self, will: Callable[[], Will], session: Callable[[Connection], Coroutine[Any, Any, None]]
+        self, will: MakeWill | None, session: Callable[[Connection], Coroutine[Any, Any, None]]
     ) -> None:
         """Run `session` on each connection. Cancelling leaves the last one open for `close`."""
-        addresses = self._settings.addresses
         turn, pause_s = 0, _FIRST_PAUSE_S
         while True:
-            connection = Connection(self._settings, addresses[turn], self._client_id)
-            self._connection, opened = connection, None
+            broker, opened = self._brokers[turn], None
             try:
-                await connection.open(will)
+                connection = await self._connect(broker, will)
                 opened = monotonic()
-                self._note_success(connection.address)
-                await until_first_ends(session(connection), connection.watch())
+                self._note_success(broker, connection)
+                await until_first_ends(
+                    session(connection), connection.watch(), self._clear_alarm_when_steady()
+                )
             except TryNextBrokerError:
-                opened = None
+                opened, self._brief_connections = None, 0
             except (LinkError, RefusedError) as error:
-                self._note_failure(connection.address, error)
-            await connection.release()
+                self._note_failure(broker.address, error)
+            if self._connection:
+                await self._connection.release()
             # A broker that lets us in and drops us at once must not keep us from the others.
             if opened and monotonic() - opened >= _SETTLED_S:
                 turn, pause_s = 0, _FIRST_PAUSE_S
+                broker.forget_guesses()
             else:
-                turn = (turn + 1) % len(addresses)
+                turn = (turn + 1) % len(self._brokers)
             if turn == 0:
                 # At random, so that a fleet does not return to a restarted broker all at once.
                 await asyncio.sleep(pause_s * random.uniform(0.5, 1))
                 pause_s = min(2 * pause_s, _LONGEST_PAUSE_S)
 
-    def _note_success(self, address: Address) -> None:
-        log.info("%s is connected to the broker at %s", self._client_id, address)
+    async def _connect(self, broker: BrokerProfile, will: MakeWill | None) -> Connection:
+        connection, guessed = await self._negotiate(broker, will, _PROTOCOL_PATIENCE_S)
+        if guessed and connection.offer != broker.accepted:
+            # A broker that was only starting up looks the same, so a guess must come out twice.
+            await connection.disconnect()
+            patience_s = max(_PROTOCOL_PATIENCE_S, 3 * connection.handshake_s)
+            connection, _ = await self._negotiate(broker, will, patience_s)
+        broker.accepted = connection.offer
+        return connection
+
+    async def _negotiate(
+        self, broker: BrokerProfile, will: MakeWill | None, patience_s: float
+    ) -> tuple[Connection, bool]:
+        """Ask for less until the broker accepts. Also says whether any step was a guess."""
+        offer, guessed = broker.wanted, False
+        while True:
+            connection = Connection(self._settings, broker, self._client_id, offer)
+            self._connection = connection
+            try:
+                await connection.open(will, patience_s if broker.may_ignore(offer) else None)
+            except HandshakeError as error:
+                if (lesser := broker.lesser_offer(offer, error.objection)) is None:
+                    raise
+                await connection.release()
+                offer, guessed = lesser, guessed or error.objection in UNEXPLAINED
+            else:
+                return connection, guessed
+
+    def _note_success(self, broker: BrokerProfile, connection: Connection) -> None:
+        has, address = connection.features, broker.address
+        log.info(
+            "%s is connected to the broker at %s by MQTT %s", self._client_id, address, has.protocol
+        )
         self.connections += 1
+        lacks = []
+        if has.retain < broker.wanted.retain:
+            lacks.append("has no retain, so status is repeated instead")
+        if not has.qos:
+            lacks.append("has no QoS 1, so all goes at QoS 0 and is confirmed by a ping")
+        words = f"the broker at {address} {', and '.join(lacks)}" if lacks else None
+        self._report_features(words)
+
+    async def _clear_alarm_when_steady(self) -> None:
+        self._brief_connections += 1
+        if self._brief_connections <= _BRIEF_IN_A_ROW:
+            self._clear_alarm()
+        await asyncio.sleep(_BRIEF_S)
+        self._brief_connections = 0
+        self._clear_alarm()
+        await asyncio.Event().wait()
+
+    def _clear_alarm(self) -> None:
         self._problems.clear()
         self._report(None)
 
@@ -79,10 +158,11 @@ class Link:
         if self._problems.get(address) != problem:
             log.warning("%s has no connection to the broker at %s", self._client_id, problem)
         self._problems[address] = problem
-        self._report("no broker is connected: " + "; ".join(self._problems.values()))
+        state = "stays" if self._brief_connections > _BRIEF_IN_A_ROW else "is"
+        self._report(f"no broker {state} connected: " + "; ".join(self._problems.values()))
 
     async def close(self, farewell: Callable[[Connection], Awaitable[None]]) -> None:
-        """`farewell` ends by disconnecting. If it does not get through, the will speaks instead."""
+        """`farewell` ends by disconnecting. If it does not get through, the will is published."""
         if connection := self._connection:
             with suppress(LinkError, RefusedError, TimeoutError):
                 async with asyncio.timeout(_FAREWELL_S):

@@ -2,7 +2,7 @@
 
 import asyncio
 from contextlib import suppress
-from time import monotonic
+from itertools import count
 
 from edge import __version__
 from edge.inputs.errors import InputError
@@ -12,44 +12,38 @@ from edge.outputs.broker.backfill import Backfill
 from edge.outputs.broker.connection import Connection, RefusedError, Will
 from edge.outputs.broker.link import Link
 from edge.outputs.gateway import Gateway
+from edge.outputs.mqtt.live_topic import LiveTopic
 from edge.outputs.mqtt.outbox import RETRY_S, Outbox
 from edge.outputs.mqtt.payloads import Status, StatusReason, encode, historical
 from edge.outputs.settings import MqttSettings
 from edge.outputs.tasks import until_first_ends
 
 _LAST_RECORDS_S = 0.5
-# After an outage, subscribers may return later than we do, and brokers keep only QoS 1 for them.
-_REJOINING_S = 120
 
 
 class BerthPublisher:
+    """Holds a berth's link, its outbox and its backfill."""
+
     def __init__(
         self, gateway: Gateway, berth: str, settings: MqttSettings, alarms: OutputAlarms
     ) -> None:
         self._gateway, self._berth, self._settings = gateway, berth, settings
         self._root = f"{settings.topic_root}/{gateway.site}/{berth}/"
-        self._live_topic = self._root + "live"
         self._report_status = alarms.reporter("status", berth)
         self._report_backfill = alarms.reporter("backfill_refused", berth)
         self._connection: Connection | None = None
         client_id = f"lng-edge:{gateway.site}:{berth}"
-        self.link = Link(settings, client_id, alarms.reporter("broker", berth))
+        self.link = Link(settings, client_id, alarms, berth, retains=True)
         self.backfill = Backfill(gateway, berth, settings, alarms)
+        self.live = LiveTopic(
+            self._root + "live", settings.live_qos, self.backfill, alarms.reporter("live", berth)
+        )
         self.outbox = Outbox(gateway.journal, berth, self._root, alarms.reporter("outbox", berth))
-        self._rejoining_until = 0.0
-        self.published = self.published_bytes = 0
 
     def publish(self, live: Live) -> None:
         payload, connection = encode(live), self._connection
         if connection and connection.is_open:
-            if self._settings.live_qos or monotonic() < self._rejoining_until:
-                receipt = connection.deliver(self._live_topic, payload)
-                self.backfill.sent(payload, connection, receipt)
-            else:
-                connection.send(self._live_topic, payload)
-                self.backfill.sent(payload, connection)
-            self.published += 1
-            self.published_bytes += len(payload)
+            self.live.publish(payload, connection)
         else:
             self.backfill.missed(payload)
 
@@ -64,7 +58,7 @@ class BerthPublisher:
         finally:
             await self.backfill.close()
 
-    def _will(self) -> Will:
+    async def _will(self) -> Will:
         return Will(self._root + "status", self._status("connection_lost"), retain=True)
 
     def _status(self, reason: StatusReason) -> bytes:
@@ -89,12 +83,13 @@ class BerthPublisher:
 
     async def _announce(self, connection: Connection) -> None:
         self._connection = connection
-        if self.link.connections > 1:
-            self._rejoining_until = monotonic() + _REJOINING_S
+        self.live.begin(after_outage=self.link.connections > 1)
         # Twice: in a cluster, the node that we left may send the old will after the first.
-        for _ in range(2):
+        for _ in range(2) if connection.features.retain else count():
             await self._say_online(connection)
-            await asyncio.sleep(2 * self._settings.keepalive_s)
+            await asyncio.sleep(
+                self._settings.keepalive_s * (2 if connection.features.retain else 1)
+            )
         await asyncio.Event().wait()
 
     async def _say_online(self, connection: Connection) -> None:
@@ -128,11 +123,12 @@ class BerthPublisher:
                 await asyncio.sleep(RETRY_S)
 
     async def _disconnect(self, connection: Connection) -> None:
-        with suppress(TimeoutError, RefusedError, InputError):
+        with suppress(TimeoutError, InputError):
             async with asyncio.timeout(_LAST_RECORDS_S):
                 await self._gateway.journal.synced()
                 await self.outbox.drain(connection)
         self._connection = None
-        await self._send_status(connection, "stopped")
+        with suppress(RefusedError):
+            await self._send_status(connection, "stopped")
         await connection.confirm()
         await connection.disconnect()

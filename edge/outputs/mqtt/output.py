@@ -51,8 +51,8 @@ class MqttOutput:
         return {
             "mqtt_connected": all(berth.link.is_up for berth in berths),
             "mqtt_connections_total": sum(berth.link.connections for berth in berths),
-            "mqtt_live_total": sum(berth.published for berth in berths),
-            "mqtt_live_bytes_total": sum(berth.published_bytes for berth in berths),
+            "mqtt_live_total": sum(berth.live.published for berth in berths),
+            "mqtt_live_bytes_total": sum(berth.live.published_bytes for berth in berths),
             "mqtt_records_total": sum(berth.outbox.delivered for berth in berths),
             **backfill_metrics(berth.backfill for berth in berths),
         }

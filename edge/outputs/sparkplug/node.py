@@ -8,7 +8,8 @@ from typing import Any
 
 from edge import __version__
 from edge.messages.payloads import Live
-from edge.outputs.broker.connection import Connection
+from edge.outputs.broker.alarms import OutputAlarms
+from edge.outputs.broker.connection import Connection, RefusedError
 from edge.outputs.gateway import Gateway
 from edge.outputs.sparkplug import wire
 from edge.outputs.sparkplug.device import Device
@@ -21,6 +22,8 @@ _FIRST_DEVICE_ALIAS = 100
 
 @dataclass
 class _Berth:
+    """A berth's device, its latest readings, and whether the host has had its birth."""
+
     device: Device
     latest: tuple[Mapping[str, Reading], int] | None = None
     """Readings and their time; None while the berth is not cycling."""
@@ -28,9 +31,13 @@ class _Berth:
 
 
 class Node:
-    """Follows the berths all the time, and speaks between `send_births` and `stop_sending`."""
+    """Holds each berth's latest readings, and the connection and numbers of the session.
 
-    def __init__(self, gateway: Gateway, group_id: str, node_id: str) -> None:
+    It sends only between `send_births` and `stop_sending`.
+    """
+
+    def __init__(self, gateway: Gateway, group_id: str, node_id: str, alarms: OutputAlarms) -> None:
+        self._alarms = alarms
         self.messages = self.message_bytes = self.births = 0
         self._gateway, self._group_id, self._node_id = gateway, group_id, node_id
         aliases = count(_FIRST_DEVICE_ALIAS)
@@ -40,7 +47,7 @@ class Node:
 
     @property
     def connection(self) -> Connection | None:
-        """The one on which the node is alive."""
+        """The connection on which the node has been born, while it may send."""
         return self._connection if self._connection and self._connection.is_open else None
 
     def topic(self, kind: str, berth: str = "") -> str:
@@ -52,7 +59,7 @@ class Node:
         return bytes(payload.SerializeToString())
 
     def send_births(self, connection: Connection, bd_seq: int) -> None:
-        """Also a rebirth."""
+        """Begin the session's messages, or begin them again for a rebirth."""
         self._connection, self._bd_seq, self._seq = connection, bd_seq, 0
         self.births += 1
         payload, now_ms = wire.Payload(), self._now_ms()
@@ -65,26 +72,33 @@ class Node:
         for alias, (name, kind, value) in enumerate(own, 1):
             wire.add_metric(payload, kind, value, now_ms, name=name, alias=alias)
         wire.add_metric(payload, "flag", False, now_ms, name=wire.REBIRTH)
-        self._send("NBIRTH", "", payload)
+        if refusal := self._send("NBIRTH", "", payload):
+            connection.abort(f"it refuses the node's birth: {refusal}")
         for name, berth in self._berths.items():
             berth.born.clear()
             self._send_device_birth(name, berth)
 
     def stop_sending(self) -> None:
         self._connection = None
+        for berth in self._berths.values():
+            berth.born.clear()
 
-    def report(self, live: Live) -> None:
+    def report(self, live: Live) -> bool:
+        """Take in a cycle's message. Returns whether its values were sent."""
         name = live["berth"]
         berth = self._berths[name]
         berth.latest = readings(live), epoch_ms(live["timestamp"])
         grown = berth.device.learn(berth.latest[0])
-        if connection := self.connection:
-            if not berth.born.is_set():
-                self._send_device_birth(name, berth)
-            elif grown:
-                self.send_births(connection, self._bd_seq)
-            else:
-                self._send_data(name, berth.device.data(*berth.latest))
+        if not (connection := self.connection):
+            return False
+        if not berth.born.is_set():
+            self._send_device_birth(name, berth)
+        elif grown:
+            self.send_births(connection, self._bd_seq)
+        elif self._send_data(name, berth.device.data(*berth.latest)):
+            # The host must not go on showing the values before as current.
+            self._send_device_death(name, berth)
+        return berth.born.is_set()
 
     async def replay(self, name: str, samples: list[Live]) -> None:
         berth = self._berths[name]
@@ -94,34 +108,47 @@ class Node:
             found = readings(live)
             if berth.device.learn(found) and self.connection:
                 self.send_births(self.connection, self._bd_seq)
+            if not berth.born.is_set():
+                raise RefusedError("the berth's birth")
             time_ms = epoch_ms(live["timestamp"])
-            self._send_data(name, berth.device.history(found, time_ms, self._gateway.cycle_s))
+            history = berth.device.history(found, time_ms, self._gateway.cycle_s)
+            if refusal := self._send_data(name, history):
+                raise RefusedError(refusal)
 
     def send_device_deaths(self) -> None:
         """The cycles have stopped. The host marks every metric stale until the next birth."""
         for name, berth in self._berths.items():
             berth.latest = None
             if berth.born.is_set():
-                berth.born.clear()
-                self._send("DDEATH", name, wire.Payload())
+                self._send_device_death(name, berth)
+
+    def _send_device_death(self, name: str, berth: _Berth) -> None:
+        berth.born.clear()
+        self._send("DDEATH", name, wire.Payload())
 
     def _send_device_birth(self, name: str, berth: _Berth) -> None:
         if berth.latest:
-            self._send("DBIRTH", name, berth.device.birth(*berth.latest))
-            berth.born.set()
+            refusal = self._send("DBIRTH", name, berth.device.birth(*berth.latest))
+            self._alarms.reporter("birth", name)(
+                refusal and f"the broker refuses {self.topic('DBIRTH', name)}: {refusal}"
+            )
+            if not refusal:
+                berth.born.set()
 
-    def _send_data(self, name: str, payload: Any) -> None:
-        if payload.metrics:
-            self._send("DDATA", name, payload)
+    def _send_data(self, name: str, payload: Any) -> str:
+        return self._send("DDATA", name, payload) if payload.metrics else ""
 
-    def _send(self, kind: str, berth: str, payload: Any) -> None:
+    def _send(self, kind: str, berth: str, payload: Any) -> str:
+        """Returns why the broker would refuse it, in which case it uses no sequence number."""
         if connection := self.connection:
             payload.timestamp, payload.seq = self._now_ms(), self._seq
-            self._seq = (self._seq + 1) % 256
             data = payload.SerializeToString()
-            connection.send(self.topic(kind, berth), data)
+            if refusal := connection.send(self.topic(kind, berth), data):
+                return refusal
+            self._seq = (self._seq + 1) % 256
             self.messages += 1
             self.message_bytes += len(data)
+        return ""
 
     def _now_ms(self) -> int:
         return round(self._gateway.clock.now() * 1000)

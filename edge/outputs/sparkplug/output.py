@@ -24,21 +24,28 @@ from edge.outputs.staleness import Staleness
 from edge.outputs.tasks import until_first_ends
 
 _BETWEEN_REBIRTHS_S = 1
+_RETRY_S = 2
 # A broker learns of a host's death only when its keep-alive runs out.
 _HOST_DOUBT_S, _MOST_IN_DOUBT = 120, 1200
 
 
 class SparkplugOutput:
+    """Holds the node, its link, each berth's backfill, and the messages yet to be reported."""
+
     def __init__(self, gateway: Gateway, settings: SparkplugSettings, mqtt: MqttSettings) -> None:
         self._host_id, self._mqtt = settings.primary_host, mqtt
         group_id = settings.group_id or gateway.site
         node_id = settings.edge_node_id or f"lng-edge-{gateway.berths[0]}"
-        self._node = Node(gateway, group_id, node_id)
         self._sessions = BdSeqCounter(gateway.journal.data_dir / "sparkplug.json")
         self._staleness = Staleness(gateway)
         self._alarms = alarms = OutputAlarms(gateway, "sparkplug", "Sparkplug")
-        self._report_host = alarms.reporter("host")
-        self._link = Link(mqtt, f"lng-edge:spB:{group_id}:{node_id}", alarms.reporter("broker"))
+        self._node = Node(gateway, group_id, node_id, alarms)
+        self._link = Link(mqtt, f"lng-edge:spB:{group_id}:{node_id}", alarms)
+        self._hosts = {
+            address: PrimaryHost(self._host_id, alarms.reporter("host"), self._lose_host)
+            for address in mqtt.addresses
+            if self._host_id
+        }
         in_doubt = (
             min(ceil(_HOST_DOUBT_S / gateway.cycle_s), _MOST_IN_DOUBT) if self._host_id else 0
         )
@@ -69,87 +76,101 @@ class SparkplugOutput:
         while self._waiting:
             live = self._waiting.popleft()
             backfill, connection = self._backfills[live["berth"]], self._node.connection
-            self._node.report(live)
-            if connection:
+            if self._node.report(live) and connection:
                 backfill.sent(encode(live), connection)
             else:
                 backfill.missed(encode(live))
 
     async def run(self) -> None:
         await until_first_ends(
-            self._link.run(self._will, self._serve),
+            self._link.run(self._will, self._run_session),
             self._report_cycles(),
             self._staleness.watch(self._node.send_device_deaths),
             *(backfill.backlog.run() for backfill in self._backfills.values()),
         )
 
-    def _will(self) -> Will:
-        self._sessions.advance()
-        death = self._node.death(self._sessions.bd_seq)
+    async def _will(self) -> Will:
+        death = self._node.death(await self._sessions.advance())
         return Will(self._node.topic("NDEATH"), death, retain=False)
 
-    async def _serve(self, connection: Connection) -> None:
-        host, rebirth = PrimaryHost(), asyncio.Event()
+    async def _run_session(self, connection: Connection) -> None:
+        host, rebirth = self._hosts.get(connection.address), asyncio.Event()
         commands, state = self._node.topic("NCMD"), f"{NAMESPACE}/STATE/{self._host_id}"
 
         def hear(message: MQTTMessage) -> None:
             payload = bytes(message.payload)
-            if message.topic == state:
+            if host and message.topic == state:
                 host.hear(payload)
             elif message.topic == commands and not message.retain and asks_rebirth(payload):
+                self._node.stop_sending()  # no data between the request and the births
                 rebirth.set()
 
+        self._node.stop_sending()
         connection.on_message = hear
-        for topic in (commands, state) if self._host_id else (commands,):
-            try:
-                await connection.subscribe(topic)
-            except RefusedError as error:
-                raise RefusedError(f"it refused the subscription to {topic}: {error}") from None
-        await asyncio.to_thread(self._sessions.save)
-        if self._host_id:
+        await connection.subscribe(commands)
+        if host:
+            host.begin()
+            await connection.subscribe(state)
             await self._await_host(host, connection)
-        rebirth.clear()
-        self._node.send_births(connection, self._sessions.bd_seq)
+        offline = host.offline if host else asyncio.Event()
+        rebirth.set()
         await until_first_ends(
-            host.offline.wait(),
-            self._answer_rebirths(rebirth, connection),
+            offline.wait(),
+            self._send_births_when_asked(rebirth, offline, connection),
             *(self._replay(berth, connection) for berth in self._backfills),
         )
-        for backfill in self._backfills.values():
-            backfill.keep_recent()
         await self._send_death(connection)
         raise TryNextBrokerError
 
     async def _await_host(self, host: PrimaryHost, connection: Connection) -> None:
-        self._report_host(f"the primary host {self._host_id} is not online")
         try:
             async with asyncio.timeout(self._mqtt.timeout_s if self._mqtt.brokers[1:] else None):
                 await host.online.wait()
         except TimeoutError:
             await self._send_death(connection)
             raise TryNextBrokerError from None
-        self._report_host(None)
 
-    async def _answer_rebirths(self, asked: asyncio.Event, connection: Connection) -> None:
-        while True:
-            await asked.wait()
+    def _lose_host(self) -> None:
+        self._node.stop_sending()
+        for backfill in self._backfills.values():
+            backfill.keep_recent()
+
+    async def _send_births_when_asked(
+        self, asked: asyncio.Event, host_offline: asyncio.Event, connection: Connection
+    ) -> None:
+        pause_s = 0.0  # the first request may follow the first births at once
+        while await asked.wait() and not host_offline.is_set():
             asked.clear()
             self._node.send_births(connection, self._sessions.bd_seq)
-            await asyncio.sleep(_BETWEEN_REBIRTHS_S)
+            await asyncio.sleep(pause_s)
+            pause_s = _BETWEEN_REBIRTHS_S
 
     async def _replay(self, berth: str, connection: Connection) -> None:
+        report = self._alarms.reporter("backfill_refused", berth)
+
         async def deliver(samples: list[bytes]) -> None:
             await self._node.replay(berth, [from_json(sample) for sample in samples])
             await connection.confirm()
+            report(None)
 
-        await self._backfills[berth].replay(deliver)
+        while True:
+            try:
+                await self._backfills[berth].replay(deliver)
+            except RefusedError as error:
+                report(f"the broker refuses the history of {berth}: {error}")
+                await asyncio.sleep(_RETRY_S)
 
     async def _send_death(self, connection: Connection) -> None:
         self._node.stop_sending()
         death = self._node.death(self._sessions.bd_seq)
-        await connection.answer(connection.deliver(self._node.topic("NDEATH"), death))
+        topic = self._node.topic("NDEATH")
+        try:
+            await connection.answer(connection.deliver(topic, death))
+        except RefusedError as error:
+            raise RefusedError(f"it refuses {topic}: {error}") from None
         await connection.confirm()
-        await connection.disconnect(with_will=True)
+        # The will would be a second NDEATH, which only a site that chose MQTT 5 expects.
+        await connection.disconnect(with_will=self._mqtt.protocol == "5")
 
     async def stop(self) -> None:
         try:
@@ -157,6 +178,7 @@ class SparkplugOutput:
             await self._link.close(self._send_death)
         finally:
             await asyncio.gather(*(backfill.close() for backfill in self._backfills.values()))
+            await self._sessions.close()
             self._alarms.clear()
 
     def metrics(self) -> Mapping[str, float]:
