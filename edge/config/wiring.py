@@ -20,6 +20,7 @@ _EXAMPLE_UNITS = {
     "mass": 'unit = "kg"',
     "volume": 'unit = "m3"',
     "density": 'unit = "kg/m3"',
+    "number": 'type = "uint32" and no unit',
     "state": 'type = "bool"',
 }
 
@@ -65,7 +66,7 @@ class Wiring:
         if name not in points:
             return f"{device} has no point {name!r}; {suggestion(name, points)}"
         found = points[name].dimension
-        if found != dimension:
+        if (found or "number") != dimension:
             what = f"is a {found}" if found else "has no unit"
             return (
                 f"{point} {what}, and a {dimension} is needed, such as {_EXAMPLE_UNITS[dimension]}"

@@ -31,13 +31,14 @@ from edge.transfer.monitor.shore import shore_state
 from edge.transfer.setup.cargo_setup import CargoSetup
 from edge.transfer.state import kinds
 from edge.transfer.state.actions import Action
-from edge.transfer.state.records import D, Keys, Kind
+from edge.transfer.state.records import D, Keys, Kind, Record
 
 log = logging.getLogger(__name__)
 
 # How long a cycle waits for a device that answered last time, as a share of the cycle.
 _POLL_SHARE = 0.8
 _MEMO_S = 60
+_GATEWAY = ""  # in place of a berth's name
 
 
 class Daemon:
@@ -111,6 +112,7 @@ class Daemon:
 
     def _resume(self) -> None:
         with JournalReader(self.journal.data_dir) as reader:
+            self._health.recall(reader.memo(_GATEWAY) or {})
             for name, berth in self._berths.items():
                 state = berth.state
                 state.resume([entry.record for entry in reader.to_resume(name)], reader.file)
@@ -175,7 +177,8 @@ class Daemon:
         for name, berth in self._berths.items():
             state = berth.state
             if step and state.transfer and state.transfer.status == "open":
-                state.note(time, kinds.NOTE, message=f"{step} during the transfer")
+                during = Reason("during_transfer", "{event} during the transfer", event=step)
+                state.note(time, kinds.NOTE, message=during)
             own = instruments.readings(name)
             readings = {**site_readings, **own} if own and site_readings else own or site_readings
             shore = [
@@ -186,16 +189,21 @@ class Daemon:
                 readings, time, monotonic, analyses, shore, alarms
             )
             self.outputs.publish(live)
-            self.journal.submit(state.take_records())
+            self._submit(state.take_records())
         self._cycles += 1
         self._cycled = real_time()
         self._keep_house(time, monotonic)
+
+    def _submit(self, records: Sequence[Record]) -> None:
+        self.journal.submit(records)
+        if records and any(record.kind == kinds.ALARM for record in records):
+            self._remembered = -inf  # so that the alarm keeps its start across a crash
 
     def _keep_house(self, time: float, monotonic: float) -> None:
         settings = self.config.settings.journal
         self._health.check_disk(monotonic, settings.low_disk_mib)
         self._health.set("journal", self.journal.problem)
-        self.journal.submit(self._health.update(self._instruments.site_health(), time, monotonic))
+        self._submit(self._health.update(self._instruments.site_health(), time, monotonic))
         if monotonic - self._trended >= settings.trend_s:
             self._trended = monotonic
             for live in self._live.values():
@@ -206,8 +214,9 @@ class Daemon:
             self._remember()
 
     def _remember(self) -> None:
-        for name, berth in self._berths.items():
-            if name in self._live and (memo := berth.memo()) != self._memos.get(name):
+        memos = {name: self._berths[name].memo() for name in self._live}
+        for name, memo in {**memos, _GATEWAY: self._health.memo()}.items():
+            if memo != self._memos.get(name):
                 self._memos[name] = memo
                 self.journal.remember(name, memo)
 

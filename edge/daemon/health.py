@@ -6,8 +6,9 @@ from math import inf
 from pathlib import Path
 
 from drivers.readings import DeviceHealth
+from drivers.reasons import Reason
 from edge.messages.payloads import Alarm
-from edge.transfer.monitor.alarms import Alarms
+from edge.transfer.monitor.alarms import Alarms, SavedAlarms
 from edge.transfer.state.records import Record
 
 _CLOCK_STEP_S = 2
@@ -17,6 +18,8 @@ _DELAY_S = 2
 
 
 class Health:
+    """Holds the gateway's alarms, and what it last saw of the clock and the disk."""
+
     def __init__(self, data_dir: Path) -> None:
         self._data_dir = data_dir
         self._alarms = Alarms()
@@ -27,6 +30,13 @@ class Health:
 
     def active(self) -> list[Alarm]:
         return self._alarms.active()
+
+    def memo(self) -> SavedAlarms:
+        """Devices' alarms outlast a restart. The others are of this process."""
+        return {key: one for key, one in self._alarms.memo().items() if key.startswith("device.")}
+
+    def recall(self, saved: SavedAlarms) -> None:
+        self._alarms.recall(saved)
 
     def set(self, key: str, message: str | None) -> None:
         if message:
@@ -41,7 +51,9 @@ class Health:
             if monotonic - self._stepped > _CLOCK_ALARM_S:
                 self.set("clock", None)
             return ""
-        step = f"the gateway's clock stepped by {self._offset_s - before:+.0f} s"
+        step = Reason(
+            "clock_stepped", "the gateway's clock stepped by {s:+.0f} s", s=self._offset_s - before
+        )
         self._stepped = monotonic
         self.set("clock", step)
         return step
@@ -52,17 +64,29 @@ class Health:
             try:
                 self.disk_free_bytes = shutil.disk_usage(self._data_dir).free
             except OSError as error:
-                self.set("disk", f"the data folder cannot be reached: {error.strerror}")
+                self.set(
+                    "disk",
+                    Reason(
+                        "folder_unreachable",
+                        "the data folder cannot be reached: {why}",
+                        why=str(error.strerror),
+                    ),
+                )
                 return
             free_mib = self.disk_free_bytes // 2**20
-            self.set("disk", f"only {free_mib} MiB of disk is free" if free_mib < low_mib else None)
+            low = Reason("disk_low", "only {mib} MiB of disk is free", mib=free_mib)
+            self.set("disk", low if free_mib < low_mib else None)
 
     def update(
         self, devices: Sequence[DeviceHealth], time: float, monotonic: float
     ) -> list[Record]:
-        offline = {
-            f"device.{device.name}": f"{device.name} is offline: {device.problem}"
-            for device in devices
-            if not device.online and device.problem
-        }
+        # A device that has not been tried yet keeps the alarm that it had before a restart.
+        standing = {alarm["key"]: alarm["message"] for alarm in self.active()}
+        offline: dict[str, str] = {}
+        for device in devices:
+            key, name, why = f"device.{device.name}", device.name, device.problem
+            if not device.online and why:
+                offline[key] = Reason("offline", "{device} is offline: {why}", device=name, why=why)
+            elif not device.online and key in standing:
+                offline[key] = standing[key]
         return self._alarms.update(self._conditions | offline, "", time, monotonic, _DELAY_S)

@@ -52,6 +52,8 @@ class Ship:
     """The ship file and each table, exactly as read."""
     table_edition: int = EDITION
     """The rules by which the tables were read. A stored ship is read again by the same."""
+    imo_point: str | None = None
+    """Where the ship at the berth tells its own IMO number."""
     remarks: tuple[str, ...] = ()
     """Each defect that the ship loads with, and the levels at which it gives no figure."""
 
@@ -101,6 +103,7 @@ def build_ship(
     return Ship(
         name=written.name,
         imo=written.imo,
+        imo_point=written.imo_point,
         capacity_m3=written.capacity_m3 or sum((tank.capacity_m3 for tank in tanks), ZERO),
         lines_volume_m3=written.lines_volume_m3,
         dual_fuel=written.dual_fuel,

@@ -178,6 +178,7 @@ class ShipFile(Model):
     version: Literal[1]
     name: Text
     imo: Annotated[str, BeforeValidator(_number_as_text), Field(pattern=r"^[ -~]{0,20}$")] = ""
+    imo_point: Text | None = None
     capacity_m3: Positive | None = None
     lines_volume_m3: Annotated[Number, Field(ge=0)] | None = None
     dual_fuel: bool = False
@@ -202,6 +203,8 @@ class ShipFile(Model):
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
         problems = [] if self.tanks else ["tanks: at least one [[tanks]] is required"]
+        if self.imo_point and not any(map(str.isdigit, self.imo)):
+            problems.append("imo: is required with imo_point, which is compared with it")
         names = Counter(tank.name.casefold() for tank in self.tanks)
         problems += [f"tanks: two are named {name!r}" for name, n in names.items() if n > 1]
         for key, section, needed, words in (

@@ -1,12 +1,11 @@
 """The terminal's own tanks each cycle, and their change against the ship's figure."""
 
 from collections.abc import Mapping, Sequence
-from typing import cast
 
 from drivers.readings import Quality, Reading
 from edge.gauging.shore import ShoreTank, shore_inventory
 from edge.inputs.errors import InputError
-from edge.messages.figures import number, shown
+from edge.messages.figures import number, part, shown
 from edge.messages.payloads import Figures, ShipToShore, ShoreTankState
 from edge.metrology.contract import Contract
 from edge.transfer.monitor.samples import said_of
@@ -23,13 +22,8 @@ def shore_state(
     try:
         found = shore_inventory(tank, {at: one.value for at, one in read.items()}, contract)
     except InputError as error:
-        nothing = cast(ShoreTankState, dict.fromkeys(ShoreTankState.__annotations__))
-        return {
-            **nothing,
-            "name": tank.name,
-            "quality": "bad",
-            "reasons": [*error.problems, *reasons],
-        }
+        reasons = [*error.problems, *reasons]
+        return part(ShoreTankState, {"name": tank.name, "quality": "bad", "reasons": reasons})
     reasons += found.warnings
     return {
         "name": tank.name,

@@ -44,11 +44,11 @@ class Figure:
 
 
 class FigureCalculator:
-    """Keeps what follows from the records alone, until the transfer changes."""
+    """Holds what follows from one version of a transfer: its compositions and opening survey."""
 
     def __init__(self, transfer: Transfer, now: float) -> None:
         self.transfer = transfer
-        self.version = transfer.version
+        self.version, self.time = transfer.version, now
         self.setup = transfer.setup
         self.compositions = choose_compositions(transfer, now)
         self._opening = transfer.survey("opening")
@@ -62,7 +62,7 @@ class FigureCalculator:
         return choose_gauges(self.setup.ship, surveys, self.transfer.failed_primaries)
 
     def calculate(self, closing: GaugedSurvey, time: float, *, in_progress: bool) -> Figure:
-        """`closing` must have been sounded on `gauges()`."""
+        """`closing` must have been gauged on `gauges()`."""
         setup, compositions, plan = self.setup, self.compositions, self.setup.plan
         if self._opening is None or self._opening_readings is None:
             raise InputError("there is no opening survey")

@@ -5,13 +5,14 @@ from typing import Any
 from drivers.reasons import Reason, joined
 from edge.calc.cargo_file import cargo_json
 from edge.inputs.errors import InputError
-from edge.messages.figures import NO_FIGURES, budget, figures, number, shown, tank_states
+from edge.messages.figures import NO_FIGURES, number, shown
 from edge.messages.payloads import CheckState, Outcome, ResultStatus, SurveyFigures, SurveyName
 from edge.metrology.certificate import result_json
 from edge.metrology.rounding import mean
 from edge.metrology.survey import conditions
 from edge.transfer.result.checks import failures, run_checks, unaccepted
 from edge.transfer.result.figure import FigureCalculator, gauge_notes, survey_notes
+from edge.transfer.result.payload_parts import budget, figures, tank_states
 from edge.transfer.setup.channels import LIST, TRIM
 from edge.transfer.state import kinds
 from edge.transfer.state.records import Record

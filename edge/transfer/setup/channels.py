@@ -4,15 +4,30 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
+from drivers.reasons import Reason
 from edge.gauging.ship import Gauge, Ship, Tank
 from edge.gauging.volumes import SurveyReadings, TankReadings
+from edge.inputs.errors import at
 from edge.metrology.rounding import mean
 
 TRIM = "trim_m"
 LIST = "list_deg"
+IDENTITY = "imo"
 ENGINE_METER = "engine_meter"
 ENGINE_TEMPERATURE = "engine_meter_c"
 ENGINE_PRESSURE = "engine_meter_mbar"
+
+_LABELS = {
+    TRIM: Reason("channel_trim", "trim"),
+    LIST: Reason("channel_list", "list"),
+    IDENTITY: Reason("channel_imo", "IMO number"),
+    ENGINE_METER: Reason("channel_engine_meter", "engine-gas meter"),
+    ENGINE_TEMPERATURE: Reason("channel_engine_temperature", "engine-gas temperature"),
+    ENGINE_PRESSURE: Reason("channel_engine_pressure", "engine-gas pressure"),
+    "primary_mm": Reason("channel_primary", "primary gauge"),
+    "secondary_mm": Reason("channel_secondary", "secondary gauge"),
+    "pressure_mbar": Reason("channel_pressure", "pressure"),
+}
 
 Values = Mapping[str, tuple[Decimal, ...]]
 """A survey's readings by key. What failed is absent."""
@@ -35,52 +50,62 @@ class TankKeys(NamedTuple):
 
 
 class Channels:
+    """Holds each of a ship's instruments by its key, and the groups that are used together."""
+
     def __init__(self, ship: Ship) -> None:
         self.all: dict[str, Channel] = {}
         self.tanks = tuple(self._add_tank(tank) for tank in ship.tanks)
         self.levels = tuple(key for keys in self.tanks for key in keys.levels.values())
         if ship.trim_point or ship.needs_trim:
-            self._add(TRIM, ship.trim_point, "trim", "length")
+            self._add(TRIM, ship.trim_point, "length")
         if ship.list_point or ship.needs_list:
-            self._add(LIST, ship.list_point, "list", "angle")
+            self._add(LIST, ship.list_point, "angle")
+        if ship.imo_point:
+            self._add(IDENTITY, ship.imo_point, "number")
         if meter := ship.engine_meter:
             dimension = "mass" if meter.kind == "mass" else "volume"
-            self._add(ENGINE_METER, meter.point, "engine-gas meter", dimension)
+            self._add(ENGINE_METER, meter.point, dimension)
             if meter.kind == "actual_volume":
-                label = "engine-gas temperature"
-                self._add(ENGINE_TEMPERATURE, meter.temperature_point, label, "temperature")
-                self._add(ENGINE_PRESSURE, meter.pressure_point, "engine-gas pressure", "pressure")
+                self._add(ENGINE_TEMPERATURE, meter.temperature_point, "temperature")
+                self._add(ENGINE_PRESSURE, meter.pressure_point, "pressure")
         self.wired = tuple(key for key, one in self.all.items() if one.point is not None)
         self.points = tuple(one.point for one in self.all.values() if one.point is not None)
         self.probes = tuple(key for keys in self.tanks for key in keys.probes)
         # These move with the swell, so a survey keeps every reading of them.
         self.averaged = (*self.levels, *(key for key in (TRIM, LIST) if key in self.all))
 
-    def _add(self, key: str, point: str | None, label: str, dimension: str) -> str:
-        self.all[key] = Channel(key, point, label, dimension)
+    def _add(self, key: str, point: str | None, dimension: str, label: str = "") -> str:
+        self.all[key] = Channel(key, point, label or _LABELS[key], dimension)
         return key
 
     def _add_tank(self, tank: Tank) -> TankKeys:
-        def add(key: str, point: str | None, label: str, dimension: str) -> str:
-            return self._add(f"{tank.name}.{key}", point, f"tank {tank.name}: {label}", dimension)
+        def add(key: str, point: str | None, dimension: str, label: str = "") -> str:
+            label = at(Reason("channel_tank", "tank {tank}", tank=tank.name), label or _LABELS[key])
+            return self._add(f"{tank.name}.{key}", point, dimension, label)
 
         levels = {
-            gauge: add(f"{gauge}_mm", setup.point, f"{gauge} gauge", "length")
-            for gauge, setup in tank.gauges.items()
+            gauge: add(f"{gauge}_mm", setup.point, "length") for gauge, setup in tank.gauges.items()
         }
         probes = tuple(
-            add(f"probe{number}_c", probe.point, f"probe {number}", "temperature")
+            add(
+                f"probe{number}_c",
+                probe.point,
+                "temperature",
+                Reason("channel_probe", "probe {number}", number=number),
+            )
             for number, probe in enumerate(tank.probes, 1)
         )
-        pressure = add("pressure_mbar", tank.pressure_point, "pressure", "pressure")
+        pressure = add("pressure_mbar", tank.pressure_point, "pressure")
         heights_mm = tuple(map(float, tank.probe_heights_mm))
         return TankKeys(tank, levels, probes, pressure, float(tank.height_mm), heights_mm)
 
     def survey_readings(self, values: Values) -> SurveyReadings:
         tanks = {
             keys.tank.name: TankReadings(
-                levels_mm={gauge: values[at] for gauge, at in keys.levels.items() if at in values},
-                probes_c=tuple([values[at][0] if at in values else None for at in keys.probes]),
+                levels_mm={
+                    gauge: values[key] for gauge, key in keys.levels.items() if key in values
+                },
+                probes_c=tuple([values[key][0] if key in values else None for key in keys.probes]),
                 pressure_mbar=single(values, keys.pressure),
             )
             for keys in self.tanks

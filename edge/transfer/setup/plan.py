@@ -32,6 +32,8 @@ class CargoDetails(Model):
     engine_gas: EngineGasChoice | None = None
     """By default the ship's meter if it has one, else none."""
     engine_gas_permission: Text = ""
+    shore_isolated: bool = False
+    """The berth's shore tanks take or give this cargo and nothing else, so they can check it."""
 
 
 class Plan(CargoDetails):

@@ -44,6 +44,8 @@ class Thresholds(Model):
     gauge_difference_mm: _AboveZero = 15
     gauge_failure_s: _Seconds = 60
     probe_difference_c: _AboveZero = 2
+    shore_difference_percent: Annotated[float, Field(gt=0, le=100)] = 0.5
+    shore_difference_m3: _AboveZero = 100
     analysis_age_s: _Seconds = 1800
     calibration_age_s: _Seconds = 86400
     alarm_delay_s: _Seconds = 3

@@ -1,6 +1,7 @@
 """The checks that a result must pass to be good. Each is explained in docs/checks.md."""
 
 import json
+from collections.abc import Iterable
 
 from drivers.reasons import Reason
 from edge.messages.payloads import CheckState
@@ -26,12 +27,12 @@ def run_checks(transfer: Transfer, figure: Figure) -> list[CheckState]:
     ]
 
 
-def failures(checks: list[CheckState]) -> list[str]:
+def failures(checks: Iterable[CheckState]) -> list[str]:
     """Why checks failed. An accepted failure is still a doubt about the figure."""
     return [why for check in checks if check["status"] == "failed" for why in check["reasons"]]
 
 
-def unaccepted(checks: list[CheckState]) -> list[CheckState]:
+def unaccepted(checks: Iterable[CheckState]) -> list[CheckState]:
     return [check for check in checks if check["status"] == "failed" and not check["accepted"]]
 
 

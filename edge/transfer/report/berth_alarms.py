@@ -1,0 +1,77 @@
+"""What a berth raises an alarm for. Each cause has a key that lasts as long as it does."""
+
+from collections.abc import Collection, Iterator, Sequence
+
+from drivers.reasons import Reason, joined
+from edge.inputs.errors import at
+from edge.messages.payloads import Alarm, ShoreTankState, timestamp
+from edge.transfer.monitor.observation import Monitor
+from edge.transfer.monitor.samples import describe_problems
+from edge.transfer.report.live_figure import LiveCalculation, LiveFigure
+from edge.transfer.result.checks import unaccepted
+from edge.transfer.state.transfer import Transfer
+
+
+def instrument_faults(
+    monitor: Monitor, transfer: Transfer | None, active: Sequence[Alarm], *, alongside: bool
+) -> dict[str, str]:
+    """The ship's instruments. An alarm ends when its instrument is seen to work, or has left."""
+    problems, channels = monitor.sample.problems, monitor.setup.channels
+    faults = dict(monitor.disagreements)
+    if not problems and monitor.gauged:
+        return faults
+    described = describe_problems(channels, problems)
+    # A link is often pulled after the closing survey, and that is no fault.
+    if transfer.status == "open" if transfer else alongside:
+        faults |= described
+    if alongside or monitor.ship_in_sight:
+        for alarm in active:
+            key = alarm["key"]
+            if key not in faults and (key in described or _cannot_be_judged(monitor, key)):
+                faults[key] = described.get(key, alarm["message"])
+    return faults
+
+
+def _cannot_be_judged(monitor: Monitor, key: str) -> bool:
+    """Whether the readings that would clear the alarm are missing, as when the link is lost."""
+    problems: Collection[str] = monitor.sample.problems
+    instrument, _, fault = key.rpartition(".")
+    if fault == "stray":
+        return monitor.gauged is None or instrument in problems
+    if fault == "gauges":
+        levels = (f"{instrument}.primary_mm", f"{instrument}.secondary_mm")
+        return monitor.gauged is None or any(level in problems for level in levels)
+    return key in problems or (":" in key and not monitor.ship_in_sight)
+
+
+def terminal_faults(monitor: Monitor, shore_tanks: Sequence[ShoreTankState]) -> dict[str, str]:
+    signals = {
+        signal: Reason("signal_unreadable", "the signal {signal} cannot be read", signal=signal)
+        for signal, state in monitor.signals.items()
+        if state is None
+    }
+    bad = [tank for tank in shore_tanks if tank["quality"] == "bad"]
+    return signals | {f"shore.{one['name']}": at(one["name"], one["reasons"][0]) for one in bad}
+
+
+def transfer_faults(
+    latest: Transfer, calculation: LiveCalculation, figure: LiveFigure
+) -> Iterator[tuple[str, str]]:
+    """A failed check is an alarm until it is mended or accepted, even once the ship has left."""
+    calculator, checks = calculation.calculator, calculation.checks
+    if latest.status != "open":
+        checks = latest.results[-1].data["outcome"]["checks"] if latest.results else ()
+    for check in unaccepted(checks):
+        name, why = check["name"], joined(check["reasons"])
+        failure = Reason("check_failed", "the check {name} has failed: {why}", name=name, why=why)
+        yield f"check.{name}", failure
+    if calculator is None:
+        return
+    if figure.quality == "bad" and latest.flowed:
+        why = figure.reasons[0]
+        yield "withheld", Reason("figure_withheld", "the figure is withheld: {why}", why=why)
+    gaps = calculator.compositions.selection.gaps
+    if latest.status == "open" and gaps and gaps[-1][1] >= calculator.time - 1:
+        since = timestamp(gaps[-1][0])
+        gap = Reason("no_analysis_since", "there has been no LNG analysis since {time}", time=since)
+        yield "analyses", gap
