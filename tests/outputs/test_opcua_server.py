@@ -151,6 +151,27 @@ async def test_a_lost_client_leaves_no_subscription_behind(plain):
 
 
 @shared_loop
+async def test_every_node_that_a_client_can_reach_exists_with_its_types(plain):
+    nodes = plain.output._server.iserver.aspace
+    reached, unvisited = set(), [ua.NodeId(ua.ObjectIds.RootFolder)]
+    while unvisited:
+        if (at := unvisited.pop()) not in reached:
+            reached.add(at)
+            unvisited += [one.NodeId for one in nodes[at].references]
+            unvisited += [one.ReferenceTypeId for one in nodes[at].references]
+            if data_type := nodes[at].attributes.get(ua.AttributeIds.DataType):
+                unvisited.append(data_type.value.Value.Value)
+    needed = (
+        "Server_ServerStatus_State",
+        "Server_ServerCapabilities",
+        "EUInformation",
+        "Organizes",
+    )
+    assert {ua.NodeId(getattr(ua.ObjectIds, name)) for name in needed} <= reached
+    await plain.client.load_data_type_definitions()
+
+
+@shared_loop
 async def test_idle_connections_keep_no_client_out_and_displace_none(plain):
     async with idle_connections(plain.output._settings.address.port, 300):
         async with Client(plain.endpoint, 20) as late:

@@ -9,6 +9,7 @@ import logging
 import socket
 from collections import Counter
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from asyncua import ua
@@ -20,6 +21,7 @@ from asyncua.server.user_managers import UserManager
 from asyncua.ua.status_codes import StatusCodes
 
 from edge.outputs.dcs.opcua_access import Access
+from edge.outputs.dcs.opcua_standard_nodes import add_standard_nodes
 
 log = logging.getLogger(__name__)
 
@@ -107,6 +109,9 @@ class GuardedServer(InternalServer):
         self.max_subscriptions = _MOST_SUBSCRIPTIONS
         self.max_monitored_item_queue_size = _MOST_QUEUED
         self.max_unacked_messages_per_subscription = _MOST_QUEUED
+
+    async def load_standard_address_space(self, shelf_file: Path | None = None) -> None:
+        await asyncio.to_thread(add_standard_nodes, self.node_mgt_service)
 
     def create_session(
         self, name: str, user: User | None = None, external: bool = False
