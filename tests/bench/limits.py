@@ -22,6 +22,7 @@ from edge.simulator.site import BERTH, write_site
 from edge.simulator.standalone import simulate
 from tests.bench.meters import INTERVAL_S, SPAN_S, cpu_s, stand
 from tests.bench.soak import everything_on
+from tests.bench.stalls import longest_stalls_ms
 from tests.bench.years import store_years
 from tests.support import LNG_EDGE, free_port, until, wait_until
 from tests.support.boxsite import Process
@@ -150,11 +151,12 @@ def in_folder(job, *arguments):
 
 
 CASES = {
-    "plain": lambda: in_mid_cargo(120),
-    "documents": lambda: in_mid_cargo(120, keep_making_documents),
+    "plain": lambda: in_mid_cargo(1010),
+    "documents": lambda: in_mid_cargo(105, keep_making_documents, cycle_s=0.1),
     "points": lambda: in_mid_cargo(60, tanks=16, probes=60),
-    "rate": lambda: in_mid_cargo(60, cycle_s=0.1),
+    "rate": lambda: in_mid_cargo(105, cycle_s=0.1),
     "everything": lambda: in_folder(with_everything_on, 60),
+    "stalls": longest_stalls_ms,
     "restart": restarts_after_five_years,
     "disk": lambda: in_folder(written_in_a_day),
 }

@@ -10,6 +10,7 @@ from pathlib import Path
 import psutil
 
 from tests.bench import floor
+from tests.bench.ship import add_corrections
 from tests.support import wait_until
 from tests.support.boxsite import BoxSite
 from tests.support.broker import Mosquitto, Subscriber
@@ -27,6 +28,7 @@ class Stand:
         self.site, self.broker = site, broker
         self.latencies_ms = {"daemon": [], "floor": []}
         self.live, self.live_at = {}, 0
+        self.timestamps = []
 
     def hear(self, _client, _userdata, packet):
         now = time.monotonic()
@@ -34,6 +36,7 @@ class Stand:
             self.latencies_ms["floor"].append(1000 * (now - self.site.replied[floor.UNIT]))
         elif packet.topic.endswith("/live"):
             self.live, self.live_at = json.loads(packet.payload), now
+            self.timestamps.append(self.live["timestamp"])
             if self.live["energy_mj"]:
                 self.latencies_ms["daemon"].append(1000 * (now - self.site.replied[1]))
 
@@ -53,6 +56,7 @@ class Stand:
             figures[name] = {
                 "latency_ms": round(statistics.median(latencies), 3),
                 "p99_ms": round(latencies[int(0.99 * len(latencies))], 3),
+                "slowest_ms": round(latencies[-1], 3),
                 "cpu_percent": round(100 * (cpu_s(process.pid) - before[name]) / elapsed_s, 4),
                 "memory_mib": round(psutil.Process(process.pid).memory_info().rss / 2**20, 1),
                 "messages": len(latencies),
@@ -79,6 +83,7 @@ def stand(tanks=5, probes=16, cycle_s=1, extra=""):
         broker = stack.enter_context(Mosquitto())
         site = stack.enter_context(BoxSite(folder, tanks, probes, noise=1))
         site.write(broker.address, cycle_s, INTERVAL_S, THRESHOLDS, extra)
+        add_corrections(folder / "ship.toml")
         made = Stand(site, broker)
         stack.enter_context(
             Subscriber(broker, prepare=lambda client: setattr(client, "on_message", made.hear))

@@ -36,7 +36,7 @@ class BoxSite:
         self.replied = {}
         """By unit, when its latest reply was handed to the socket."""
         self._tanks, self._noise = tanks, noise
-        self._heights_mm = [100 + 26400 * n // (probes - 1) for n in range(probes)]
+        self.heights_mm = [100 + 26400 * n // (probes - 1) for n in range(probes)]
         self._motion = time.monotonic(), 25000.0, 0.0
         self._random = random.Random(1)
         self.float_count = len(self._floats())
@@ -66,7 +66,7 @@ class BoxSite:
             points[f"t{tank}_primary"] = "mm", noisy(level_mm, 2)
             points[f"t{tank}_secondary"] = "mm", noisy(level_mm, 2)
             points[f"t{tank}_pressure"] = "mbar", noisy(1130, 0.4)
-            for number, height in enumerate(self._heights_mm, 1):
+            for number, height in enumerate(self.heights_mm, 1):
                 points[f"t{tank}_probe{number}"] = (
                     "degC",
                     noisy(-160 if height < level_mm else -120, 0.05),
@@ -92,7 +92,7 @@ class BoxSite:
         )
         signals = "".join(f'{name} = "ship.{name}"\n' for name in SIGNALS)
         self.folder.mkdir(parents=True, exist_ok=True)
-        (self.folder / "ship.toml").write_text(ship_text(self._tanks, self._heights_mm))
+        (self.folder / "ship.toml").write_text(ship_text(self._tanks, self.heights_mm))
         (self.folder / "volume.csv").write_text(VOLUME_TABLE)
         contract = contract_source("cfe", self.folder).decode().replace('"cfe"', '"quick"', 1)
         contract = contract.replace("reading_interval_s = 15", f"reading_interval_s = {interval_s}")

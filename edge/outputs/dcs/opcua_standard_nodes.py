@@ -36,7 +36,7 @@ class _Sieve:
 
     def add_nodes(self, nodes: Iterable[ua.AddNodesItem]) -> None:
         for node in nodes:
-            name = ObjectIdNames.get(node.RequestedNewNodeId.Identifier, "")  # type: ignore[arg-type]
+            name = ObjectIdNames.get(node.RequestedNewNodeId.Identifier, "")
             top = name.partition("_")[0]
             is_folder = name == top and name.endswith("Folder")
             if node.NodeClass in _TYPES or is_folder or top in _WHOLE:
