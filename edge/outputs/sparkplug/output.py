@@ -18,7 +18,7 @@ from edge.outputs.mqtt.payloads import encode
 from edge.outputs.settings import MqttSettings, SparkplugSettings
 from edge.outputs.sparkplug.host import PrimaryHost
 from edge.outputs.sparkplug.node import NAMESPACE, Node
-from edge.outputs.sparkplug.sessions import BdSeqCounter
+from edge.outputs.sparkplug.sessions import SessionCounter
 from edge.outputs.sparkplug.wire import asks_rebirth
 from edge.outputs.staleness import Staleness
 from edge.outputs.tasks import until_first_ends
@@ -36,7 +36,7 @@ class SparkplugOutput:
         self._host_id, self._mqtt = settings.primary_host, mqtt
         group_id = settings.group_id or gateway.site
         node_id = settings.edge_node_id or f"lng-edge-{gateway.berths[0]}"
-        self._sessions = BdSeqCounter(gateway.journal.data_dir / "sparkplug.json")
+        self._sessions = SessionCounter(gateway.journal.data_dir / "sparkplug.json")
         self._staleness = Staleness(gateway)
         self._alarms = alarms = OutputAlarms(gateway, "sparkplug", "Sparkplug")
         self._node = Node(gateway, group_id, node_id, alarms)

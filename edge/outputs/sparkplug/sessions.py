@@ -13,7 +13,7 @@ log = logging.getLogger(__name__)
 _VERSION = 1
 
 
-class BdSeqCounter:
+class SessionCounter:
     """Holds the bdSeq of the last CONNECT packet.
 
     If a run repeated a number, the late will of the run before could mark this one as dead.
