@@ -21,6 +21,11 @@ def is_out_of_date(problem: str) -> bool:
     return has_code(problem, "certificate_expired", "certificate_not_yet_valid")
 
 
+def is_out_of_reach(problem: str) -> bool:
+    """Whether it is a systemd credential that the service may have, though this process cannot."""
+    return has_code(problem, "credential_only_under_systemd")
+
+
 class Credentials:
     """Holds what a table's keys point to, as read just now. A key means the same in every table.
 

@@ -51,14 +51,7 @@ fi
     useradd --system --user-group --home-dir /var/lib/lng-edge --shell /usr/sbin/nologin lng-edge
 if [ -e "$site/site.toml" ]; then
     # A release that refuses the site's files must not replace one that runs them.
-    (
-        secrets=$(mktemp -d)
-        trap 'rm -rf "$secrets"' EXIT
-        for file in "$site"/credentials/*; do
-            [ ! -f "$file" ] || ln -s "$file" "$secrets/lng-edge_${file##*/}"
-        done
-        CREDENTIALS_DIRECTORY=$secrets "$release/bin/lng-edge" check "$site/site.toml"
-    )
+    "$release/bin/lng-edge" check "$site/site.toml"
 else
     "$release/bin/lng-edge" init "$site" >/dev/null
     sed -i 's|^data_dir = .*|data_dir = "/var/lib/lng-edge/trial"|' "$site/site.toml"

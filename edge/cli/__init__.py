@@ -16,6 +16,7 @@ COMMANDS = {
     "simulate": "serve the simulated instruments alone, for trying `run`",
     "init": "write an example site into a folder",
     "check": "validate a site without connecting",
+    "reload": "have the running daemon read its site again",
     "probe": "read instruments once and show what they say",
     "calc": "calculate cargo files",
     "contracts": "list the built-in contracts, or show one",

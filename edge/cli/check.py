@@ -1,8 +1,12 @@
 """`lng-edge check`: validate a site without connecting."""
 
 import argparse
+from collections.abc import Iterator
 from pathlib import Path
 
+from pydantic import BaseModel
+
+from drivers.settings import Secret
 from edge.config.loading import load_site
 
 
@@ -28,6 +32,25 @@ def main(args: argparse.Namespace) -> int:
             print("    note: with no LNG analyser, every cargo needs a laboratory result")
         if terms.plan.load_port_composition is None:
             print("    note: with no load-port composition, no figure comes before an analysis")
+    for secret in dict.fromkeys(_secrets([site.settings, *devices.values()])):
+        if secret.credential:
+            print(f"  note: {_credential_note(secret)}")
     if site.settings.trial:
         print("  note: trial = true, so every record is marked as simulated")
     return 0
+
+
+def _secrets(value: object) -> Iterator[Secret]:
+    if isinstance(value, Secret):
+        yield value
+    elif isinstance(value, BaseModel | list):
+        for member in dict(value).values() if isinstance(value, BaseModel) else value:
+            yield from _secrets(member)
+
+
+def _credential_note(secret: Secret) -> str:
+    try:
+        secret.reveal()
+    except ValueError as error:
+        return f"{error}, so what needs it was not checked"
+    return f"the service takes the credential {secret.credential} at its start, not at a reload"

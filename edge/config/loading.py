@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from drivers.config import DeviceConfig, device_problems
-from drivers.credentials import is_out_of_date
+from drivers.credentials import is_out_of_date, is_out_of_reach
 from edge.config.site import OUTPUTS, BerthSettings, SiteSettings
 from edge.config.wiring import Wiring, expanded, read_devices
 from edge.gauging.ship import Ship
@@ -46,7 +46,8 @@ class Site:
 class _Problems(list[str]):
     def __init__(self, whatever_the_date: bool) -> None:
         super().__init__()
-        self._whatever_the_date = whatever_the_date
+        # The daemon outlasts a certificate. Other commands may lack the service's credentials.
+        self._is_excused = is_out_of_date if whatever_the_date else is_out_of_reach
 
     @contextmanager
     def gathered(self) -> Iterator[None]:
@@ -56,11 +57,7 @@ class _Problems(list[str]):
             self.extend(error.problems)
 
     def add(self, place: object, problems: Iterable[str]) -> None:
-        self.extend(
-            f"{place}{problem}"
-            for problem in problems
-            if not (self._whatever_the_date and is_out_of_date(problem))
-        )
+        self.extend(f"{place}{problem}" for problem in problems if not self._is_excused(problem))
 
     def refuse(self) -> None:
         if self:

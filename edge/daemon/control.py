@@ -1,4 +1,4 @@
-"""The socket in the data folder by which `lng-edge transfer` reaches the running daemon.
+"""The socket in the data folder by which `lng-edge transfer` and `reload` reach the running daemon.
 
 One line of JSON goes each way. Whoever may write to the socket may act, and the account that did
 is recorded beside the name that they give.
@@ -10,7 +10,7 @@ import os
 import pwd
 import socket
 import struct
-from collections.abc import AsyncIterator, Iterator, Mapping
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Mapping
 from contextlib import asynccontextmanager, contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -24,6 +24,12 @@ from edge.transfer.state.actions import parse_action
 SOCKET_NAME = "control.sock"
 MAX_REQUEST_BYTES = 2**20
 _PATIENCE_S = 60
+
+Reload = Callable[[Path | None], Awaitable[str]]
+
+
+class NoDaemonError(InputError):
+    """No daemon is running on the data folder."""
 
 
 @contextmanager
@@ -41,14 +47,14 @@ def _address(data_dir: Path) -> Iterator[str]:
 
 
 @asynccontextmanager
-async def serve_control(gateway: Gateway) -> AsyncIterator[None]:
+async def serve_control(gateway: Gateway, reload: Reload | None = None) -> AsyncIterator[None]:
     path = gateway.journal.data_dir / SOCKET_NAME
     path.unlink(missing_ok=True)  # left by a crash: the folder's lock is ours
     listener = socket.socket(socket.AF_UNIX)
     with listener, _address(path.parent) as address:
         listener.bind(address)
         path.chmod(0o660)
-        serve = partial(_serve, gateway)
+        serve = partial(_serve, gateway, reload)
         server = await asyncio.start_unix_server(serve, sock=listener, limit=MAX_REQUEST_BYTES)
         try:
             yield
@@ -58,13 +64,16 @@ async def serve_control(gateway: Gateway) -> AsyncIterator[None]:
 
 
 async def _serve(
-    gateway: Gateway, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
+    gateway: Gateway,
+    reload: Reload | None,
+    reader: asyncio.StreamReader,
+    writer: asyncio.StreamWriter,
 ) -> None:
     try:
         try:
             line = await asyncio.wait_for(reader.readline(), _PATIENCE_S)
             request = parse_document(line, "request.json")
-            reply = {"answer": await _answer(gateway, request, _account(writer))}
+            reply = {"answer": await _answer(gateway, reload, request, _account(writer))}
         except InputError as error:
             reply = {"problems": error.problems}
         except ValueError:
@@ -77,13 +86,17 @@ async def _serve(
         writer.close()
 
 
-async def _answer(gateway: Gateway, request: Mapping[str, Any], account: str) -> Any:
+async def _answer(
+    gateway: Gateway, reload: Reload | None, request: Mapping[str, Any], account: str
+) -> Any:
     if isinstance(asked := request.get("act"), dict):
         name = asked.get("by") or account
         by = name if name == account else f"{name} (account {account})"
         return await gateway.act(parse_action({**asked, "by": by, "account": account}))
     if "status" in request:
         return [live for berth in gateway.berths if (live := gateway.live(berth))]
+    if reload and "reload" in request:
+        return await reload(Path(str(named)) if (named := request["reload"]) else None)
     raise InputError("the request is neither `act` nor `status`")
 
 
@@ -105,7 +118,7 @@ def ask_daemon(data_dir: Path, request: str) -> Any:
             with _address(data_dir) as address:
                 link.connect(address)
         except (FileNotFoundError, ConnectionRefusedError):
-            raise InputError(f"{data_dir}: no daemon is running on this folder") from None
+            raise NoDaemonError(f"{data_dir}: no daemon is running on this folder") from None
         except PermissionError:
             raise InputError(f"{data_dir}: this account may not act on the daemon") from None
         line = b""

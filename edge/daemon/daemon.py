@@ -19,6 +19,7 @@ from edge.daemon.health import Health
 from edge.daemon.instruments import Instruments
 from edge.daemon.operator_service import OperatorService
 from edge.daemon.outputs import Outputs, wanted_outputs
+from edge.daemon.reloading import Reloader
 from edge.inputs.errors import InputError
 from edge.journal.chain import Entry
 from edge.journal.reader import JournalReader
@@ -51,6 +52,7 @@ class Daemon:
         self.site = config.settings.site
         self.berths = tuple(config.setups)
         self.outputs = Outputs(self)
+        self.reload_file = Reloader(self, config.path, self.reload)
         self._berths = {
             name: Berth(name, setup, simulated=self.simulated)
             for name, setup in config.setups.items()
@@ -93,7 +95,7 @@ class Daemon:
             self._recording = asyncio.create_task(self.journal.run(), name="journal")
             stack.callback(self._recording.cancel)
             stack.push_async_callback(self._disconnect)
-            await stack.enter_async_context(serve_control(self))
+            await stack.enter_async_context(serve_control(self, self.reload_file))
             # Somebody watches a first start. Later, a busy port must not stop the measuring.
             watched = writer.was_empty or not isinstance(self.clock, SystemClock)
             await self.outputs.apply(wanted_outputs(settings), strict=watched)
@@ -230,7 +232,7 @@ class Daemon:
         settings = config.settings.model_dump(mode="json", exclude_defaults=True)
         self._record(kind, message=message, version=__version__, settings=settings)
 
-    async def reload(self, config: Site) -> None:
+    async def reload(self, config: Site) -> str:
         """Outputs change now. What affects the calculation waits until no transfer is open."""
         old, new = self.config.settings, config.settings
         fixed = [
@@ -246,6 +248,8 @@ class Daemon:
                 f"reloaded; all but the outputs' settings wait for {', '.join(waiting)} to close"
             )
             self._record_settings(kinds.RELOADED, message, config)
+            return message
+        return "reloaded; the settings are in force from the next cycle"
 
     def _open_transfers(self) -> list[str]:
         transfers = [berth.state.transfer for berth in self._berths.values()]

@@ -6,8 +6,9 @@ import logging
 import signal
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 
-from edge.config.loading import Site, load_site
+from edge.config.loading import Site
 from edge.daemon.daemon import Daemon
 from edge.daemon.notify import Notifier
 from edge.inputs.errors import InputError
@@ -52,14 +53,8 @@ async def serve(config: Site, each_minute: Callable[[], None]) -> None:
 async def _reload(daemon: Daemon, hangup: asyncio.Event) -> None:
     while await hangup.wait():
         hangup.clear()
-        try:
-            await daemon.reload(await asyncio.to_thread(load_site, daemon.config.path))
-        except InputError as error:
-            refusal = "the reload was refused, and the old settings stay"
-            log.error("%s:\n%s", refusal, error)
-            daemon.set_alarm("reload", f"{refusal}: {error.problems[0]}")
-        else:
-            daemon.set_alarm("reload", None)
+        with suppress(InputError):  # it is in the log, and an alarm
+            await daemon.reload_file()
 
 
 async def _check_journal(daemon: Daemon) -> None:
