@@ -11,13 +11,14 @@ from edge.calc.readings import ReadingsForm, gauge_surveys
 from edge.calc.report import Energy, Report
 from edge.calc.selection import lng_from_analyses
 from edge.calc.shore_file import ShoreForm, shore_report
+from edge.contracts import load_contract
 from edge.gauging.uncertainty import uncertainty
 from edge.inputs.documents import read_document
 from edge.inputs.errors import InputError, located
 from edge.inputs.models import validate
 from edge.metrology.cargo import Cargo, EngineGas
 from edge.metrology.certificate import certificate_lines, unrounded_figures
-from edge.metrology.contract import Contract, load_contract
+from edge.metrology.contract import Contract
 from edge.metrology.conversion import temperature_name, terms_at
 from edge.metrology.energy import Result, calculate
 from edge.metrology.rounding import exact
@@ -42,6 +43,8 @@ class Request:
     units: Sequence[EnergyUnit] = ()
     combustion_c: Decimal | None = None
     explain: bool = False
+    keeps_uncertainty: bool = False
+    """Whether `contract` is the file's own, as a transfer carried it."""
 
 
 @exact
@@ -80,8 +83,8 @@ def _figures(form: FiguresForm, folder: Path, request: Request, trace: Trace | N
     result = calculate(replace(cargo, opening=opening, closing=closing), contract, trace=trace)
     stored = None
     # A stored uncertainty belongs to the figure under the file's own contract.
-    if form.uncertainty and not request.contract:
-        stored = form.uncertainty.model_dump()
+    if form.uncertainty and (request.keeps_uncertainty or not request.contract):
+        stored = form.uncertainty.model_dump(exclude_unset=True)
     return _report(result, [*warnings, *form.notes], stored, request)
 
 

@@ -132,6 +132,7 @@ class UncertaintyForm(Model):
     percent: float | int | None
     budget_mj: dict[str, float | int]
     left_out: list[str]
+    assumed: list[str] = Field(default_factory=list)
 
 
 S = TypeVar("S", bound=Model)

@@ -131,7 +131,7 @@ def _doubts(tank: GaugedTank, readings: TankReadings, contract: Contract) -> lis
             )
         )
     count, wanted = len(readings.levels_mm[tank.gauge]), contract.survey.level_readings
-    if count != wanted:
+    if count < wanted or (count > wanted and not contract.survey.more_readings_allowed):
         found.append(
             Reason(
                 "level_readings_count",

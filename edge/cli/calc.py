@@ -3,17 +3,15 @@
 import argparse
 import io
 import json
-import re
 import sys
 from decimal import Decimal
 from pathlib import Path
 
 from edge.calc.calculation import Request, calculate_file
 from edge.calc.report import printable, report_json, report_text
+from edge.contracts import load_contract
 from edge.inputs.errors import InputError, located
-from edge.inputs.numbers import to_decimal
-from edge.metrology.constants import SIXTY_FAHRENHEIT_C
-from edge.metrology.contract import load_contract
+from edge.metrology.rules import reference_celsius
 from edge.metrology.units import MJ_PER_UNIT
 
 _UNITS = {unit.lower(): unit for unit in MJ_PER_UNIT}
@@ -84,10 +82,7 @@ def main(args: argparse.Namespace) -> int:
 
 
 def _celsius(text: str) -> Decimal:
-    word = re.sub(r"[\s°]", "", text).lower().replace(",", ".").removesuffix("c")
-    if word in ("60f", "15.56", "15.556"):
-        return SIXTY_FAHRENHEIT_C
     try:
-        return to_decimal(word)
+        return reference_celsius(text)
     except InputError:
         raise InputError(f"expected °C, such as 15, or 60F; not {text!r:.40}") from None

@@ -2,10 +2,10 @@
 
 import argparse
 import sys
-from pathlib import Path
 
+from edge.contracts import built_in_names, load_contract
 from edge.inputs.text import decode
-from edge.metrology.contract import built_in_names, contract_source, load_contract, parse_contract
+from edge.metrology.operands import altered_contract
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -25,9 +25,10 @@ def main(args: argparse.Namespace) -> int:
 
 
 def _checked_text(reference: str) -> str:
-    source = contract_source(reference, Path())
-    parse_contract(source, reference)
-    return decode(source)
+    contract = load_contract(reference)
+    if contract.altered:
+        print(f"lng-edge: warning: {altered_contract(contract)}", file=sys.stderr)
+    return decode(contract.source)
 
 
 def _listing() -> str:

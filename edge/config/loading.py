@@ -15,7 +15,8 @@ from edge.gauging.shore import ShoreTank
 from edge.inputs.documents import read_document
 from edge.inputs.errors import InputError, located, suggestion
 from edge.inputs.models import validate
-from edge.metrology.contract import Contract, contract_source, parse_contract
+from edge.contracts import load_contract
+from edge.metrology.contract import Contract
 from edge.moved import renamed
 from edge.ships import load_ship, load_shore_tank
 from edge.transfer.setup.cargo_setup import BerthRules, CargoSetup
@@ -158,8 +159,8 @@ def load_wired_ship(
 
 
 def read_contract(reference: str, folder: Path) -> tuple[Contract, bytes]:
-    source = contract_source(reference, folder)
-    return parse_contract(source, reference), source
+    contract = load_contract(reference, folder)
+    return contract, contract.source
 
 
 def _three_cycles_s(cycle_s: float) -> float:

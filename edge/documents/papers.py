@@ -18,7 +18,7 @@ from edge.documents.survey_pdf import survey_pdf
 from edge.evidence.bundle import CARGO, CERTIFICATE, RESULT
 from edge.evidence.dossier import Dossier, differences
 from edge.inputs.errors import InputError, located
-from edge.metrology.contract import built_in_names, contract_source
+from edge.contracts.storage import files_beside
 from edge.transfer.result.outcome import CONTRACT_FILE, cargo_document
 
 NOTICE = "no-certificate.txt"
@@ -27,6 +27,7 @@ _OWN_PAPER = re.compile(
     r"(certificate|opening-survey|closing-survey)"
     rf"(\.json|\.csv|(\.({'|'.join(language_codes())}))?\.pdf)"
     r"|cargo\.json|result\.json|contract\.toml|analyses\.csv|evidence\.zip|no-certificate\.txt"
+    r"|contract\.(components|molar_volumes|k1|k2)\.(csv|xlsx)"
 )
 
 
@@ -66,16 +67,12 @@ def _json(content: dict[str, Any]) -> bytes:
 def _calculation(dossier: Dossier) -> dict[str, bytes]:
     """`result.json` is made as `calc` makes it, from the very bytes of `cargo.json`."""
     expected, terms = dossier.recalculated["certificate"], dossier.transfer.setup
-    reference, files = terms.contract.name, {}
-    if reference not in built_in_names() or (
-        contract_source(reference, Path()) != terms.contract_source
-    ):
-        reference, files = CONTRACT_FILE, {CONTRACT_FILE: terms.contract_source}
+    reference, files = files_beside(terms.contract)
     files[CARGO] = dump_json(cargo_document(dossier.transfer, reference)).encode()
     with TemporaryDirectory(prefix="lng-edge-") as scratch:
         for name, data in files.items():
             Path(scratch, name).write_bytes(data)
-        result = report_json(calculate_file(Path(scratch, CARGO), Request()))
+        result = report_json(calculate_file(Path(scratch, CARGO), Request(terms.contract, keeps_uncertainty=True)))
     if problems := differences(expected or {}, result["certificate"]):
         raise InputError(*problems)
     return {**files, RESULT: (json.dumps(result, allow_nan=False) + "\n").encode()}

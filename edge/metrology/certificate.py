@@ -2,16 +2,19 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import Context, Decimal
 from typing import Any
 
+from edge.metrology.before_use import before_use, roundings, unit_size
 from edge.metrology.composition import LABELS, Composition
 from edge.metrology.figures import FIGURES, TERM_LABELS, Part
-from edge.metrology.invoice import rounded_gj
-from edge.metrology.methane_number import methane_number
+from edge.metrology.methane_number import pki_methane_number
 from edge.metrology.result import Result
 from edge.metrology.rounding import ZERO, exact
 from edge.metrology.units import MJ_PER_UNIT
+
+_TEN_DIGITS = Context(10)
+_HEAT_KEYS = {"kWh": "gcv_kwh_kg", "MMBtu": "gcv_btu_lb"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,7 +57,9 @@ def certificate_lines(result: Result) -> list[Line]:
     lines = []
     for key, decimals in _decimals(result).items():
         label, unit, part = FIGURES[key]
-        value = methane_number(result.lng.fractions) if key == "methane_number" else values.get(key)
+        value = values.get(key)
+        if key == "methane_number":
+            value = pki_methane_number(result.lng.fractions, contract.tables)
         if isinstance(value, Mapping):
             gas = key.removesuffix("_mol_percent")
             for name, share in value.items():
@@ -64,6 +69,29 @@ def certificate_lines(result: Result) -> list[Line]:
         elif value is not None:
             lines.append(Line(key, label, f"{contract.round(value, decimals):f}", unit, part))
     return [*lines, *_sulphur(result.cargo.sulphur_mg_m3), *_energy(result)]
+
+
+@exact
+def gross_working(result: Result) -> list[tuple[str, Line]]:
+    """From volume to gross energy, each with its sign, and with the digits to check it by hand."""
+    if result.density is None or result.opening is None:
+        return []
+    contract, volume_m3, density = result.contract, result.gross_volume_m3, result.density.kg_m3
+    heat_key = _HEAT_KEYS.get(contract.certificate.energy_unit, "gcv_mj_kg")
+    heat = result.lng.gcv_mj_kg / unit_size(FIGURES[heat_key].unit, contract)
+
+    def line(key: str, label: str, value: Decimal, unit: str) -> Line:
+        return Line(key, label, f"{_TEN_DIGITS.plus(value):f}", unit, "quantity")
+
+    mass_kg = before_use("mass", volume_m3 * density, contract)
+    rows = [
+        ("", Line("gross_volume_m3", "Volume of LNG", f"{volume_m3:f}", "m³", "quantity")),
+        ("×", line("density_kg_m3", "LNG density, as used", density, "kg/m³")),
+        ("=", line("gross_mass_kg", "Mass of LNG", mass_kg, "kg")),
+    ]
+    if heat_key == "gcv_btu_lb":
+        rows.append(("×", line("lb_per_kg", "Pounds in a kilogram", contract.invoice.lb_per_kg, "lb/kg")))
+    return [*rows, ("×", line(heat_key, "Gross calorific value, as used", heat, FIGURES[heat_key].unit))]
 
 
 def _decimals(result: Result) -> dict[str, int]:
@@ -99,7 +127,6 @@ def _values(result: Result) -> dict[str, Decimal | Composition | None]:
         "liquid_temperature_c": result.liquid_temperature_c,
         "pressure_mbar": result.pressure_mbar,
         "vapour_temperature_c": result.vapour_temperature_c,
-        "expansion_factor": result.expansion_factor,
         "lng_mol_percent": lng.mol_percent,
         "return_gas_mol_percent": result.return_gas.mol_percent if result.return_gas else None,
         "molar_mass_kg_kmol": lng.molar_mass,
@@ -113,6 +140,18 @@ def _values(result: Result) -> dict[str, Decimal | Composition | None]:
         "gas_density_kg_m3": lng.gas_density_kg_m3,
         "relative_density": lng.relative_density,
     }
+    values |= _american_figures(result) | _gas_masses(result)
+    if result.density:
+        mj_m3 = result.density.kg_m3 * lng.gcv_mj_kg
+        values |= {
+            "expansion_factor": result.density.kg_m3 / lng.gas_density_kg_m3,
+            "liquid_mj_m3": mj_m3,
+            "liquid_kwh_m3": mj_m3 / kwh,
+            "k1_m3_kmol": result.density.k1.value.scaleb(-3),
+            "k2_m3_kmol": result.density.k2.value.scaleb(-3),
+            "net_volume_m3": result.net_mj / mj_m3,
+            "net_mass_kg": result.net_mj / lng.gcv_mj_kg,
+        }
     if result.opening and result.closing:
         values["lines_volume_m3"] = abs(result.lines_m3)
         for when, survey in (("before", result.opening), ("after", result.closing)):
@@ -123,6 +162,31 @@ def _values(result: Result) -> dict[str, Decimal | Composition | None]:
             values["closing_vapour_temperature_c"] = result.closing.vapour_temperature_c
             values["ship_capacity_m3"] = result.cargo.ship_capacity_m3
     return values
+
+
+def _american_figures(result: Result) -> dict[str, Decimal | None]:
+    lng, contract = result.lng, result.contract
+    btu_scf, factor = unit_size("Btu/scf", contract), contract.calorific_value.btu_scf_per_kj_mol
+    return {
+        "gcv_btu_lb": lng.gcv_mj_kg / unit_size("Btu/lb", contract),
+        "gcv_btu_scf": factor * lng.gcv_kj_mol if factor else lng.gcv_mj_m3 / btu_scf,
+        "wobbe_btu_scf": lng.wobbe_mj_m3 / btu_scf,
+    }
+
+
+def _gas_masses(result: Result) -> dict[str, Decimal | None]:
+    """Each is its energy over its calorific value by mass, where the contract gives it one."""
+    contract, gas = result.contract, result.return_gas
+    fixed = contract.engine_gas.gcv_mj_kg
+    returned = gas.gcv_mj_kg if gas else contract.return_gas.gcv_mj_kg or fixed
+    burnt = fixed or (result.lng.gcv_mj_kg if result.vapour_phase else returned)
+    engine_kg = result.engine_mj / burnt if burnt else None
+    if result.engine and result.cargo.engine_gas.method in ("none", "mass"):
+        engine_kg = result.engine.quantity
+    return_kg = result.return_gas_mj / returned if returned else None
+    if gas and result.return_gas_n:  # which serves pure nitrogen too
+        return_kg = result.gross_volume_m3 * result.return_gas_n * gas.gas_density_kg_m3
+    return {"return_gas_kg": return_kg, "engine_gas_kg": engine_kg} if result.opening else {}
 
 
 def _sulphur(compounds: Mapping[str, Decimal]) -> Iterator[Line]:
@@ -137,13 +201,13 @@ def _energy(result: Result) -> Iterator[Line]:
     contract = result.contract
     rules, invoice = contract.certificate, contract.invoice
     mj_per_unit = invoice.mj_per(rules.energy_unit)
-    figures = {
+    figures: dict[tuple[str, str], Decimal] = {
         (term, rules.energy_unit): contract.round(mj / mj_per_unit, rules.energy_decimals)
         for term, mj in result.terms_mj.items()
         if term == "net" or (result.opening and (mj or term in rules.terms))
     }
-    if invoice.via_gj_decimals is not None:
-        figures["net", "GJ"] = rounded_gj(result.net_mj, contract)
+    for step in roundings("net", result.net_mj, contract):
+        figures["net", step.unit] = step.after
     figures["net", invoice.unit] = result.net_invoiced
     for (term, unit), value in figures.items():
         yield Line(f"{term}_{unit.lower()}", TERM_LABELS[term], f"{value:f}", unit, "quantity")

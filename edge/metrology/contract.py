@@ -1,24 +1,33 @@
 """A contract: a validated data file that holds every rule on which parties differ."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from decimal import Decimal
-from importlib.resources import files
-from pathlib import Path
-from typing import Annotated, Literal
-from weakref import WeakValueDictionary
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
-from edge.inputs.documents import parse_document
-from edge.inputs.errors import InputError, suggestion
-from edge.inputs.models import Model, validate
-from edge.inputs.text import read_bytes
+from edge.inputs.errors import InputError
+from edge.inputs.models import Model
 from edge.metrology import rules
+from edge.metrology.constants import Role, Table
 from edge.metrology.rounding import Ties, rounded
 
 Operation = Literal["unload", "load", "cool_down", "gassing_up"]
 
-MAX_CONTRACT_BYTES = 2**20
-_BUILT_IN = files("edge.metrology") / "contracts"
+EDITION = 2
+"""Of the rules that are code. docs/calculation.md says how the editions differ."""
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Origin:
+    """What a contract was loaded from: its file, its tables' files, and those tables as read."""
+
+    source: bytes
+    files: Mapping[str, bytes]
+    edition: int
+    altered: tuple[str, ...]
+    tables: Mapping[Role, Table] = field(compare=False)
 
 
 class Contract(Model):
@@ -37,11 +46,54 @@ class Contract(Model):
     lines: rules.LinesRules | None = None
     invoice: rules.InvoiceRules
     certificate: rules.CertificateRules
+    round_before_use: rules.RoundBeforeUse = Field(default_factory=dict)
     clauses: rules.Clauses = Field(default_factory=rules.Clauses)
+    _origin: Origin = PrivateAttr(Origin(b"", {}, EDITION, (), {}))
 
     def __hash__(self) -> int:
         # Cheap, for the caches. Equality still compares every rule.
         return hash(self.name)
+
+    def with_origin(self, origin: Origin) -> Self:
+        loaded = self.model_copy()
+        loaded._origin = origin
+        return loaded
+
+    @property
+    def source(self) -> bytes:
+        return self._origin.source
+
+    @property
+    def files(self) -> Mapping[str, bytes]:
+        """Every table that it calculates with, built in or its own, exactly as read."""
+        return self._origin.files
+
+    @property
+    def tables(self) -> Mapping[Role, Table]:
+        return self._origin.tables
+
+    @property
+    def edition(self) -> int:
+        return self._origin.edition
+
+    @property
+    def altered(self) -> tuple[str, ...]:
+        """The keys in which it differs from the built-in contract whose name it takes."""
+        return self._origin.altered
+
+    def table_sources(self) -> dict[Role, str | rules.OwnTable]:
+        """For each table that its rules need, a built-in one's name or a file of its own."""
+        calorific, density = self.calorific_value, self.density
+        sources: dict[Role, str | rules.OwnTable] = {
+            "components": calorific.components,
+            "air": f"{calorific.air_data}_air",
+            "molar_volumes": density.molar_volumes or f"{density.tables}_molar_volume",
+            "k1": density.k1 or f"{density.tables}_k1",
+            "k2": density.k2 or f"{density.tables}_k2",
+        }
+        if "methane_number" in self.certificate.decimals:
+            sources |= {"pki_terms": "pki_terms", "pki_polynomial": "pki_polynomial"}
+        return sources
 
     def round(self, value: Decimal, decimals: int | None) -> Decimal:
         """By the contract's tie rule. With no decimals stated, the value stays as it is."""
@@ -61,35 +113,7 @@ class Contract(Model):
         return f"{self.name} {place}" if place else ""
 
 
-def built_in_names() -> list[str]:
-    return sorted(entry.name[:-5] for entry in _BUILT_IN.iterdir() if entry.name.endswith(".toml"))
-
-
-def contract_source(reference: str, folder: Path) -> bytes:
-    """The file's bytes, for a built-in name or a path that starts from `folder`."""
-    names = built_in_names()
-    name = reference.strip().lower().replace("_", "-").replace(" ", "-")
-    if name in names:
-        return (_BUILT_IN / f"{name}.toml").read_bytes()
-    path = Path(reference)
-    if (not path.suffix and len(path.parts) <= 1) or not reference.isprintable():
-        raise InputError(
-            f"unknown contract {reference!r:.60}; {suggestion(reference[:60], names)} "
-            "(a contract of your own is the path of its .toml file)"
-        )
-    return read_bytes(folder / path, MAX_CONTRACT_BYTES)
-
-
-# The same bytes give the same object, which the caches then recognise without comparing rules.
-_in_use: WeakValueDictionary[bytes, Contract] = WeakValueDictionary()
-
-
-def parse_contract(source: bytes, name: str) -> Contract:
-    """A contract from its file's bytes. `name` stands in front of any error."""
-    if (contract := _in_use.get(source)) is None:
-        contract = _in_use[source] = validate(Contract, parse_document(source, name), name)
-    return contract
-
-
-def load_contract(reference: str, folder: Path = Path()) -> Contract:
-    return parse_contract(contract_source(reference, folder), reference)
+def __getattr__(name: str) -> Any:
+    if name in ("built_in_names", "contract_source", "load_contract", "parse_contract"):
+        return getattr(__import__("importlib").import_module("edge.contracts"), name)
+    raise AttributeError(name)

@@ -7,14 +7,17 @@ from decimal import Decimal
 
 from drivers.reasons import Reason
 from edge.inputs.errors import InputError
+from edge.metrology.before_use import before_use
 from edge.metrology.composition import HEXANES_AND_HEAVIER
-from edge.metrology.constants import ZERO_CELSIUS_K, table
+from edge.metrology.constants import ZERO_CELSIUS_K, Role, Table
 from edge.metrology.contract import Contract
 from edge.metrology.rounding import ZERO, exact, readable, rounded
 
 K2_NITROGEN_FRACTION = Decimal("0.0425")
 WARMEST_K = 115
-_TABLES_IN_KELVIN = {"nbs1030"}
+# The method is for a liquid at its boiling point. Here compression is worth about 0.015 %.
+PRESSURISED_MBAR = 2000
+_ROLES: tuple[Role, ...] = ("molar_volumes", "k1", "k2")
 # Whose molar volume a component takes when the table has none for it.
 _STAND_INS = {
     **dict.fromkeys(HEXANES_AND_HEAVIER, "n_hexane"),
@@ -29,8 +32,9 @@ _STAND_INS = {
 class Lookup:
     """A value from a table, with the rows and columns that it lies between."""
 
-    value: Decimal
-    table: str
+    value: Decimal  # as the contract uses it
+    unrounded: Decimal
+    table: Table
     rows: tuple[str, ...]
     columns: tuple[str, str]
 
@@ -39,14 +43,12 @@ class Lookup:
 class Density:
     kg_m3: Decimal  # as the contract uses it
     unrounded_kg_m3: Decimal
-    table_temperature: Decimal  # in the tables' own unit
-    table_unit: str
     molar_volumes: Mapping[str, Lookup]  # L/mol
     k1: Lookup  # 0.001 L/mol
     k2: Lookup
     ideal_l_mol: Decimal
     mixture_l_mol: Decimal
-    warnings: tuple[str, ...]
+    warnings: tuple[Reason, ...]
 
 
 @exact
@@ -54,55 +56,73 @@ def klosek_mckinley(
     fractions: Mapping[str, Decimal], molar_mass: Decimal, celsius: Decimal, contract: Contract
 ) -> Density:
     """Refuses a temperature or a molar mass outside the tables."""
-    tables = contract.density.tables
-    offset, unit = (ZERO_CELSIUS_K, "K") if tables in _TABLES_IN_KELVIN else (ZERO, "°C")
-    temperature = celsius + offset
-    coldest, *_, warmest = map(Decimal, table(f"{tables}_molar_volume")["methane"])
-    if not coldest <= temperature <= warmest:
-        raise InputError(
-            Reason(
-                "temperature_outside_density_tables",
-                "the liquid temperature, {value} °C, is outside the density tables ({tables}:"
-                " {least} to {most} °C)",
-                value=readable(celsius),
-                tables=tables,
-                least=coldest - offset,
-                most=warmest - offset,
-            )
-        )
-    lightest, *_, heaviest = map(Decimal, table(f"{tables}_k1"))
-    if not lightest <= molar_mass <= heaviest:
-        raise InputError(
-            Reason(
-                "molar_mass_outside_density_tables",
-                "the LNG's molar mass, {value}, is outside the density tables ({tables}: "
-                "{least} to {most} kg/kmol)",
-                value=rounded(molar_mass, 3),
-                tables=tables,
-                least=lightest,
-                most=heaviest,
-            )
-        )
-    volumes = {
-        name: _molar_volume(f"{tables}_molar_volume", name, temperature) for name in fractions
-    }
-    k1 = _correction(f"{tables}_k1", molar_mass, temperature)
-    k2 = _correction(f"{tables}_k2", molar_mass, temperature)
-    ideal = sum((x * volumes[name].value for name, x in fractions.items()), ZERO)
+    tables = contract.tables
+    for role in _ROLES:
+        _check_inside(tables[role], celsius, None if role == "molar_volumes" else molar_mass)
+    volumes = {name: _molar_volume(name, celsius, contract) for name, x in fractions.items() if x}
+    k1, k2 = (_correction(role, molar_mass, celsius, contract) for role in _ROLES[1:])
+    ideal = sum((fractions[name] * volume.value for name, volume in volumes.items()), ZERO)
     nitrogen_share = fractions.get("nitrogen", ZERO) / K2_NITROGEN_FRACTION
     shrinkage = (k1.value + (k2.value - k1.value) * nitrogen_share) * fractions["methane"] / 1000
     density = molar_mass / (ideal - shrinkage)
     return Density(
-        kg_m3=contract.round(density, contract.density.decimals),
+        kg_m3=before_use("density", density, contract),
         unrounded_kg_m3=density,
-        table_temperature=temperature,
-        table_unit=unit,
         molar_volumes=volumes,
         k1=k1,
         k2=k2,
         ideal_l_mol=ideal,
         mixture_l_mol=ideal - shrinkage,
-        warnings=_beyond_limits(fractions, celsius),
+        warnings=_beyond_limits(fractions, celsius, contract),
+    )
+
+
+def in_kelvin(table: Table) -> bool:
+    return not table.columns[0].startswith("-")
+
+
+def _offset(table: Table) -> Decimal:
+    return ZERO_CELSIUS_K if in_kelvin(table) else ZERO
+
+
+def _check_inside(table: Table, celsius: Decimal, molar_mass: Decimal | None) -> None:
+    name = table.name.removesuffix("_molar_volume").removesuffix("_k1").removesuffix("_k2")
+    coldest, *_, warmest = (Decimal(column) - _offset(table) for column in table.columns)
+    if not coldest <= celsius <= warmest:
+        raise InputError(
+            Reason(
+                "temperature_outside_density_tables",
+                "the liquid temperature, {value} °C, is outside the density tables "
+                "({tables}: {least} to {most} °C)",
+                value=readable(celsius),
+                tables=name,
+                least=coldest,
+                most=warmest,
+            )
+        )
+    if molar_mass is None:
+        return
+    lightest, *_, heaviest = map(Decimal, table.rows)
+    if not lightest <= molar_mass <= heaviest:
+        raise InputError(
+            Reason(
+                "molar_mass_outside_density_tables",
+                "the LNG's molar mass, {value}, is outside the density tables "
+                "({tables}: {least} to {most} kg/kmol)",
+                value=rounded(molar_mass, 3),
+                tables=name,
+                least=lightest,
+                most=heaviest,
+            )
+        )
+
+
+def not_in_table(component: str, table: str) -> Reason:
+    return Reason(
+        "component_not_in_table",
+        "the gas holds {component}, for which the contract's table {table} has no row",
+        component=component,
+        table=table,
     )
 
 
@@ -117,24 +137,32 @@ def _between(low: Decimal, high: Decimal, share: Decimal) -> Decimal:
     return low + (high - low) * share
 
 
-def _molar_volume(name: str, component: str, temperature: Decimal) -> Lookup:
-    volumes = table(name)
-    while component not in volumes:
-        component = _STAND_INS[component]
-    row = volumes[component]
-    cold, warm, share = _bracket(list(row), temperature)
-    return Lookup(_between(row[cold], row[warm], share), name, (component,), (cold, warm))
+def _molar_volume(component: str, celsius: Decimal, contract: Contract) -> Lookup:
+    table, name = contract.tables["molar_volumes"], component
+    while name not in table.rows:
+        if name not in _STAND_INS:
+            raise InputError(not_in_table(component, table.name))
+        name = _STAND_INS[name]
+    cold, warm, share = _bracket(table.columns, celsius + _offset(table))
+    volume = _between(table.rows[name][cold], table.rows[name][warm], share)
+    return Lookup(
+        before_use("molar_volume", volume, contract), volume, table, (name,), (cold, warm)
+    )
 
 
-def _correction(name: str, molar_mass: Decimal, temperature: Decimal) -> Lookup:
-    factors = table(name)
-    light, heavy, mass_share = _bracket(list(factors), molar_mass)
-    cold, warm, share = _bracket(list(factors[light]), temperature)
-    low, high = (_between(factors[row][cold], factors[row][warm], share) for row in (light, heavy))
-    return Lookup(_between(low, high, mass_share), name, (light, heavy), (cold, warm))
+def _correction(role: Role, molar_mass: Decimal, celsius: Decimal, contract: Contract) -> Lookup:
+    table = contract.tables[role]
+    light, heavy, mass_share = _bracket(list(table.rows), molar_mass)
+    cold, warm, share = _bracket(table.columns, celsius + _offset(table))
+    low, high = (_between(table.rows[m][cold], table.rows[m][warm], share) for m in (light, heavy))
+    factor = _between(low, high, mass_share)
+    used = before_use(role, factor.scaleb(-3), contract).scaleb(3)
+    return Lookup(used, factor, table, (light, heavy), (cold, warm))
 
 
-def _beyond_limits(fractions: Mapping[str, Decimal], celsius: Decimal) -> tuple[Reason, ...]:
+def _beyond_limits(
+    fractions: Mapping[str, Decimal], celsius: Decimal, contract: Contract
+) -> tuple[Reason, ...]:
     def share(*names: str) -> Decimal:
         return sum((fractions.get(name, ZERO) for name in names), ZERO).scaleb(2)
 
@@ -143,8 +171,19 @@ def _beyond_limits(fractions: Mapping[str, Decimal], celsius: Decimal) -> tuple[
         found.append(Reason("limit_methane", "methane above 60 mol %, not {x}", x=x))
     if (x := share("isobutane", "n_butane")) >= 4:
         found.append(Reason("limit_butanes", "butanes below 4 mol %, not {x}", x=x))
-    if (x := share("isopentane", "n_pentane", "neopentane")) >= 2:
-        found.append(Reason("limit_pentanes", "pentanes below 2 mol %, not {x}", x=x))
+    heavier = share(*HEXANES_AND_HEAVIER) if contract.edition > 1 else 0
+    if (x := share("isopentane", "n_pentane", "neopentane") + heavier) >= 2:
+        found.append(
+            Reason(
+                "limit_pentanes_and_heavier",
+                "pentanes below 2 mol %, not {x} with the hexanes and heavier; the "
+"density probably errs high, by 0.5 to 1.4 % against GERG-2008 with 2.5 mol % "
+"of hexane",
+                x=x,
+            )
+            if heavier
+            else Reason("limit_pentanes", "pentanes below 2 mol %, not {x}", x=x)
+        )
     if (x := share("nitrogen")) >= 4:
         found.append(Reason("limit_nitrogen", "nitrogen below 4 mol %, not {x}", x=x))
     if celsius + ZERO_CELSIUS_K >= WARMEST_K:
@@ -156,6 +195,19 @@ def _beyond_limits(fractions: Mapping[str, Decimal], celsius: Decimal) -> tuple[
             )
         )
     return tuple(map(_outside_method, found))
+
+
+def pressurised(pressure_mbar: Decimal | None, contract: Contract) -> tuple[Reason, ...]:
+    """The warning for a liquid under pressure, which is denser than the method knows."""
+    if pressure_mbar is None or pressure_mbar <= PRESSURISED_MBAR or contract.edition == 1:
+        return ()
+    limit = Reason(
+        "limit_pressure",
+        "a tank near atmospheric pressure, not one at {pressure} mbar; the density errs low, "
+        "by 0.12 to 0.14 % against measurements at 9.7 bar",
+        pressure=pressure_mbar,
+    )
+    return (_outside_method(limit),)
 
 
 def _outside_method(limit: Reason) -> Reason:

@@ -1,10 +1,12 @@
 """The energy of the gas that the ship burnt between the surveys."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 
 from drivers.reasons import Reason
 from edge.inputs.errors import InputError, at
+from edge.metrology.before_use import before_use
 from edge.metrology.cargo import EngineGas
 from edge.metrology.composition import negative
 from edge.metrology.contract import Contract
@@ -51,11 +53,13 @@ def burnt(
                 )
             )
         basis_mj = gross_mj if rules.flat_basis == "gross" else gross_mj - return_mj
-        return Burnt(basis_mj * percent / 100, basis_mj, basis_mj, percent)
+        return Burnt(
+            before_use("engine", basis_mj * percent / 100, contract), basis_mj, basis_mj, percent
+        )
 
     if gas.method == "mass":
         metered, key = _reading(gas, "mass_kg"), "gcv_mj_kg"
-        gcv = rules.gcv_mj_kg or (fuel.gcv_mj_kg if fuel else None)
+        gcv = rules.gcv_mj_kg or (fuel.gcv_mj_kg if fuel else contract.return_gas.gcv_mj_kg)
     else:
         metered, key = _reading(gas, "volume_m3"), "gcv_mj_m3"
         gcv = rules.gcv_mj_m3 or (fuel.gcv_mj_m3 if fuel else contract.return_gas.gcv_mj_m3)
@@ -71,8 +75,25 @@ def burnt(
                 key=key,
             )
         )
-    quantity = contract.round(metered, rules.meter_decimals)
-    return Burnt(quantity * gcv, quantity, metered, gcv)
+    quantity = before_use(
+        "engine_mass" if gas.method == "mass" else "engine_volume", metered, contract
+    )
+    return Burnt(before_use("engine", quantity * gcv, contract), quantity, metered, gcv)
+
+
+def engine_doubts(gas: EngineGas, contract: Contract) -> Iterator[Reason]:
+    rules = contract.engine_gas
+    if gas.method != "none" and rules.permission_required and not gas.permission.strip():
+        yield Reason(
+            "engine_gas_without_permission",
+            "the ship burnt gas, but no written permission from the buyer is recorded",
+        )
+    if rules.mass_only and gas.method in ("volume", "actual_volume"):
+        yield Reason(
+            "engine_gas_by_volume",
+            "contract {contract} takes engine gas by mass; its volume is valued as return gas is",
+            contract=contract.name,
+        )
 
 
 def _required(gas: EngineGas, key: str) -> Decimal:

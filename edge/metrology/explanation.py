@@ -2,9 +2,10 @@
 
 from decimal import Decimal
 
+from edge.metrology.before_use import Rounding, roundings
 from edge.metrology.constants import reference_kelvin
 from edge.metrology.contract import Contract
-from edge.metrology.invoice import before_last_rounding, rounded_gj
+from edge.metrology.invoice import before_last_rounding
 from edge.metrology.properties_explanation import (
     explain_density,
     explain_gas,
@@ -12,6 +13,7 @@ from edge.metrology.properties_explanation import (
     explain_survey,
 )
 from edge.metrology.result import Result
+from edge.metrology.rounding import ZERO, plain
 from edge.metrology.survey import AveragedSurvey, vapour_survey
 from edge.metrology.trace import Trace
 
@@ -73,15 +75,25 @@ def _liquid(result: Result, trace: Trace) -> None:
         "m³",
         formula="opening − closing" if result.cargo.operation == "unload" else "closing − opening",
         inputs={"opening": result.opening.volume_m3, "closing": result.closing.volume_m3},
+        roundings=roundings(
+            "volume", abs(result.opening.volume_m3 - result.closing.volume_m3), contract
+        ),
         clause=contract.clause("volume"),
     )
     liquid = {"ρ": result.density_kg_m3, "Hm": result.lng.gcv_mj_kg} if result.density else {}
+    mass_kg = result.gross_volume_m3 * (result.density_kg_m3 or 0)
+    formula, inputs = "V × ρ × Hm", {"V": result.gross_volume_m3, **liquid}
+    if steps := roundings("mass", mass_kg, contract):
+        mass_kg, clause = steps[-1].after * steps[-1].size, contract.clause("gross")
+        trace.add("Mass", mass_kg, "kg", formula="V × ρ", roundings=steps, clause=clause)
+        formula, inputs = "mass × Hm", {"mass": mass_kg, "Hm": result.lng.gcv_mj_kg}
     trace.add(
         "Gross energy",
         result.gross_mj,
         "MJ",
-        formula="V × ρ × Hm",
-        inputs={"V": result.gross_volume_m3, **liquid},
+        formula=formula,
+        inputs=inputs,
+        roundings=roundings("gross", mass_kg * result.lng.gcv_mj_kg, contract),
         clause=contract.clause("gross"),
     )
     if result.lines_m3:
@@ -119,6 +131,7 @@ def _return_gas(result: Result, trace: Trace) -> None:
         return
     name = vapour_survey(contract, result.cargo.operation)
     _n(name, result.return_gas_n, getattr(result, name), contract, trace)
+    unrounded_mj = result.gross_volume_m3 * result.return_gas_n * (result.return_gas_mj_m3 or 0)
     origin = "the return gas's" if result.return_gas else "the contract's fixed"
     trace.add(
         "Return gas",
@@ -130,6 +143,7 @@ def _return_gas(result: Result, trace: Trace) -> None:
             "n": result.return_gas_n,
             "Hv": result.return_gas_mj_m3,
         },
+        roundings=roundings("return_gas", unrounded_mj, contract),
         clause=clause,
     )
 
@@ -190,11 +204,21 @@ def _engine(result: Result, trace: Trace) -> None:
             unit,
             formula=f"actual volume × Z ratio × {_N}" if metering else "as metered",
             inputs=metering,
-            unrounded=None if rules.meter_decimals is None else engine.unrounded_quantity,
+            roundings=roundings(f"engine_{name}", engine.unrounded_quantity, contract),
             clause=clause,
         )
         formula, inputs = f"{name} × {gcv}", {name: engine.quantity, gcv: engine.rate}
-    trace.add("Engine gas", result.engine_mj, "MJ", formula=formula, inputs=inputs, clause=clause)
+    mj = engine.quantity * engine.rate / (100 if gas.method == "flat" else 1) if engine else ZERO
+    steps = roundings("engine", mj, contract)
+    trace.add(
+        "Engine gas",
+        result.engine_mj,
+        "MJ",
+        formula=formula,
+        inputs=inputs,
+        roundings=steps,
+        clause=clause,
+    )
 
 
 def _gassing_up(result: Result, trace: Trace) -> None:
@@ -226,22 +250,20 @@ def _gassing_up(result: Result, trace: Trace) -> None:
 
 def _invoice(result: Result, trace: Trace) -> None:
     contract, rules = result.contract, result.contract.invoice
-    clause, formula = contract.clause("invoice"), f"MJ / {rules.mj_per(rules.unit)}"
-    if rules.via_gj_decimals is not None:
-        trace.add(
-            "Net energy in GJ",
-            rounded_gj(result.net_mj, contract),
-            "GJ",
-            formula="MJ / 1000",
-            unrounded=result.net_mj / 1000,
-            clause=clause,
-        )
-        formula = f"rounded GJ / {rules.mj_per(rules.unit) / 1000}"
+    clause, size = contract.clause("invoice"), rules.mj_per(rules.unit)
+    source, source_size = "MJ", Decimal(1)
+    for step in roundings("net", result.net_mj, contract):
+        formula = f"{source} / {plain(step.size / source_size)}"
+        name = f"Net energy in {step.unit}"
+        trace.add(name, step.after, step.unit, formula=formula, roundings=[step], clause=clause)
+        source, source_size = f"rounded {step.unit}", step.size
+    before = before_last_rounding(result.net_mj, contract)
     trace.add(
         "Net energy invoiced",
         result.net_invoiced,
         rules.unit,
-        formula=f"{formula}; here and above, ties round {contract.ties.replace('_', ' ')}",
-        unrounded=before_last_rounding(result.net_mj, contract),
+        formula=f"{source} / {plain(size / source_size)}; "
+        f"here and above, ties round {contract.ties.replace('_', ' ')}",
+        roundings=[Rounding(rules.unit, size, rules.decimals, before, result.net_invoiced)],
         clause=clause,
     )

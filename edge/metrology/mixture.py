@@ -1,12 +1,13 @@
 """A composition as the contract rounds it, and its properties by ISO 6976."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import lru_cache
 
 from drivers.reasons import Reason
 from edge.inputs.errors import InputError
+from edge.metrology.before_use import before_use, unit_size
 from edge.metrology.composition import (
     COMPONENTS,
     HEXANES_AND_HEAVIER,
@@ -14,11 +15,16 @@ from edge.metrology.composition import (
     check_total,
     component_name,
 )
-from edge.metrology.constants import ATMOSPHERE_MBAR, EDITIONS, reference_kelvin, table
+from edge.metrology.constants import (
+    ATMOSPHERE_MBAR,
+    ATMOSPHERE_PSIA,
+    ComponentColumns,
+    component_columns,
+    reference_kelvin,
+)
 from edge.metrology.contract import Contract
-from edge.metrology.density import Density, klosek_mckinley
+from edge.metrology.density import Density, klosek_mckinley, not_in_table
 from edge.metrology.rounding import ZERO, exact, readable, rounded
-from edge.metrology.rules import CalorificRules
 
 # Rounding alone never moves methane this far.
 NOTABLE_BALANCE_MOL_PERCENT = Decimal("0.05")
@@ -26,7 +32,7 @@ NOTABLE_BALANCE_MOL_PERCENT = Decimal("0.05")
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Mixture:
-    """Volumes are of real gas at the contract's metering temperature and 1013.25 mbar."""
+    """Volumes are of gas at the contract's metering temperature and 1013.25 mbar."""
 
     analysed_mol_percent: Composition  # after grouping, before rounding
     mol_percent: Composition  # as certified
@@ -60,12 +66,18 @@ def liquid_density(lng: Mixture, temperature_c: Decimal, contract: Contract) -> 
     return klosek_mckinley(lng.fractions, lng.molar_mass, temperature_c, contract)
 
 
-def component_columns(rules: CalorificRules) -> list[str]:
-    """The columns in use: molar mass, summation factor, then molar or mass and volume values."""
-    combustion, metering = (f"{t.normalize():f}" for t in (rules.combustion_c, rules.metering_c))
-    gross = [f"gross_{basis}_{combustion}" for basis in ("kj_mol", "mj_kg", "mj_m3")]
-    held = table(rules.components)["methane"]
-    return ["molar_mass", f"summation_{metering}", *(name for name in gross if name in held)]
+def columns_used(contract: Contract) -> ComponentColumns:
+    rules = contract.calorific_value
+    columns = component_columns(contract.tables["components"], rules.combustion_c, rules.metering_c)
+    return replace(columns, summation=None) if rules.ideal_gas else columns
+
+
+def air_z(contract: Contract) -> Decimal | None:
+    """Air's compression factor, unless the relative density is that of an ideal gas."""
+    rules, air = contract.calorific_value, contract.tables["air"].rows["air"]
+    if rules.ideal_gas or rules.ideal_relative_density:
+        return None
+    return air[f"z_{rules.metering_c.normalize():f}"]
 
 
 @lru_cache(maxsize=32)
@@ -78,25 +90,33 @@ def _mixture(items: tuple[tuple[str, Decimal], ...], contract: Contract) -> Mixt
     if contract.composition.carbon_dioxide_as_nitrogen and "carbon_dioxide" in x:
         x["nitrogen"] = x.get("nitrogen", ZERO) + x.pop("carbon_dioxide")
 
-    rules = contract.calorific_value
-    data, edition = table(rules.components), EDITIONS[rules.components]
-    mass, summation, *gross = component_columns(rules)
+    data, air = contract.tables["components"].rows, contract.tables["air"].rows["air"]
+    columns = columns_used(contract)
+    for name in [name for name in x if name not in data]:
+        if x.pop(name):
+            raise InputError(not_in_table(name, contract.tables["components"].name))
 
     def total(column: str) -> Decimal:
         return sum((x[name] * data[name][column] for name in x), ZERO)
 
-    molar_mass = total(mass)
-    z = 1 - total(summation) ** 2
-    kelvin = reference_kelvin(rules.metering_c)
-    ideal_kmol_m3 = ATMOSPHERE_MBAR / 10 / (edition.gas_constant * kelvin)
-    if len(gross) == 1:
-        kj_mol = total(gross[0])
-        mj_m3 = kj_mol * ideal_kmol_m3 / z
+    molar_mass, z = total("molar_mass"), Decimal(1)
+    if columns.summation:
+        z -= total(columns.summation) ** 2 * (ATMOSPHERE_PSIA if "psia" in columns.summation else 1)
+    kelvin = reference_kelvin(contract.calorific_value.metering_c)
+    ideal_kmol_m3 = ATMOSPHERE_MBAR / 10 / (air["gas_constant"] * kelvin)
+    if "kj_mol" in columns.heat:
+        kj_mol = total(columns.heat)
     else:
-        kj_mol = sum((x[name] * data[name][mass] * data[name][gross[0]] for name in x), ZERO)
-        mj_m3 = total(gross[1]) / z
-    relative_density = molar_mass / edition.air_molar_mass * edition.air_z[rules.metering_c] / z
-    gcv_mj_m3 = contract.round(mj_m3, rules.mj_m3_decimals)
+        kj_mol = sum((x[n] * data[n]["molar_mass"] * data[n][columns.heat] for n in x), ZERO)
+        kj_mol *= unit_size("Btu/lb", contract) if "btu" in columns.heat else 1
+    if by_volume := columns.heat_by_volume:
+        mj_m3 = total(by_volume) * (unit_size("Btu/scf", contract) if "btu" in by_volume else 1) / z
+    else:
+        mj_m3 = kj_mol * ideal_kmol_m3 / z
+    relative_density = molar_mass / air["molar_mass"]
+    if z_air := air_z(contract):
+        relative_density = relative_density * z_air / z
+    gcv_mj_m3 = before_use("gcv_by_volume", mj_m3, contract)
     return Mixture(
         analysed_mol_percent=analysed,
         mol_percent=mol_percent,
@@ -104,7 +124,7 @@ def _mixture(items: tuple[tuple[str, Decimal], ...], contract: Contract) -> Mixt
         molar_mass=molar_mass,
         z=z,
         gcv_kj_mol=kj_mol,
-        gcv_mj_kg=contract.round(kj_mol / molar_mass, rules.mj_kg_decimals),
+        gcv_mj_kg=before_use("gcv_by_mass", kj_mol / molar_mass, contract),
         gcv_mj_m3=gcv_mj_m3,
         unrounded_mj_kg=kj_mol / molar_mass,
         unrounded_mj_m3=mj_m3,
@@ -134,6 +154,8 @@ def _grouped(
             )
         if rules.hexanes_as_n_hexane and name in HEXANES_AND_HEAVIER:
             name = "n_hexane"
+        elif rules.neopentane_as_isopentane and name == "neopentane":
+            name = "isopentane"
         elif rules.oxygen_as_nitrogen and name == "oxygen":
             name = "nitrogen"
             if share:

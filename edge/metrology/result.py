@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
+from drivers.reasons import Reason
 from edge.metrology.cargo import Cargo
 from edge.metrology.contract import Contract
 from edge.metrology.density import Density
@@ -49,6 +50,7 @@ class Result:
     opening: AveragedSurvey | None = None
     closing: AveragedSurvey | None = None
     density: Density | None = None
+    density_doubts: tuple[Reason, ...] = ()  # why the density method is outside its range
     return_gas: Mixture | None = None
     return_gas_n: Decimal | None = None
     return_gas_mj_m3: Decimal | None = None

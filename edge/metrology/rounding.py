@@ -44,7 +44,10 @@ def exact(function: Callable[_P, _R]) -> Callable[_P, _R]:
 
 
 def rounded(value: Decimal, decimals: int, ties: Ties = "away_from_zero") -> Decimal:
-    """`value` to a number of decimals, never a negative zero."""
+    """`value` to a number of decimals, never a negative zero. With -1, to the nearest ten."""
+    if decimals < 0:
+        tens = rounded(value.scaleb(decimals, _ROUNDING), 0, ties)
+        return tens.scaleb(-decimals, _ROUNDING).quantize(_STEPS[0], None, _ROUNDING)
     # Thirds that add up to a tie arrive as 0.0499…9. Shedding that residue first keeps it a tie.
     value = value.quantize(_STEPS[decimals + _GUARD_DECIMALS], None, _ROUNDING)
     value = value.quantize(_STEPS[decimals], _MODES[ties], _ROUNDING)

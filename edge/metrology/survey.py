@@ -8,6 +8,7 @@ from itertools import chain
 
 from drivers.reasons import Reason
 from edge.inputs.errors import InputError
+from edge.metrology.before_use import before_use
 from edge.metrology.cargo import Survey, TankFigures
 from edge.metrology.constants import ATMOSPHERE_MBAR, ZERO_CELSIUS_K, reference_kelvin
 from edge.metrology.contract import Contract, Operation
@@ -117,8 +118,8 @@ def conditions(survey: Survey, contract: Contract) -> AveragedSurvey:
     vapour = [tank.vapour_probes_c for tank in tanks]
     unrounded = {
         "volume_m3": volume_m3,
-        "liquid_temperature_c": _temperature(liquid, rules.liquid_temperature, volumes),
-        "vapour_temperature_c": _temperature(vapour, rules.vapour_temperature, volumes),
+        "liquid_temperature_c": _temperature(liquid, rules.liquid_temperature, volumes, contract),
+        "vapour_temperature_c": _temperature(vapour, rules.vapour_temperature, volumes, contract),
         "pressure_mbar": sum(pressures, ZERO) / len(pressures) if pressures else None,
     }
 
@@ -166,9 +167,11 @@ def conditions(survey: Survey, contract: Contract) -> AveragedSurvey:
 
 
 def _temperature(
-    probes: Sequence[Sequence[Decimal]], rule: str, volumes: Sequence[Decimal]
+    probes: Sequence[Sequence[Decimal]], rule: str, volumes: Sequence[Decimal], contract: Contract
 ) -> Decimal | None:
     """The unrounded mean. A tank with no such probe is left out."""
+    if "probe_c" in contract.round_before_use:
+        probes = [[before_use("probe", probe, contract) for probe in tank] for tank in probes]
     if rule == "all_probes":
         count = sum(map(len, probes))
         return sum(chain(*probes), ZERO) / count if count else None
@@ -176,7 +179,9 @@ def _temperature(
     for volume_m3, values in zip(volumes, probes, strict=True):
         if values:
             weight = volume_m3 if rule == "volume_weighted" else 1
-            total += weight * sum(values, ZERO) / len(values)
+            total += weight * before_use(
+                "tank_temperature", sum(values, ZERO) / len(values), contract
+            )
             weights += weight
     return total / weights if weights else None
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 
+from edge.metrology.before_use import Rounding
 from edge.metrology.rounding import plain
 
 
@@ -39,14 +40,19 @@ class Trace:
         inputs: Mapping[str, object] | None = None,
         rows: Iterable[str] = (),
         unrounded: Decimal | None = None,
+        roundings: Iterable[Rounding] = (),
         clause: str = "",
     ) -> None:
-        """Record a step. Give `unrounded` if `value` was rounded, and `contract.clause(topic)`."""
+        """Record a step. Give `unrounded` or `roundings` if `value` was rounded."""
         shown = {key: _text(item) for key, item in (inputs or {}).items()}
-        rounding = ""
+        rounding = "; then ".join(
+            f"{plain(step.before)} to the nearest {Decimal(1).scaleb(-step.decimals):f}"
+            + ("" if step.unit == unit else f" {step.unit}")
+            for step in roundings
+        )
         if unrounded is not None and isinstance(value, Decimal):
-            step = Decimal((0, (1,), int(value.as_tuple().exponent)))
-            rounding = f"{plain(unrounded)} to the nearest {step:f}"
+            last = Decimal((0, (1,), int(value.as_tuple().exponent)))
+            rounding = f"{plain(unrounded)} to the nearest {last:f}"
         self.steps.append(
             Step(self.section, name, _text(value), unit, formula, shown, (*rows,), rounding, clause)
         )

@@ -89,7 +89,7 @@ def random_cargo(rng, contract, operation):
         "cool_down": (warm, rng.choice([heel, cold])),
     }
     cargo["opening"], cargo["closing"] = (survey(*state) for state in states[operation])
-    if contract != "cfe":
+    if contract.startswith("elengy"):
         cargo["return_gas"] = balanced(
             {
                 name: number(0, most, "0.0005")
@@ -116,5 +116,5 @@ def random_cargo(rng, contract, operation):
         },
         {"method": "flat", "dual_fuel": rng.random() < 0.5},
     ]
-    engine = rng.choice(engines[:-1] if contract == "elengy-rev3" else engines)
+    engine = rng.choice(engines[: {"elengy-rev3": -1, "cheniere": 2}.get(contract)])
     return cargo | {"engine_gas": engine, "ship_capacity_m3": 174000}

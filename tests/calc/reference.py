@@ -105,8 +105,49 @@ def ship_wide(survey, contract):
     return [None if f is None else near(f, d) for f, d in zip(figures, (3, 1, 1, 0), strict=True)]
 
 
+def cheniere(cargo):
+    """Exhibit A, §12, which shares no step but the surveys with the others."""
+    analyses = cargo.get("lng_analyses") or [cargo["lng"]]
+    x = {}
+    for name in set(analyses[0]) - {"methane"}:
+        group = "n_hexane" if name in HEAVY else name.replace("neopentane", "isopentane")
+        x[group] = x.get(group, 0) + mean([each[name] for each in analyses]) / 100
+    x = {name: near(share, 4) for name, share in x.items()}
+    x["methane"] = 1 - sum(x.values())
+    data, volumes = table("gpa2145_2009_si"), table("nbsir77_867_molar_volume")
+    before, after = (ship_wide(cargo[name], "cheniere") for name in ("opening", "closing"))
+    volume, liquid_c, vapour_c, mbar = after[0] - before[0], after[1], before[2], before[3]
+    m = sum(x[name] * data[name]["molar_mass"] for name in x)
+    heat = sum(x[name] * data[name]["molar_mass"] * data[name]["gross_mj_kg_15"] for name in x)
+    k1, k2 = (
+        near(linear({at: linear(row, liquid_c) for at, row in rows.items()}, m) / 1000, 6)
+        for rows in (table("nbsir77_867_k1"), table("nbsir77_867_k2"))
+    )
+    ideal = sum(x[name] * near(linear(volumes[name], liquid_c), 6) for name in x)
+    shrinkage = (k1 + (k2 - k1) * x.get("nitrogen", 0) / F("0.0425")) * x["methane"]
+    density, hm = near(m / (ideal - shrinkage), 2), near(heat / m, 4)
+    gross = volume * density * hm
+    returned = volume * F("288.15") / (F("273.15") + vapour_c) * mbar / F("1013.25") * F("37.7")
+    engine = F("55.575") * near(cargo["engine_gas"].get("mass_kg", 0), 0)
+    net = gross - returned + engine
+    certificate = {
+        "volume_m3": text(volume, 3),
+        "liquid_temperature_c": text(liquid_c, 1),
+        "vapour_temperature_c": text(vapour_c, 1),
+        "pressure_mbar": text(mbar, 0),
+        "density_kg_m3": text(density, 2),
+        "gcv_mj_kg": text(hm, 4),
+        "gcv_btu_scf": text(F("1.13285") * heat, 1),
+        "net_mmbtu": text(10 * near(net / F("1055.12") / 10, 0), 0),
+    }
+    terms = {"gross_mj": gross, "return_gas_mj": returned, "engine_mj": engine, "net_mj": net}
+    return {"certificate": certificate, "unrounded": {k: float(v) for k, v in terms.items()}}
+
+
 def reference(cargo):
     contract, operation = cargo["contract"], cargo["operation"]
+    if contract == "cheniere":
+        return cheniere(cargo)
     is_cfe = contract == "cfe"
     analyses = cargo.get("lng_analyses") or [cargo["lng"]]
     if is_cfe:

@@ -5,10 +5,10 @@ import random
 import pytest
 
 from edge.calc.cargo_file import cargo_json, dump_json
+from edge.contracts import load_contract
 from edge.metrology.cargo import Cargo, EngineGas, Survey
 from edge.metrology.certificate import result_json
 from edge.metrology.composition import average
-from edge.metrology.contract import load_contract
 from edge.metrology.energy import calculate
 from tests.calc.cargoes import FOLDER, KINDS, NAMES, assert_matches, case, expected, random_cargo
 from tests.calc.reference import reference
@@ -16,7 +16,7 @@ from tests.metrology.support import METHANE, decimals, survey, tank, unloading
 
 
 def test_all_cases_are_here():
-    assert (len(NAMES), len(KINDS)) == (48, 8)
+    assert (len(NAMES), len(KINDS)) == (54, 9)
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -3,8 +3,8 @@
 from decimal import Decimal
 from pathlib import Path
 
+from edge.contracts import contract_source, parse_contract
 from edge.metrology.cargo import Cargo, Survey, TankFigures
-from edge.metrology.contract import contract_source, parse_contract
 
 METHANE = {"methane": Decimal(100)}
 

@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from edge.contracts import built_in_names, load_contract
 from edge.inputs.errors import InputError
 from edge.metrology.analyses import anomalous
 from edge.metrology.composition import COMPONENTS, LABELS, component_name, parse_composition
-from edge.metrology.contract import built_in_names, load_contract
 from edge.metrology.mixture import mixture
 from tests.metrology.support import decimals
 

@@ -3,10 +3,10 @@ from decimal import Decimal as D
 
 import pytest
 
+from edge.contracts import load_contract
 from edge.inputs.errors import InputError
 from edge.metrology.cargo import Cargo, EngineGas, Survey
 from edge.metrology.certificate import result_json
-from edge.metrology.contract import load_contract
 from edge.metrology.conversion import terms_at
 from edge.metrology.energy import calculate
 from tests.metrology.support import METHANE, decimals, edited, survey, tank, unloading

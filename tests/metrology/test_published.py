@@ -5,11 +5,11 @@ from decimal import Decimal as D
 
 import pytest
 
+from edge.contracts import load_contract
+from edge.contracts.built_in import methane_number
 from edge.metrology.composition import parse_composition
-from edge.metrology.contract import load_contract
 from edge.metrology.conversion import terms_at
 from edge.metrology.energy import calculate
-from edge.metrology.methane_number import methane_number
 from edge.metrology.mixture import mixture
 from edge.metrology.rounding import rounded
 from tests.metrology.support import edited, survey, unloading

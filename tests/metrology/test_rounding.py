@@ -2,9 +2,9 @@ from decimal import Decimal as D
 
 import pytest
 
+from edge.contracts import load_contract
 from edge.metrology.cargo import Survey
 from edge.metrology.composition import average
-from edge.metrology.contract import load_contract
 from edge.metrology.mixture import mixture
 from edge.metrology.rounding import rounded
 from edge.metrology.survey import conditions

@@ -5,14 +5,15 @@ Pure methane at −160 °C under cfe: K1 = −0.01 + 0.043 × 0.22 = −0.00054,
 42 052 900 × 55.574 = 2 337 047 864.6 MJ.
 """
 
+from dataclasses import replace
 from decimal import Decimal as D
 
 import pytest
 
+from edge.contracts import built_in_names, load_contract
 from edge.inputs.errors import InputError
 from edge.metrology.cargo import EngineGas, Survey
 from edge.metrology.certificate import result_json
-from edge.metrology.contract import built_in_names, load_contract
 from edge.metrology.energy import calculate
 from edge.metrology.survey import conditions
 from tests.metrology.support import METHANE, edited, survey, tank, unloading
@@ -125,6 +126,8 @@ def test_another_invoice_unit_keeps_the_way_from_gross_to_net():
 @pytest.mark.parametrize("name", built_in_names())
 def test_a_name_changes_nothing(name):
     cargo = unloading(return_gas=METHANE)
+    if "unload" not in load_contract(name).operations:
+        cargo = replace(cargo, operation="load", opening=cargo.closing, closing=cargo.opening)
     renamed = edited(name, (f'name = "{name}"', 'name = "other"'))
     assert calculate(cargo, renamed).net_mj == calculate(cargo, load_contract(name)).net_mj
 
