@@ -35,8 +35,19 @@ CORRELATED = (
     "the tables of all tanks err by the same share at both surveys",
     "all else is independent: gauges of one another, and the opening survey of the closing one",
 )
+ASSUMED = {
+    # Ours, for a site that states none: trim and list are limits, and the rest expanded per cent.
+    "trim": 0.05,
+    "list": 0.05,
+    "tables": 0.2,
+    "chromatograph": 0.15,
+    "sampling": 0.3,
+    "density_model": 0.2,
+    "engine_meter": 1.0,
+}
 _ZERO_CELSIUS_K = 273.15
 _ROUNDING = COVERAGE_FACTOR / sqrt(12)  # expanded, for a step of 1
+_LIMIT = COVERAGE_FACTOR / sqrt(3)  # expanded, for limits of ± 1
 
 Accuracy = Annotated[Number, Field(ge=0, le=1000)]
 Percent = Annotated[Number, Field(ge=0, le=20)]
@@ -51,11 +62,12 @@ class UncertaintySettings(Model):
     pressure_mbar: Accuracy = Decimal(10)
     trim_m: Accuracy | None = None
     list_deg: Accuracy | None = None
-    # These four are always expanded uncertainties, as certificates state them.
+    # These five are always expanded uncertainties, as certificates state them.
     tables_percent: Percent | None = None
     chromatograph_percent: Percent | None = None
     density_model_percent: Percent | None = None
     engine_meter_percent: Percent | None = None
+    sampling_percent: Percent | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,6 +78,8 @@ class Uncertainty:
     """Expanded, by contributor, largest first. They add in quadrature."""
     left_out: tuple[str, ...]
     correlated: tuple[str, ...] = CORRELATED
+    assumed: tuple[str, ...] = ()
+    """The contributors for which the site states no accuracy, so that ours stands in."""
 
     def json(self) -> dict[str, Any]:
         return {
@@ -74,6 +88,7 @@ class Uncertainty:
             "percent": None if self.percent is None else round(self.percent, 4),
             "budget_mj": {name: round(mj) for name, mj in self.budget_mj.items()},
             "left_out": list(self.left_out),
+            **({"assumed": list(self.assumed)} if self.assumed else {}),
         }
 
 
@@ -94,8 +109,12 @@ def uncertainty(
     opening: Sequence[GaugedTank],
     closing: Sequence[GaugedTank],
     settings: UncertaintySettings,
+    motion_mm: Mapping[SurveyName, Mapping[str, float]] | None = None,
 ) -> Uncertainty:
-    """`opening` and `closing` are empty where volumes were typed; the level is then left out."""
+    """`opening` and `closing` are empty where volumes were typed; the level is then left out.
+
+    `motion_mm` is what a swell leaves in each tank's mean level, as a standard uncertainty.
+    """
     liquid_c = result.liquid_temperature_c
     kg_m3_per_c = 0.0 if liquid_c is None else _density_slope(result.lng, liquid_c, contract)
     gross_weight, return_weight = _flat_rate_weights(result)
@@ -109,6 +128,8 @@ def uncertainty(
     errors.add_survey(responses["opening"], cargo.opening, opening)
     typed = Survey(liquid_temperature_c=liquid_c) if cargo.operation == "gassing_up" else None
     errors.add_survey(responses["closing"], typed or cargo.closing, closing)
+    for when, tanks_mm in (motion_mm or {}).items():
+        errors.add_motion(responses[when], opening if when == "opening" else closing, tanks_mm)
 
     net_mj = float(result.net_mj)
     metered_mj = 0.0 if cargo.engine_gas.method == "flat" else float(result.engine_mj)
@@ -118,10 +139,12 @@ def uncertainty(
         ("chromatograph", settings.chromatograph_percent, liquid_mj),
         ("density_model", settings.density_model_percent, liquid_mj),
     ]
+    if contract.edition > 1:
+        shares.append(("sampling", settings.sampling_percent, liquid_mj))
     if metered_mj:
         shares.append(("engine_meter", settings.engine_meter_percent, metered_mj))
     for name, percent, mj in shares:
-        errors.add(name, mj / 100, None if percent is None else float(percent))
+        errors.add_stated(name, mj / 100, percent)
 
     budget = {name: hypot(*parts) for name, parts in errors.mj.items()}
     expanded_mj = hypot(*budget.values())
@@ -130,6 +153,7 @@ def uncertainty(
         100 * expanded_mj / abs(net_mj) if net_mj else None,
         dict(sorted(budget.items(), key=lambda item: -item[1])),
         tuple(errors.left_out),
+        assumed=tuple(errors.assumed),
     )
 
 
@@ -188,16 +212,35 @@ class _Errors:
     def __init__(self, settings: UncertaintySettings, contract: Contract, kg_m3_per_c: float):
         self.mj: dict[str, list[float]] = defaultdict(list)
         self.left_out: dict[str, None] = {}
+        self.assumed: dict[str, None] = {}
+        self._assumes = contract.edition > 1
         self._settings, self._rules, self._kg_m3_per_c = settings, contract.survey, kg_m3_per_c
-        self._expand = COVERAGE_FACTOR / sqrt(3) if settings.accuracies_are == "limits" else 1.0
+        self._expand = _LIMIT if settings.accuracies_are == "limits" else 1.0
         self._cold_c = float(settings.cryogenic_temperature_c)
         self._warm_c = float(settings.temperature_c)
 
-    def add(self, name: str, mj_per_unit: float, expanded: float | None) -> None:
-        if expanded is None:
-            self.left_out[name] = None
+    def add(self, name: str, mj_per_unit: float, expanded: float) -> None:
+        self.mj[name].append(mj_per_unit * expanded)
+
+    def add_stated(
+        self, name: str, mj_per_unit: float, stated: Decimal | None, expand: float = 1
+    ) -> None:
+        """At the site's accuracy, or else at ours. The first edition left it out instead."""
+        if stated is not None:
+            self.add(name, mj_per_unit, float(stated) * expand)
+        elif self._assumes:
+            self.assumed[name] = None
+            self.add(name, mj_per_unit, ASSUMED[name] * (_LIMIT if name in ("trim", "list") else 1))
         else:
-            self.mj[name].append(mj_per_unit * expanded)
+            self.left_out[name] = None
+
+    def add_motion(
+        self, response: _Response, tanks: Sequence[GaugedTank], tanks_mm: Mapping[str, float]
+    ) -> None:
+        """One sea moves every tank, so their errors are added up."""
+        m3 = sum(t.working.sensitivities()["level"] * tanks_mm.get(t.name, 0) for t in tanks)
+        if m3:
+            self.add("motion", response.volume * m3, COVERAGE_FACTOR)
 
     def add_survey(
         self, response: _Response, survey: Survey | None, tanks: Sequence[GaugedTank]
@@ -230,11 +273,7 @@ class _Errors:
             ("list", heel, settings.list_deg),
         ):
             if m3:
-                self.add(
-                    name,
-                    response.volume * m3,
-                    None if accuracy is None else float(accuracy) * expand,
-                )
+                self.add_stated(name, response.volume * m3, accuracy, expand)
 
         liquid_mj, vapour_mj = response.volume * liquid, response.volume * vapour
         if response.liquid_temperature:

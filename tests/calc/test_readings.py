@@ -22,7 +22,7 @@ def test_readings_give_what_their_figures_give(calc, cargo):
     assert found == calc.json(figures)
     assert calc.json(figures | {"uncertainty": budget})["uncertainty"] == budget
     assert budget["coverage_factor"] == 2
-    assert 0.02 < budget["percent"] < 0.2
+    assert 0.44 < budget["percent"] < 0.46
     text = calc.text(cargo, "--explain")
     assert "Opening survey: gauging" in text
     assert "Expanded uncertainty (k = 2)" in text

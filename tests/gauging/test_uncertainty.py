@@ -6,10 +6,11 @@ from statistics import stdev
 
 import pytest
 
+from edge.contracts import load_contract
+from edge.contracts.storage import restore_contract
 from edge.gauging.uncertainty import UncertaintySettings, uncertainty
 from edge.gauging.volumes import SurveyReadings, gauge_ship
 from edge.metrology.cargo import Cargo, EngineGas, Survey
-from edge.metrology.contract import load_contract
 from edge.metrology.energy import calculate
 from edge.metrology.mixture import density_kg_m3
 from tests.gauging.tanks import FULL_TANK, HEAD, PLAIN_TANK, number, readings, ship_of
@@ -20,7 +21,9 @@ SHIP = ship_of(HEAD + FULL_TANK + FULL_TANK.replace('name = "1"', 'name = "2"'))
 FULL = ((24000, 21000), (-160.52, -160.73, -160.32, -140))
 HEEL = ((600, 1500), (-159.03, -150, -120, -90))
 WARM = ((0, 0), (10, 15, 20, 20))
-SETTINGS = UncertaintySettings(trim_m="0.05", list_deg="0.1")
+# The simulated errors are those of the instruments alone.
+NO_SHARES = {f"{name}_percent": 0 for name in ("tables", "chromatograph", "density_model", "sampling")}
+SETTINGS = UncertaintySettings(trim_m="0.05", list_deg="0.1", **NO_SHARES)
 CASES = {
     "unload": ("cfe", SHIP, FULL, HEEL),
     "load": ("elengy-2016", SHIP, HEEL, FULL),
@@ -96,11 +99,41 @@ def test_each_contributor_agrees_with_nudging_its_errors_one_at_a_time(operation
         assert budget.get(contributor, 0) == pytest.approx(2 * hypot(*effects) / sqrt(3), rel=0.003)
 
 
-def test_terms_that_the_site_does_not_state_are_named_as_left_out():
-    found = uncertainty(*run("unload"), UncertaintySettings())
-    assert found.left_out == ("trim", "list", "tables", "chromatograph", "density_model")
-    assert found.json()["coverage_factor"] == 2
+def test_what_the_site_does_not_state_is_assumed_and_marked():
+    cargo, contract, result, *tanks = run("unload")
+    found = uncertainty(cargo, contract, result, *tanks, UncertaintySettings())
+    assert found.left_out == ()
+    assert found.assumed == ("trim", "list", "tables", "chromatograph", "density_model", "sampling")
     assert found.expanded_mj == pytest.approx(hypot(*found.budget_mj.values()))
+    assert found.percent == pytest.approx(0.45, abs=0.015)
+    stated = UncertaintySettings(
+        trim_m="0.05",
+        list_deg="0.05",
+        tables_percent="0.2",
+        chromatograph_percent="0.15",
+        density_model_percent="0.2",
+        sampling_percent="0.3",
+    )
+    own = uncertainty(cargo, contract, result, *tanks, stated)
+    assert (own.budget_mj, own.assumed) == (found.budget_mj, ())
+
+
+def test_the_first_edition_assumes_nothing():
+    cargo, contract, result, *tanks = run("unload")
+    issued = restore_contract(contract.source, "cfe", None, {}.get)
+    found = uncertainty(cargo, issued, result, *tanks, UncertaintySettings())
+    assert found.left_out == ("trim", "list", "tables", "chromatograph", "density_model")
+    assert "assumed" not in found.json()
+
+
+def test_a_swell_moves_all_tanks_together():
+    cargo, contract, result, opening, closing = run("unload")
+    motion_mm = {"closing": {"1": 3, "2": 3}}
+    found = uncertainty(cargo, contract, result, opening, closing, SETTINGS, motion_mm)
+    m3 = sum(3 * tank.working.sensitivities()["level"] for tank in closing)
+    assert found.budget_mj["motion"] == pytest.approx(
+        2 * m3 * float(result.net_mj / result.volume_m3), rel=1e-3
+    )
 
 
 def test_stated_terms_are_shares_of_what_they_apply_to():
