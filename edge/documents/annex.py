@@ -19,6 +19,8 @@ CONTRIBUTORS = {
     "rounding": "Rounding",
     "tables": "Ship's tables",
     "chromatograph": "Chromatograph",
+    "sampling": "Sampling and vaporising",
+    "motion": "Ship's motion",
     "density_model": "Density model",
     "engine_meter": "Engine gas meter",
 }
@@ -64,6 +66,11 @@ def annex(pages: Pages) -> None:
             _analyses(pages, own)
 
 
+def in_invoice_unit(pages: Pages, mj: float) -> str:
+    amount = mj / float(pages.content["mj_per_invoice_unit"])
+    return pages.say.fixed(amount, 0 if amount >= 100 else 1)
+
+
 def _uncertainty(pages: Pages) -> None:
     say, budget = pages.say, pages.content["uncertainty"]
 
@@ -71,9 +78,15 @@ def _uncertainty(pages: Pages) -> None:
         return say.known(CONTRIBUTORS.get(contributor, contributor))
 
     pages.heading(say("Expanded uncertainty of net energy (k = {k})", k=budget["coverage_factor"]))
-    rows = [[named(name), say.number(mj), "MJ"] for name, mj in budget["budget_mj"].items()]
-    rows.append([say("Combined in quadrature"), say.number(budget["expanded_mj"]), "MJ"])
-    pages.table(rows, (64, 24, 12), size=7.2, right=(1,), bold=(len(rows) - 1,))
+    unit, assumed = pages.content["invoice_unit"], budget.get("assumed", ())
+    rows = [
+        [named(name), say("assumed") if name in assumed else "", in_invoice_unit(pages, mj), unit]
+        for name, mj in budget["budget_mj"].items()
+    ]
+    rows.append([say("Combined in quadrature"), "", in_invoice_unit(pages, budget["expanded_mj"]), unit])
+    pages.table(rows, (44, 20, 24, 12), size=7.2, right=(2,), bold=(len(rows) - 1,))
+    if assumed:
+        pages.note(say("Assumed: the site states no accuracy, so that of lng-edge stands in."))
     if budget["left_out"]:
         names = ", ".join(named(name).lower() for name in budget["left_out"])
         pages.note(say("Not included, as no accuracy was given: {names}.", names=names))

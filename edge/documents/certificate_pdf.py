@@ -1,11 +1,12 @@
 """The certificates of quantity and of quality, each to be signed, and then their annex."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 
 from reportlab.platypus import PageBreak
 
 from edge.documents import sections
-from edge.documents.annex import annex
+from edge.documents.annex import annex, in_invoice_unit
 from edge.documents.content import Content, net_key
 from edge.documents.language import ABSENT, Language
 from edge.documents.lettering import BOLD
@@ -120,6 +121,15 @@ def term_sign(key: str, operation: str) -> str:
     return signs.get(key.rpartition("_")[0], "+")
 
 
+def _working_row(pages: Pages, line: Content) -> list[str]:
+    """A property may be certified with fewer decimals than it is used with."""
+    say, label = pages.say, pages.say.known(line["label"])
+    certified = pages.content["certificate"].get(line["key"], line["value"])
+    if Decimal(certified) != Decimal(line["value"]):
+        label += f" ({say('certified as {value}', value=say.number(certified))})"
+    return [line["sign"], label, say.number(line["value"]), line["unit"]]
+
+
 def _energy(pages: Pages, terms: Sequence[Content]) -> None:
     content, say = pages.content, pages.say
     pages.heading(say("Energy"))
@@ -129,6 +139,8 @@ def _energy(pages: Pages, terms: Sequence[Content]) -> None:
         for line in terms
         if line["key"] != invoiced
     ]
+    if working := [_working_row(pages, line) for line in content["gross_working"]]:
+        rows = [*working, *(["=", *row[1:]] if not row[0] else row for row in rows)]
     if rows:
         pages.table(rows, (3, 61, 24, 12), right=(2,))
     pages.table(
@@ -141,15 +153,20 @@ def _energy(pages: Pages, terms: Sequence[Content]) -> None:
         extra=[("BACKGROUND", (0, 0), (-1, -1), TINT), ("BOX", (0, 0), (-1, -1), 0.8, NAVY)],
     )
     budget, engine = content["uncertainty"], content["engine_gas"]
+    in_mj = f"{say.number(budget['expanded_mj'])} MJ"
+    if (unit := content["invoice_unit"]) != "MJ":
+        in_mj = f"{in_invoice_unit(pages, budget['expanded_mj'])} {unit} = ± {in_mj}"
     relative = "" if budget["percent"] is None else f" ({say.fixed(budget['percent'], 3)} %)"
     notes = [
         say(
             "Expanded uncertainty (k = {k}) of the contributors in the annex: ± {amount}.",
             k=budget["coverage_factor"],
-            amount=f"{say.number(budget['expanded_mj'])} MJ{relative}",
-        ),
-        say("Each figure is rounded by itself, as the contract says."),
+            amount=in_mj + relative,
+        )
     ]
+    if budget.get("assumed"):
+        notes.append(say("Some of them are assumed."))
+    notes.append(say("Each figure is rounded by itself, as the contract says."))
     if engine["method"] in _ENGINE_METHODS:
         notes.append(say(_ENGINE_METHODS[engine["method"]]))
     if engine["permission"]:

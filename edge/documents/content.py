@@ -12,7 +12,7 @@ from edge.evidence.dossier import Dossier
 from edge.gauging.volumes import GaugedTank
 from edge.inputs.errors import InputError
 from edge.messages.payloads import SurveyName, timestamp
-from edge.metrology.certificate import certificate_lines
+from edge.metrology.certificate import certificate_lines, gross_working
 from edge.metrology.contract import Contract
 from edge.metrology.conversion import temperature_name
 from edge.metrology.rounding import mean
@@ -85,6 +85,10 @@ def certificate_content(dossier: Dossier, fingerprint: str) -> Content:
         },
         "certificate": outcome["certificate"],
         "lines": [asdict(line) for line in certificate_lines(figure.result)],
+        "gross_working": [
+            {"sign": sign, **asdict(line)} for sign, line in gross_working(figure.result)
+        ],
+        "mj_per_invoice_unit": _text(contract.invoice.mj_per(contract.invoice.unit)),
         "invoice_unit": figure.result.invoice_unit,
         "engine_gas": {"method": engine.method, "permission": engine.permission},
         "uncertainty": outcome["uncertainty"],

@@ -26,14 +26,18 @@ function uncertaintyText({ uncertainty, net_energy: net, energy_mj: terms }) {
 }
 
 export function leftOut({ uncertainty }) {
-  const names = uncertainty?.left_out.join(", ").replaceAll("_", " ");
-  return names ? `The uncertainty leaves out, for want of a stated accuracy: ${names}.` : null;
+  const listed = (names) => names?.join(", ").replaceAll("_", " ");
+  const [omitted, assumed] = [listed(uncertainty?.left_out), listed(uncertainty?.assumed)];
+  return [
+    omitted && `The uncertainty leaves out, for want of a stated accuracy: ${omitted}.`,
+    assumed && `The uncertainty rests on assumed accuracies, until the site states its own: ${assumed}.`,
+  ].filter(Boolean).join(" ") || null;
 }
 
 export function uncertaintyLine(figures) {
-  const omitted = leftOut(figures);
-  return h("p.uncertainty", { title: omitted }, uncertaintyText(figures),
-    omitted && h("span.note", null, ` · ${counted(figures.uncertainty.left_out.length, "source")} left out`));
+  const note = (names, what) => names?.length > 0 && h("span.note", null, ` · ${counted(names.length, "source")} ${what}`);
+  return h("p.uncertainty", { title: leftOut(figures) }, uncertaintyText(figures),
+    note(figures.uncertainty?.left_out, "left out"), note(figures.uncertainty?.assumed, "assumed"));
 }
 
 function whyNoFigure(live) {
