@@ -37,15 +37,21 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     return data
 
 
+def encoding_of(start: bytes) -> str | None:
+    """The Unicode encoding that a file's first bytes show, if they show one."""
+    encoding = next((name for mark, name in _MARKS if start.startswith(mark)), None)
+    if encoding is None and b"\0" in start[:200]:
+        odd, even = start[1:200:2].count(0), start[0:200:2].count(0)
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return encoding
+
+
 def decode(data: bytes, *, names_matter: bool = False) -> str:
     """Text with `\\n` line ends. Bytes that are not Unicode are read as Windows-1252.
 
     With `names_matter`, refuse what looks like another alphabet rather than garble it.
     """
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:200]:
-        odd, even = data[1:200:2].count(0), data[0:200:2].count(0)
-        encoding = "utf-16-le" if odd > even else "utf-16-be"
+    encoding = encoding_of(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:

@@ -85,7 +85,8 @@ def _figures(form: FiguresForm, folder: Path, request: Request, trace: Trace | N
     # A stored uncertainty belongs to the figure under the file's own contract.
     if form.uncertainty and (request.keeps_uncertainty or not request.contract):
         stored = form.uncertainty.model_dump(exclude_unset=True)
-    return _report(result, [*warnings, *form.notes], stored, request)
+    report = _report(result, [*warnings, *form.notes], stored, request)
+    return replace(report, replayed=form.replayed)
 
 
 def _readings(form: ReadingsForm, folder: Path, request: Request, trace: Trace | None) -> Report:

@@ -159,6 +159,8 @@ class CargoForm(Model, Generic[S]):
     volume_m3: Number | None = None
     liquid_temperature_c: Number | None = None
     notes: tuple[str, ...] = ()
+    replayed: bool = False
+    """It comes from `lng-edge replay`, and its report says so."""
 
     @model_validator(mode="after")
     def _keys_suit_the_operation(self) -> Self:

@@ -43,6 +43,7 @@ class Report:
     uncertainty: Mapping[str, Any] | None = None
     energy: Energy | None = None
     steps: Sequence[Step] = ()
+    replayed: bool = False
 
 
 def report_json(report: Report) -> dict[str, Any]:
@@ -51,6 +52,8 @@ def report_json(report: Report) -> dict[str, Any]:
         "unrounded": report.unrounded,
         "warnings": list(report.warnings),
     }
+    if report.replayed:
+        document["replayed"] = True
     if report.uncertainty is not None:
         document["uncertainty"] = report.uncertainty
     if energy := report.energy:
@@ -70,7 +73,7 @@ def report_json(report: Report) -> dict[str, Any]:
 
 def report_text(report: Report, file_name: str) -> str:
     """Any working first, so that the figures and their warnings are what stays on the screen."""
-    text = [file_name, report.title, *_steps(report.steps)]
+    text = [file_name + " (REPLAYED)" * report.replayed, report.title, *_steps(report.steps)]
     for part in ("quality", "quantity"):
         rows = [(ln.label, _grouped(ln.value), ln.unit) for ln in report.lines if ln.part == part]
         text += _table(part.capitalize(), rows)

@@ -65,7 +65,8 @@ def print_list(transfers: Sequence[_Json]) -> None:
                 one["id"],
                 _when(one["opened"]),
                 one["ship"],
-                one["status"] + " (simulated)" * one["simulated"],
+                one["status"]
+                + (" (replayed)" if one.get("replayed") else " (simulated)" * one["simulated"]),
                 one["revision"],
                 _grouped(one["volume_m3"], 3),
                 _energy(one["net_energy"]),

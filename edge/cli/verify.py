@@ -96,6 +96,7 @@ def _as_text(verified: Verified, path: Path) -> list[str]:
     unit = outcome["net_energy"]["unit"]
     status = "final" if about["status"] == "final" else "PROVISIONAL"
     mark = ", SIMULATED: not a real cargo" if about["simulated"] else ""
+    mark = ", REPLAYED: made from recorded readings" if about.get("replayed") else mark
     unpinned = "NOT PINNED: anyone can sign. Compare it with the terminal's, or give --key"
     rows = [
         ("Transfer", f"{about['transfer']} at {about['site']}"),

@@ -67,8 +67,12 @@ def _number(text: str | None) -> Decimal | None:
     return None if text is None else Decimal(text)
 
 
+def _heading(content: Content) -> tuple[str, ...]:
+    return (*_HEADING, "replayed") if content.get("replayed") else _HEADING
+
+
 def certificate_csv(content: Content) -> bytes:
-    rows: list[Row] = [("heading", key, content[key], "", "") for key in _HEADING]
+    rows: list[Row] = [("heading", key, content[key], "", "") for key in _heading(content)]
     for name, survey in content["surveys"].items():
         rows += [("heading", f"{name}_{key}", value, "", "") for key, value in survey.items()]
     rows.append(("heading", "composition_source", content["composition_source"], "", ""))
@@ -97,7 +101,7 @@ def survey_csv(content: Content) -> bytes:
 
 
 def _survey_rows(content: Content) -> Iterator[Row]:
-    for key in (*_HEADING, "method", "started", "ended", "lines_full"):
+    for key in (*_heading(content), "method", "started", "ended", "lines_full"):
         yield "heading", "", key, content[key], ""
     for key in (*SHIP_WIDE, "trim_m", "list_deg"):
         yield "ship", "", key, _number(content[key]), ""
@@ -126,7 +130,14 @@ def _signed_off(manual: Content) -> str:
 
 def analyses_csv(content: Content) -> bytes:
     rows = [analysis_row(content, analysis) for analysis in content["analyses"]]
-    return _as_bytes(ANALYSIS_COLUMNS, rows)
+    heading, *rows = as_replayed([ANALYSIS_COLUMNS, *rows], bool(content.get("replayed")))
+    return _as_bytes(heading, rows)
+
+
+def as_replayed(rows: Iterable[Row], replayed: bool) -> Iterator[Row]:
+    """A heading and its rows, with one more column if they are of a replay."""
+    for number, row in enumerate(rows):
+        yield (*row, True if number else "replayed") if replayed else row
 
 
 def analysis_row(about: Content, analysis: Content) -> Row:
