@@ -36,6 +36,7 @@ _ACTIONS = {
     "abort": "give a transfer up; its records stay",
 }
 _REVIEWS = {
+    "confirm": "after a restore, confirm that an open transfer is still the same cargo",
     "countersign": "agree to the result on behalf of the other party",
 }
 _REPORTS: dict[str, Callable[[Any], None]] = {

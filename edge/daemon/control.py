@@ -18,8 +18,9 @@ from typing import Any
 
 from edge.inputs.documents import parse_document
 from edge.inputs.errors import InputError
+from edge.inputs.models import Model, validate
 from edge.outputs.gateway import Gateway
-from edge.transfer.state.actions import parse_action
+from edge.transfer.state.actions import Stated, parse_action
 
 SOCKET_NAME = "control.sock"
 MAX_REQUEST_BYTES = 2**20
@@ -30,6 +31,15 @@ Reload = Callable[[Path | None], Awaitable[str]]
 
 class NoDaemonError(InputError):
     """No daemon is running on the data folder."""
+
+
+Acknowledge = Callable[[str, str], Awaitable[str]]
+"""Takes who and why, and says what was acknowledged."""
+
+
+class _Acknowledgement(Model):
+    by: Stated
+    reason: Stated
 
 
 @contextmanager
@@ -47,14 +57,16 @@ def _address(data_dir: Path) -> Iterator[str]:
 
 
 @asynccontextmanager
-async def serve_control(gateway: Gateway, reload: Reload | None = None) -> AsyncIterator[None]:
+async def serve_control(
+    gateway: Gateway, reload: Reload | None = None, acknowledge: Acknowledge | None = None
+) -> AsyncIterator[None]:
     path = gateway.journal.data_dir / SOCKET_NAME
     path.unlink(missing_ok=True)  # left by a crash: the folder's lock is ours
     listener = socket.socket(socket.AF_UNIX)
     with listener, _address(path.parent) as address:
         listener.bind(address)
         path.chmod(0o660)
-        serve = partial(_serve, gateway, reload)
+        serve = partial(_serve, partial(_answer, gateway, reload, acknowledge))
         server = await asyncio.start_unix_server(serve, sock=listener, limit=MAX_REQUEST_BYTES)
         try:
             yield
@@ -64,8 +76,7 @@ async def serve_control(gateway: Gateway, reload: Reload | None = None) -> Async
 
 
 async def _serve(
-    gateway: Gateway,
-    reload: Reload | None,
+    answer: Callable[[Mapping[str, Any], str], Awaitable[Any]],
     reader: asyncio.StreamReader,
     writer: asyncio.StreamWriter,
 ) -> None:
@@ -73,7 +84,7 @@ async def _serve(
         try:
             line = await asyncio.wait_for(reader.readline(), _PATIENCE_S)
             request = parse_document(line, "request.json")
-            reply = {"answer": await _answer(gateway, reload, request, _account(writer))}
+            reply = {"answer": await answer(request, _account(writer))}
         except InputError as error:
             reply = {"problems": error.problems}
         except ValueError:
@@ -87,17 +98,28 @@ async def _serve(
 
 
 async def _answer(
-    gateway: Gateway, reload: Reload | None, request: Mapping[str, Any], account: str
+    gateway: Gateway,
+    reload: Reload | None,
+    acknowledge: Acknowledge | None,
+    request: Mapping[str, Any],
+    account: str,
 ) -> Any:
     if isinstance(asked := request.get("act"), dict):
-        name = asked.get("by") or account
-        by = name if name == account else f"{name} (account {account})"
+        by = _signed(asked, account)
         return await gateway.act(parse_action({**asked, "by": by, "account": account}))
+    if acknowledge and isinstance(asked := request.get("acknowledge"), dict):
+        given = validate(_Acknowledgement, {**asked, "by": _signed(asked, account)})
+        return await acknowledge(given.by, given.reason)
     if "status" in request:
         return [live for berth in gateway.berths if (live := gateway.live(berth))]
     if reload and "reload" in request:
         return await reload(Path(str(named)) if (named := request["reload"]) else None)
     raise InputError("the request is neither `act` nor `status`")
+
+
+def _signed(asked: Mapping[str, Any], account: str) -> str:
+    name = asked.get("by") or account
+    return account if name == account else f"{name} (account {account})"
 
 
 def _account(writer: asyncio.StreamWriter) -> str:

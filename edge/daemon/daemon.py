@@ -14,6 +14,7 @@ from drivers.readings import DeviceHealth
 from drivers.reasons import Reason, code_of
 from edge import __version__
 from edge.config.loading import Site
+from edge.daemon.audit.trail import AuditTrail
 from edge.daemon.control import serve_control
 from edge.daemon.health import Health
 from edge.daemon.instruments import Instruments
@@ -95,7 +96,8 @@ class Daemon:
             self._recording = asyncio.create_task(self.journal.run(), name="journal")
             stack.callback(self._recording.cancel)
             stack.push_async_callback(self._disconnect)
-            await stack.enter_async_context(serve_control(self, self.reload_file))
+            control = serve_control(self, self.reload_file, self._audit.acknowledge)
+            await stack.enter_async_context(control)
             # Somebody watches a first start. Later, a busy port must not stop the measuring.
             watched = writer.was_empty or not isinstance(self.clock, SystemClock)
             await self.outputs.apply(wanted_outputs(settings), strict=watched)
@@ -132,6 +134,9 @@ class Daemon:
                     and changed.code not in map(code_of, transfer.notes)
                 ):
                     state.note(self.clock.now(), kinds.NOTE, message=changed)
+            states = {name: berth.state for name, berth in self._berths.items()}
+            self._audit = AuditTrail(self.journal, reader, states, self._health, self.clock)
+        self._audit.start(self.config)
 
     async def run(self, progress: Callable[[], None] = lambda: None) -> None:
         """Cycle for ever on a schedule that does not drift. `progress` is told of each cycle."""
@@ -170,12 +175,14 @@ class Daemon:
                     devices, problem = {}, f"the ship's devices cannot be set up: {error}"
                 self.set_alarm(f"ship.{name}", problem)
                 self._instruments.want(name, devices, self.cycle_s)
+                self._audit.wired(name, devices)
 
     def _cycle(self) -> None:
         time, monotonic = self.clock.now(), self.clock.monotonic()
         instruments, config = self._instruments, self.config
         site_readings, analyses = instruments.readings(), instruments.take_analyses()
         step, alarms = self._health.clock_step(time, monotonic), self._health.active()
+        self._audit.cycle(config, time, monotonic, step)
         for name, berth in self._berths.items():
             state = berth.state
             if step and state.transfer and state.transfer.status == "open":
@@ -264,6 +271,7 @@ class Daemon:
             if state.planned:
                 state.planned = replace(state.planned, rules=state.default.rules)
         self._record_settings(kinds.RELOADED, "the reloaded settings are in force", config)
+        self._audit.adopt(config)
 
     def live(self, berth: str) -> Live | None:
         return self._live.get(berth)

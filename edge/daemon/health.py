@@ -24,6 +24,7 @@ class Health:
         self._data_dir = data_dir
         self._alarms = Alarms()
         self._conditions: dict[str, str] = {}
+        self._fallbacks: dict[str, str] = {}
         self._offset_s: float | None = None
         self._stepped = self._disk_checked = -inf
         self.disk_free_bytes = 0
@@ -43,6 +44,13 @@ class Health:
             self._conditions[key] = message
         else:
             self._conditions.pop(key, None)
+
+    def set_unless_raised(self, key: str, message: str) -> None:
+        """An alarm that shows while nothing else has raised the same one."""
+        if message:
+            self._fallbacks[key] = message
+        else:
+            self._fallbacks.pop(key, None)
 
     def clock_step(self, time: float, monotonic: float) -> str:
         """What the wall clock did since the last cycle, if it did not just run."""
@@ -89,4 +97,6 @@ class Health:
                 offline[key] = Reason("offline", "{device} is offline: {why}", device=name, why=why)
             elif not device.online and key in standing:
                 offline[key] = standing[key]
-        return self._alarms.update(self._conditions | offline, "", time, monotonic, _DELAY_S)
+        return self._alarms.update(
+            self._fallbacks | self._conditions | offline, "", time, monotonic, _DELAY_S
+        )

@@ -57,6 +57,8 @@ class OperatorService:
             berth = self._berths.get(transfer.berth)
             # The transfers of a berth that the site no longer has can still be corrected.
             state = berth.state if berth else BerthState(transfer.berth, transfer.setup)
+            if berth is None:
+                state.gateway = next(iter(self._berths.values())).state.gateway
         else:
             berth = self._berth(action.berth)
             state, transfer = berth.state, berth.state.latest

@@ -19,12 +19,21 @@ from cryptography.hazmat.primitives.serialization import (
 )
 
 from edge.evidence.durable import sync_folder, write_synced
+from edge.evidence.key_files import KEY_FILE, PUBLIC_KEY_FILE, damaged_key, has_had_key, missing_key
 from edge.inputs.errors import InputError, located
 from edge.inputs.text import decode, read_bytes
 
-KEY_FILE = "signing-key.pem"
-PUBLIC_KEY_FILE = "signing-key.pub"
-"""Remembers the key, so that its loss or exchange is noticed."""
+__all__ = [
+    "KEY_FILE",
+    "PUBLIC_KEY_FILE",
+    "fingerprint",
+    "fingerprint_of",
+    "parse_public_key",
+    "pem_of",
+    "pinned_fingerprint",
+    "public_key_pem",
+    "signing_key",
+]
 
 _MAX_KEY_BYTES = 2**20
 _DIGITS = 64
@@ -36,13 +45,10 @@ def signing_key(data_dir: Path) -> Ed25519PrivateKey:
     if not data_dir.is_dir():
         raise InputError(f"{data_dir}: there is no data folder here")
     # Asked first, as another process may be making the key right now.
-    has_signed = public_path.exists() or any(data_dir.glob("transfers/*/evidence.zip"))
+    has_signed = has_had_key(data_dir)
     if not path.exists():
         if has_signed:
-            raise InputError(
-                f"{path}: is missing, though this gateway has had a key. Restore it from a "
-                "backup, or see 'A lost key' in docs/evidence.md"
-            )
+            raise InputError(missing_key(data_dir))
         new = Ed25519PrivateKey.generate()
         _create(path, new.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption()), 0o600)
     key = _private_key(path)
@@ -61,11 +67,19 @@ def signing_key(data_dir: Path) -> Ed25519PrivateKey:
 
 
 def public_key_pem(data_dir: Path) -> str:
-    return pem_of(signing_key(data_dir).public_key()).decode()
+    return pem_of(_own_public_key(data_dir)).decode()
 
 
 def fingerprint(data_dir: Path) -> str:
-    return fingerprint_of(signing_key(data_dir).public_key())
+    return fingerprint_of(_own_public_key(data_dir))
+
+
+def _own_public_key(data_dir: Path) -> Ed25519PublicKey:
+    """A member of the daemon's group may read the public half alone."""
+    private, public = data_dir / KEY_FILE, data_dir / PUBLIC_KEY_FILE
+    if private.exists() and public.exists() and not os.access(private, os.R_OK):
+        return _public_key_in(public)
+    return signing_key(data_dir).public_key()
 
 
 def pem_of(key: Ed25519PublicKey) -> bytes:
@@ -128,7 +142,7 @@ def _private_key(path: Path) -> Ed25519PrivateKey:
     except (ValueError, TypeError, UnsupportedAlgorithm):
         key = None
     if not isinstance(key, Ed25519PrivateKey):
-        raise InputError(f"{path}: is not an Ed25519 private key. Restore it from a backup")
+        raise InputError(damaged_key(path.parent))
     return key
 
 

@@ -1,7 +1,7 @@
 """The live inventory of a terminal's own tank of LNG or LPG, by ISO 6578."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Annotated, Self
 
@@ -104,6 +104,8 @@ class ShoreTank:
     name: str
     settings: ShoreTankSettings
     tank: Tank
+    files: Mapping[str, bytes] = field(default_factory=dict)
+    """Its tables, exactly as read."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -124,13 +126,16 @@ class ShoreInventory:
 def build_shore_tank(
     name: str, settings: ShoreTankSettings, read: Callable[[str], bytes]
 ) -> ShoreTank:
+    files: dict[str, bytes] = {}
     with located(f"shore_tanks.{name}"):
-        (tank,) = TankLoader(read).tanks({name: settings})
+        (tank,) = TankLoader(lambda table: files.setdefault(table, read(table))).tanks(
+            {name: settings}
+        )
         if settings.capacity_m3 and settings.capacity_m3 < tank.capacity_m3:
             raise InputError(
                 f"capacity_m3: is less than the {plain(tank.capacity_m3)} m³ in the volume table"
             )
-    return ShoreTank(name, settings, tank)
+    return ShoreTank(name, settings, tank, files)
 
 
 @exact

@@ -14,7 +14,8 @@ from edge.inputs.errors import InputError
 from edge.transfer.state.kinds import KINDS
 from edge.transfer.state.records import Record
 
-FORMAT = 1
+FORMAT = 2
+"""The fields are those of format 1. It has kinds and keys that a reader of that would misread."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,8 +59,9 @@ def link(
 def parse_entry(body: str) -> Entry:
     try:
         fields = json.loads(body)
-        if fields["format"] != FORMAT:
-            raise InputError(f"a record has format {fields['format']}, newer than this release")
+        if fields["format"] not in range(1, FORMAT + 1):
+            found = f"{fields['format']!s:.20}"
+            raise InputError(f"a record has format {found}, newer than this release")
         if fields["kind"] not in KINDS or not isinstance(fields["data"], dict):
             raise KeyError("kind")
         data: Any = fields["data"]

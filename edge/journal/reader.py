@@ -9,11 +9,13 @@ from typing import Any, Self
 
 from edge.inputs.errors import InputError
 from edge.journal.chain import Entry, linked_in_transfer, parse_entry
+from edge.journal.read_access import ReadAccess
 from edge.journal.rows import OutboxMessage, TrendPoint
-from edge.journal.schema import FILE_NAME, connect, damaged, explained
+from edge.journal.schema import FILE_NAME, damaged, explained
 from edge.messages.payloads import timestamp
 from edge.transfer.setup.cargo_setup import CargoSetup, digest
 from edge.transfer.state import kinds
+from edge.transfer.state.records import D, Kind
 from edge.transfer.state.transfer import Transfer, replay
 
 _RECENT_CALIBRATIONS = 20
@@ -24,13 +26,14 @@ class JournalReader:
 
     def __init__(self, data_dir: Path) -> None:
         self.path = data_dir / FILE_NAME
-        self.database = connect(self.path, writable=False)
+        self.access = ReadAccess(self.path)
+        self.database = self.access.database
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.database.close()
+        self.access.close()
 
     def rows(self, query: str, *values: object) -> Iterator[Any]:
         with explained(self.path):
@@ -55,6 +58,15 @@ class JournalReader:
     def last(self, condition: str = "", *values: object) -> Entry | None:
         found = list(self.select(f"{condition} ORDER BY sequence DESC LIMIT 1", *values))
         return found[0] if found else None
+
+    def latest(self, kind: Kind[..., D]) -> D | None:
+        """The data of the last record of a kind that concerns the whole gateway."""
+        entry = self.last("WHERE kind = ? AND berth = ''", kind)
+        return entry.record.read(kind) if entry else None
+
+    def count(self, up_to: int) -> int:
+        ((count,),) = self.rows("SELECT count(*) FROM records WHERE sequence <= ?", up_to)
+        return int(count)
 
     def entries(self, transfer_id: str) -> list[Entry]:
         """All of one transfer, in order."""
@@ -161,8 +173,8 @@ class JournalReader:
         files: set[str] = set()
         for entry in self.select("ORDER BY sequence"):
             transfer, setup = entry.record.transfer, kinds.stored_setup(entry.record)
-            expected = (last.sequence + 1, last.hash) if last else (1, "")
-            if (entry.sequence, entry.previous) != expected or (
+            # Sequence numbers leap after a restore, so only the links can show a gap.
+            if entry.previous != (last.hash if last else "") or (
                 entry.previous_in_transfer != heads.get(transfer, "")
             ):
                 what = f"a record before number {entry.sequence} was changed or removed"

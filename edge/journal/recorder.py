@@ -5,8 +5,10 @@ import json
 import logging
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any, TypeVar
 
+from drivers.reasons import Reason
 from edge.inputs.errors import InputError, StorageError
 from edge.journal.chain import Entry
 from edge.journal.reader import JournalReader
@@ -22,7 +24,10 @@ _RETRY_S = 1
 
 
 class Recorder:
-    """`run()` must be running. `close()` writes what is left and releases the folder."""
+    """Holds what is not yet on the disk.
+
+    `run()` must be running. `close()` writes what is left and releases the folder.
+    """
 
     def __init__(self, writer: JournalWriter) -> None:
         self.data_dir = writer.data_dir
@@ -30,6 +35,8 @@ class Recorder:
         """Called on the event loop with each batch of records, once it is on the disk."""
         self.problem = ""
         """Why records are waiting in memory; empty while the disk takes them."""
+        self.restored, self.head = writer.restored, writer.head
+        """As the writer found the folder."""
         self._writer = writer
         self._thread = ThreadPoolExecutor(1, "journal")
         self._waiting = Batch()
@@ -42,6 +49,17 @@ class Recorder:
     @property
     def outbox_depth(self) -> int:
         return self._writer.outbox_depth
+
+    @property
+    def idle(self) -> bool:
+        """Every record that was submitted is on the disk."""
+        return self._stored == self._submitted
+
+    @property
+    def cut(self) -> str:
+        if not self._writer.cut_while_open:
+            return ""
+        return Reason("journal_cut_in_use", "the journal's tail was cut off while it was in use")
 
     def submit(self, records: Sequence[Record]) -> None:
         """Records of one call are stored together or not at all."""
@@ -96,11 +114,22 @@ class Recorder:
 
     async def run(self) -> None:
         while True:
-            await self._wake.wait()
-            self._wake.clear()
+            await self._await_work()
             if not await self._write():
                 await asyncio.sleep(_RETRY_S)
                 self._wake.set()
+
+    async def _await_work(self) -> None:
+        """Meanwhile, a reserve that was spent is made again as soon as there is room."""
+        loop, reserve = asyncio.get_running_loop(), self._writer.reserve
+        while not (reserve.kept or self.problem):
+            await loop.run_in_executor(self._thread, reserve.keep)
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_RETRY_S):
+                    await self._wake.wait()
+                break
+        await self._wake.wait()
+        self._wake.clear()
 
     async def _write(self) -> bool:
         if self._writing is None:
@@ -117,7 +146,7 @@ class Recorder:
             entries = outcome.result()
         except InputError as error:
             self.problem = f"records cannot be stored, and are waiting in memory: {error}"
-            self._writer.spend_reserve()
+            self._writer.reserve.spend()
             # The trend gives way, so that memory holds only what must not be lost.
             self._waiting.records[:0] = batch.records
             self._waiting.acknowledged += batch.acknowledged

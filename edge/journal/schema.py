@@ -2,10 +2,10 @@
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-from edge.inputs.errors import InputError, StorageError
+from edge.inputs.errors import DamagedJournalError, InputError, StorageError
 
 FILE_NAME = "journal.sqlite"
 VERSION = 1
@@ -60,11 +60,15 @@ COMMIT;
 """
 
 
-def connect(path: Path, *, writable: bool) -> sqlite3.Connection:
-    """A connection to a journal of this version. A writer lays out one that is new."""
+def connect(path: Path, *, writable: bool, frozen: bool = False) -> sqlite3.Connection:
+    """A connection to a journal of this version. A writer lays out one that is new.
+
+    A `frozen` one takes no lock and makes no file, and is right only while nothing writes.
+    """
     if not writable and not path.is_file():
         raise InputError(f"{path}: there is no journal here")
-    address = f"{path.absolute().as_uri()}?mode={'rwc' if writable else 'ro'}"
+    mode = "rwc" if writable else "ro&immutable=1" if frozen else "ro"
+    address = f"{path.absolute().as_uri()}?mode={mode}"
     with explained(path):
         database = sqlite3.connect(address, uri=True, isolation_level=None, check_same_thread=False)
         try:
@@ -73,6 +77,16 @@ def connect(path: Path, *, writable: bool) -> sqlite3.Connection:
             database.close()
             raise
     return database
+
+
+def is_blank(path: Path) -> bool:
+    """There is no journal, or a first start was killed before the tables were laid out."""
+    if not path.exists() or not path.stat().st_size:
+        return True
+    address = f"{path.absolute().as_uri()}?mode=ro"
+    with suppress(sqlite3.Error), closing(sqlite3.connect(address, uri=True)) as database:
+        return not database.execute("SELECT 1 FROM sqlite_schema").fetchone()
+    return False
 
 
 def _prepare(path: Path, database: sqlite3.Connection, *, writable: bool) -> None:
@@ -92,8 +106,8 @@ def _prepare(path: Path, database: sqlite3.Connection, *, writable: bool) -> Non
         database.execute("PRAGMA journal_mode = WAL")
 
 
-def damaged(path: Path, what: object) -> InputError:
-    return InputError(
+def damaged(path: Path, what: object) -> DamagedJournalError:
+    return DamagedJournalError(
         f"{path}: the journal is damaged: {what}. Nothing was changed. "
         "Keep a copy of the folder, then restore a backup"
     )

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 from copy import copy
 from dataclasses import replace
-from datetime import UTC, datetime
 from typing import Any
 
 from drivers.readings import Analysis
@@ -12,9 +11,11 @@ from edge.messages.payloads import SurveyName, timestamp
 from edge.metrology.composition import component_name
 from edge.moved import renamed
 from edge.transfer.monitor.surveys import RecordedSurvey
+from edge.transfer.result.checks.settings import setting_differences
 from edge.transfer.result.outcome import survey_figures, updated_result
 from edge.transfer.setup.cargo_setup import CargoSetup, FileStore, restore_setup
 from edge.transfer.state import kinds
+from edge.transfer.state.provenance import GatewayFacts
 from edge.transfer.state.records import D, Keys, Kind, Record
 from edge.transfer.state.transfer import Transfer, replay
 
@@ -29,6 +30,7 @@ class BerthState:
         self.default = default
         self.planned: CargoSetup | None = None
         self.latest: Transfer | None = None
+        self.gateway = GatewayFacts()
         self._calibrated: dict[str, float] = {}
         self._calibration_runs: dict[str, float] = {}
         self._new: list[Record] = []
@@ -81,14 +83,16 @@ class BerthState:
         self.add(kinds.PLANNED.record(time, self.berth, "", data, setup.files()))
 
     def open(self, time: float) -> Transfer:
-        setup, number = self.setup, self.latest.number + 1 if self.latest else 1
+        setup = self.setup
+        number, name = self.gateway.identity(
+            self.berth, self.latest.number if self.latest else 0, time
+        )
         oldest = time - setup.rules.thresholds.calibration_age_s
-        # The number alone makes the id unique, whatever the clock does.
-        name = f"{self.berth}-{datetime.fromtimestamp(time, UTC):%Y%m%d}-{number:04}"
         data: kinds.OpenedData = {
             "message": f"opened {name}, {_title(setup)}",
             "number": number,
             "checked": True,
+            "changes": self.gateway.take_changes(),
             "terms": setup.data(),
             "calibrations": {gc: at for gc, at in self._calibrated.items() if at >= oldest},
         }
@@ -104,9 +108,25 @@ class BerthState:
         surveyed.surveys = {**transfer.surveys, name: survey}
         surveyed.manual = {**transfer.manual, name: {}}
         figures, message = survey_figures(surveyed, name), f"{name} survey taken"
-        self.note(
-            time, kinds.SURVEY, message=message, survey=name, **survey.data(), figures=figures
+        used = self.gateway.read_with(
+            self.default.rules.devices, transfer.setup, survey.times, time
         )
+        self.note(
+            time,
+            kinds.SURVEY,
+            message=message,
+            survey=name,
+            **survey.data(),
+            figures=figures,
+            settings=used,
+        )
+        # A transfer from before there were checks still gets the warning.
+        for doubt in [] if transfer.checked else setting_differences(transfer):
+            self.note(time, kinds.NOTE, message=doubt)
+        self.update_result(time, transfer)
+
+    def add_restore(self, time: float, transfer: Transfer, restore: kinds.RestoredData) -> None:
+        self.add(kinds.RESTORED.record(time, self.berth, transfer.id, restore), transfer)
         self.update_result(time, transfer)
 
     def update_result(self, time: float, transfer: Transfer) -> None:

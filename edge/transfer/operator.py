@@ -10,12 +10,14 @@ from edge.transfer.result.checks import unaccepted
 from edge.transfer.result.composition import choose_compositions
 from edge.transfer.result.outcome import outcome, result_record
 from edge.transfer.setup.cargo_setup import CargoSetup
+from edge.transfer.setup.changes import amendment_changes
 from edge.transfer.setup.channels import TRIM, Channel
 from edge.transfer.state import kinds
 from edge.transfer.state.actions import (
     Abort,
     Accept,
     Amend,
+    Confirm,
     Countersign,
     EnterLaboratory,
     EnterValues,
@@ -58,6 +60,10 @@ def act(
         raise InputError(f"{state.berth} has had no transfer yet")
     if transfer.aborted:
         raise InputError(f"{transfer.id} was aborted, and cannot be changed")
+    if (restore := state.gateway.restore) and transfer.provenance.lacks(restore, transfer.id):
+        state.add_restore(time, transfer, restore)
+    if isinstance(action, Finalise | Countersign) and state.gateway.wrong_clock:
+        raise InputError(f"nothing can be signed while {state.gateway.wrong_clock}")
     if isinstance(action, Accept):
         action = _naming_the_failure(transfer, action)
     if isinstance(action, Finalise | Countersign) and transfer.status == "provisional":
@@ -72,7 +78,10 @@ def act(
     asked: Any = action.model_dump(mode="json", exclude_unset=True)
     state.add(transfer.record(time, kinds.ACTION, message=message, action=asked), transfer)
     if amended:
-        data = kinds.SetupData(message="the terms were amended", terms=amended.data())
+        changes = amendment_changes(transfer.setup, amended, time)
+        data = kinds.AmendedData(
+            message="the terms were amended", terms=amended.data(), changes=changes
+        )
         state.add(
             kinds.AMENDED.record(time, state.berth, transfer.id, data, amended.files()), transfer
         )
@@ -141,6 +150,10 @@ def _check(transfer: Transfer, action: TransferAction, *, flowing: bool) -> str:
         case Finalise():
             _check_ready(transfer, action)
             return _finalising(transfer)
+        case Confirm():
+            if not transfer.provenance.unconfirmed:
+                raise InputError(f"{transfer.id} is not waiting to be confirmed")
+            return "confirmed the ship and the cargo after a restore"
         case Abort():
             if any(result.data["status"] == "final" for result in transfer.results):
                 raise InputError(f"{transfer.id} has been finalised; correct it instead")

@@ -19,6 +19,8 @@ def announcement(record: Record) -> tuple[str, dict[str, Any]] | None:
     }
     if record.kind in (kinds.FLOW, kinds.LOGIN):
         return None
+    if (changed := record.read(kinds.CHANGED)) and not changed["changes"]:
+        return None
     if data := record.read(kinds.SURVEY):
         return f"snapshot/{data['survey']}", {
             **head,

@@ -28,6 +28,7 @@ def transfer_view(transfer: Transfer, now: float) -> dict[str, Any]:
         "berth": transfer.berth,
         "time_zone": setup.rules.time_zone,
         "status": transfer.status,
+        "unconfirmed": transfer.provenance.unconfirmed,
         "opened": timestamp(transfer.opened),
         "ship": setup.ship.name,
         "imo": setup.ship.imo,

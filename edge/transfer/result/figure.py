@@ -16,6 +16,7 @@ from edge.transfer.monitor.gauged_survey import GaugedSurvey, cross_check, gauge
 from edge.transfer.monitor.samples import describe_problems, said_of
 from edge.transfer.result.composition import Compositions, choose_compositions
 from edge.transfer.result.engine_gas import engine_gas
+from edge.transfer.state.provenance import UNCONFIRMED
 from edge.transfer.state.transfer import Transfer
 
 SURVEYS: dict[SurveyName, Reason] = {
@@ -64,6 +65,8 @@ class FigureCalculator:
     def calculate(self, closing: GaugedSurvey, time: float, *, in_progress: bool) -> Figure:
         """`closing` must have been gauged on `gauges()`."""
         setup, compositions, plan = self.setup, self.compositions, self.setup.plan
+        if self.transfer.provenance.unconfirmed:
+            raise InputError(UNCONFIRMED)
         if self._opening is None or self._opening_readings is None:
             raise InputError("there is no opening survey")
         if compositions.lng is None:
@@ -92,6 +95,7 @@ class FigureCalculator:
         )
         result = calculate(cargo, setup.contract, in_progress=in_progress)
         notes = (*opening_notes, *engine_notes, *compositions.notes, *self.transfer.notes)
+        notes += tuple(self.transfer.provenance.notes)
         return Figure(compositions, cargo, result, opening, closing, notes)
 
     def gauge_recorded(self, name: SurveyName) -> GaugedSurvey:

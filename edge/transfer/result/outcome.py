@@ -97,6 +97,8 @@ def cargo_document(transfer: Transfer, contract_reference: str) -> dict[str, Any
 def updated_result(transfer: Transfer, time: float) -> Record | None:
     """The record that brings the last result up to date, if it is not."""
     last = transfer.results[-1].data if transfer.results else None
+    if transfer.status == "final" and not transfer.provenance.changed_since_result:
+        return None  # a later release may have more to say of it, which is no cause to reopen it
     if transfer.closed and not transfer.aborted:
         now = outcome(transfer)
         if last and last["status"] != "withdrawn" and last["outcome"] == now:

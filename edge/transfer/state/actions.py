@@ -117,6 +117,12 @@ class Finalise(_Signing):
     action: Literal["finalise"]
 
 
+class Confirm(_TransferAction):
+    """After a restore: the ship and the cargo are still those of the opening survey."""
+
+    action: Literal["confirm"]
+
+
 class Abort(_TransferAction):
     action: Literal["abort"]
 
@@ -129,6 +135,7 @@ TransferAction = (
     | EnterLaboratory
     | Accept
     | Countersign
+    | Confirm
     | Finalise
     | Abort
 )

@@ -17,8 +17,10 @@ from edge.messages.payloads import (
     SurveyName,
 )
 from edge.transfer.setup.cargo_setup import StoredSetup
+from edge.transfer.setup.changes import Change
 from edge.transfer.state.records import Data, Kind, Record
 
+RestoreCause = Literal["restore", "backup", "copy", "cut"]
 Stream = Literal["lng", "return_gas"]
 LoginEvent = Literal["logged_in", "logged_out", "failed", "changed"]
 
@@ -40,12 +42,52 @@ class LoginData(Data):
     address: str
 
 
+class ChangedData(Data):
+    subject: str
+    snapshot: str
+    """The SHA-256 of the file that holds all of the subject's settings."""
+    when: str
+    changes: list[Change]
+
+
+class RestoredData(Data):
+    cause: RestoreCause
+    by: str
+    mark: str
+    """It ends the id of every later transfer. Empty where no record was lost."""
+    first_revision: int
+    """The next revision of every earlier transfer."""
+    numbers: dict[str, int]
+    """The highest transfer number that each berth is known to have had."""
+    without_key: bool
+
+
+class ClockData(Data):
+    wrong: bool
+    reference: float | None
+    """The journal's last time from before the clock went wrong."""
+
+
+class KeyData(Data):
+    fingerprint: str
+    before: str
+
+
+class AcknowledgedData(Data):
+    by: str
+    reason: str
+
+
 class PhaseData(Data):
     phase: Phase
 
 
 class SetupData(Data):
     terms: StoredSetup
+
+
+class AmendedData(SetupData):
+    changes: list[Change]
 
 
 class PlannedData(SetupData):
@@ -57,6 +99,8 @@ class OpenedData(SetupData):
     number: int
     calibrations: dict[str, float]
     """When each analyser was last calibrated."""
+    changes: list[Change]
+    """To the settings, since the berth's transfer before."""
     checked: bool
     """False if the release that opened it did not record what the checks need."""
 
@@ -80,6 +124,8 @@ class StoredSurvey(TypedDict):
 class SurveyData(Data, StoredSurvey):
     survey: SurveyName
     figures: SurveyFigures
+    settings: dict[str, str] | None
+    """Those of the points that were read."""
 
 
 class SurveySupersededData(Data):
@@ -152,13 +198,18 @@ STOPPED = Kind("stopped", Data)
 RELOADED = Kind("reloaded", SettingsData)
 ALARM = Kind("alarm", AlarmData)
 LOGIN = Kind("login", LoginData)  # on the page
+CHANGED = Kind("changed", ChangedData)  # the settings, a ship or a contract
+RESTORED = Kind("restored", RestoredData)  # also of each transfer that goes on afterwards
+CLOCK = Kind("clock", ClockData)
+KEY = Kind("key", KeyData)
+ACKNOWLEDGED = Kind("acknowledged", AcknowledgedData)
 PHASE = Kind("phase", PhaseData)
 PLANNED = Kind("planned", PlannedData)  # the setup of the next cargo
 CALIBRATION = Kind("calibration", CalibrationData)
 
 # Of a transfer.
 OPENED = Kind("opened", OpenedData)
-AMENDED = Kind("amended", SetupData)
+AMENDED = Kind("amended", AmendedData)
 SURVEY = Kind("survey", SurveyData)
 SURVEY_RESTARTED = Kind("survey_restarted", SurveyRestartedData)
 SURVEY_SUPERSEDED = Kind("survey_superseded", SurveySupersededData)

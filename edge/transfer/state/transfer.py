@@ -20,6 +20,7 @@ from edge.transfer.state.kinds import (
     ResultData,
     StoredAction,
 )
+from edge.transfer.state.provenance import Provenance
 from edge.transfer.state.records import D, Keys, Kind, Record
 
 Status = Literal["open", "provisional", "final", "aborted"]
@@ -60,6 +61,7 @@ class Transfer:
         self.berth = opened.berth
         self.number = opened.data["number"]
         self.checked = opened.data["checked"]
+        self.provenance = Provenance(opened.data)
         self.opened = opened.time
         self.setup = setup
         self.surveys: dict[SurveyName, RecordedSurvey] = {}
@@ -112,7 +114,7 @@ class Transfer:
     @property
     def next_revision(self) -> int:
         """A final result is never rewritten: what follows it is the next revision."""
-        return 1 + sum(result.data["status"] == "final" for result in self.results)
+        return self.provenance.next_revision
 
     def survey(self, name: SurveyName) -> RecordedSurvey | None:
         manual, taken = self.manual[name], self.surveys.get(name)
@@ -124,6 +126,8 @@ class Transfer:
         return taken.with_manual({key: entry.value for key, entry in manual.items()})
 
     def apply(self, record: Record, files: FileStore) -> None:
+        if record.kind not in _NARRATIVE:
+            self.provenance.apply(record, closed=self.closed)
         if amended := record.read(kinds.AMENDED):
             self.setup = restore_setup(amended["terms"], files, [self.setup])
         elif survey := record.read(kinds.SURVEY):

@@ -114,6 +114,12 @@ export const ACTIONS = {
       sulphur_mg_m3: field.sulphur(),
     }),
   },
+  confirm: {
+    title: "Confirm after a restore",
+    does: "The ship at the berth and its cargo are still those of the opening survey. If they are not, abort the transfer.",
+    obstacle: (context) => closedToChange(context) || (context.view.unconfirmed ? "" : "No restore has put it in doubt"),
+    fields: () => ({}),
+  },
   countersign: {
     title: "Countersign",
     does: "Agree to this result for the other party. Any change to it needs your agreement again.",

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from drivers.reasons import Reason
 from edge.messages.payloads import CheckState
-from edge.transfer.result.checks import gauges
+from edge.transfer.result.checks import clock, gauges, settings
 from edge.transfer.result.checks.finding import Check, Finding
 from edge.transfer.result.figure import Figure
 from edge.transfer.setup.cargo_setup import digest
@@ -13,6 +13,11 @@ from edge.transfer.state.transfer import Transfer
 
 CHECKS = (
     Check(gauges.gauges_agree, Reason("check_gauges_agree", "The gauges agree with each other")),
+    Check(
+        settings.settings_unchanged,
+        Reason("check_settings_unchanged", "Both surveys have the same settings"),
+    ),
+    Check(clock.clock_right, Reason("check_clock_right", "The gateway's clock was right")),
 )
 
 

@@ -1,0 +1,153 @@
+"""Changes to what decides a figure, found by comparing with the last state on record."""
+
+import json
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from drivers.config import DeviceConfig
+from edge import __version__
+from edge.config.loading import Site
+from edge.inputs.errors import InputError
+from edge.journal.reader import JournalReader
+from edge.transfer.setup.cargo_setup import CargoSetup, digest
+from edge.transfer.setup.changes import (
+    Change,
+    Snapshot,
+    changes_between,
+    flatten,
+    in_words,
+    setup_snapshots,
+)
+from edge.transfer.state import kinds
+from edge.transfer.state.records import Record
+
+_DECIDING = {"devices", "berths", "shore_tanks", "uncertainty", "approval", "cycle_s", "time_zone"}
+_MOST_IN_WORDS = 5
+
+
+class SettingsWatch:
+    """Holds the digest of the last snapshot of the site, and of each berth's ships and contracts.
+
+    The snapshots are files of the journal, and are read back only when one differs.
+    """
+
+    def __init__(self, reader: JournalReader) -> None:
+        self._data_dir: Path = reader.path.parent
+        self._digests: dict[tuple[str, str], str] = {}
+        self._unrecorded: dict[tuple[str, str], Snapshot] = {}
+        self._recent_files: dict[str, bytes] = {}
+        for entry in reader.select("WHERE kind = ? ORDER BY sequence", kinds.CHANGED):
+            if data := entry.record.read(kinds.CHANGED):
+                self._digests[entry.record.berth, data["subject"]] = data["snapshot"]
+        if not self._digests and (last := reader.last("WHERE kind IN ('started', 'reloaded')")):
+            # The first release kept no snapshots, but these hold its site file.
+            started = last.record.read(kinds.STARTED) or last.record.read(kinds.RELOADED)
+            assert started is not None
+            stated = _site_keys(started["settings"]) | {"lng-edge": started["version"]}
+            self._unrecorded["", "site"] = Snapshot("site", stated)
+
+    def recall(self, config: Site, berth: str, setup: CargoSetup) -> None:
+        """A past transfer's ship and contract stand in for snapshots that were never taken."""
+        if ("", "site") in self._unrecorded:
+            for snapshot in _of_setup(config, setup):
+                self._unrecorded[berth, snapshot.subject] = snapshot
+
+    def of_site(self, config: Site, time: float, when: str) -> list[Record]:
+        stated, full = (
+            _site_keys(config.settings.model_dump(mode="json", exclude_defaults=bare))
+            for bare in (True, False)
+        )
+        files = {
+            f"shore_tanks.{tank.name}: {name}": data
+            for tank in config.shore_tanks.values()
+            for name, data in tank.files.items()
+        }
+        tables = {name: digest(data) for name, data in files.items()}
+        snapshot = Snapshot("site", stated | {"lng-edge": __version__}, full, tables)
+        return self._compare("", snapshot, {tables[n]: d for n, d in files.items()}, time, when)
+
+    def of_setup(
+        self, config: Site, berth: str, setup: CargoSetup, time: float, when: str
+    ) -> list[Record]:
+        return [
+            record
+            for snapshot in _of_setup(config, setup)
+            for record in self._compare(berth, snapshot, setup.files(), time, when)
+        ]
+
+    def _compare(
+        self, berth: str, new: Snapshot, files: Mapping[str, bytes], time: float, when: str
+    ) -> list[Record]:
+        key, stored = (berth, new.subject), json.dumps(asdict(new)).encode()
+        before, at = self._digests.get(key), digest(stored)
+        if before == at:
+            return []
+        own = {at: stored} | {table: files[table] for table in new.tables.values()}
+        self._recent_files |= own
+        old = self._unrecorded.pop(key, None)
+        with suppress(InputError):
+            old = Snapshot(**json.loads(self._file(before))) if before else old
+        changes = changes_between(old, new, time, self._file) if old else []
+        self._digests[key] = at
+        message = (
+            _words(changes, when) if changes else f"the settings of {new.subject} are on record"
+        )
+        data = kinds.ChangedData(
+            message=message, subject=new.subject, snapshot=at, when=when, changes=changes
+        )
+        return [kinds.CHANGED.record(time, berth, "", data, own)]
+
+    def forget_files(self) -> None:
+        """Once they are in the journal."""
+        self._recent_files.clear()
+
+    def _file(self, wanted: str) -> bytes:
+        if wanted in self._recent_files:
+            return self._recent_files[wanted]
+        with JournalReader(self._data_dir) as reader:
+            return reader.file(wanted)
+
+
+def device_snapshot(devices: Mapping[str, DeviceConfig]) -> Snapshot:
+    def dumped(*, bare: bool) -> dict[str, str]:
+        own = {n: one.model_dump(mode="json", exclude_defaults=bare) for n, one in devices.items()}
+        return flatten(own, "devices")
+
+    return Snapshot("devices", dumped(bare=True), dumped(bare=False))
+
+
+def changes_since(reader: JournalReader, berth: str) -> list[Change]:
+    """Those that concern a berth, since its latest transfer opened."""
+    opened = reader.last("WHERE kind = ? AND berth = ?", kinds.OPENED, berth)
+    condition = "WHERE kind = ? AND sequence > ? ORDER BY sequence"
+    entries = reader.select(condition, kinds.CHANGED, opened.sequence if opened else 0)
+    return [change for entry in entries for change in concerning(entry.record, berth)]
+
+
+def concerning(record: Record, berth: str) -> list[Change]:
+    data = record.read(kinds.CHANGED)
+    return [
+        change
+        for change in (data["changes"] if data and record.berth in ("", berth) else [])
+        if not change["key"].startswith("berths.") or change["key"].startswith(f"berths.{berth}.")
+    ]
+
+
+def _of_setup(config: Site, setup: CargoSetup) -> list[Snapshot]:
+    try:
+        return setup_snapshots(setup, device_snapshot(config.ship_devices(setup)))
+    except InputError:
+        return setup_snapshots(setup)  # an alarm tells of the ship's devices
+
+
+def _site_keys(settings: Mapping[str, Any]) -> dict[str, str]:
+    return flatten({key: value for key, value in settings.items() if key in _DECIDING})
+
+
+def _words(changes: list[Change], when: str) -> str:
+    told = "; ".join(map(in_words, changes[:_MOST_IN_WORDS]))
+    more = len(changes) - _MOST_IN_WORDS
+    return f"changed {when}: {told}" + (f"; and {more} more" if more > 0 else "")
