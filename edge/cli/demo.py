@@ -7,6 +7,7 @@ import logging
 import sys
 from pathlib import Path
 
+from edge.cli.cargo_flags import add_course_flags
 from edge.daemon.logs import start_logging
 from edge.inputs.errors import InputError, located
 from edge.metrology.contract import built_in_names, load_contract
@@ -48,6 +49,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help=f"{', '.join(Fault)}; may be given more than once",
     )
+    add_course_flags(parser)
     parser.add_argument("--fast", action="store_true", help="play the cargo at once, then exit")
 
 
@@ -72,7 +74,12 @@ def main(args: argparse.Namespace) -> int:
 
     # The view tells what the daemon would log, but for its errors.
     start_logging(verbose=False).setLevel(logging.ERROR)
-    cargo = Cargo(args.operation, faults=tuple(map(Fault, dict.fromkeys(args.fault))))
+    cargo = Cargo(
+        args.operation,
+        faults=tuple(map(Fault, dict.fromkeys(args.fault))),
+        cool_down=args.cool_down,
+        stripping=args.stripping,
+    )
     options = Options(cargo, contract, broker, args.data_dir, args.http_port, args.fast)
     demo = Demo(options, Console(highlight=False, markup=False, emoji=False))
     asyncio.run(until_stopped(demo.run()))

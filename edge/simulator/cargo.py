@@ -21,6 +21,9 @@ PUBLISHED_MOL_PERCENT = {
 PUBLISHED_DENSITY_KG_M3 = 426.0
 PUBLISHED_GROSS_MJ_AT_15_C = 3_440_402 * 1055.119
 
+COOL_DOWN_M3_H, COOL_DOWN_S = 120, 5400
+STRIPPING_M3_H, STRIPPING_S, SHUT_BEFORE_STRIPPING_S = 140, 7200, 1200
+
 
 @dataclass(frozen=True)
 class Cargo:
@@ -40,6 +43,10 @@ class Cargo:
     """How many times faster than life the pumps, and the faults, run."""
     faults: tuple[Fault, ...] = ()
     """Each comes and goes as its script says."""
+    cool_down: bool = False
+    """The first of the cargo trickles through the lines, to cool them."""
+    stripping: bool = False
+    """The valves are shut for a while, and then the last of the cargo trickles."""
 
     @property
     def mol_percent(self) -> Mapping[str, float]:
@@ -58,9 +65,19 @@ class Cargo:
         return self.laden_m3 - self.heel_m3
 
     @property
+    def cool_down_m3(self) -> float:
+        return self.cool_down * COOL_DOWN_M3_H * COOL_DOWN_S / 3600
+
+    @property
+    def stripping_m3(self) -> float:
+        return self.stripping * STRIPPING_M3_H * STRIPPING_S / 3600
+
+    @property
     def pumping_s(self) -> float:
         """About how long it flows if nothing trips."""
-        return (3600 * self.volume_m3 / self.full_rate_m3_h + self.ramp_s) / self.speed
+        bulk_m3 = self.volume_m3 - self.cool_down_m3 - self.stripping_m3
+        seconds = 3600 * bulk_m3 / self.full_rate_m3_h + self.ramp_s + self.cool_down * COOL_DOWN_S
+        return (seconds + self.stripping * (SHUT_BEFORE_STRIPPING_S + STRIPPING_S)) / self.speed
 
     def on_board_m3(self, progress: float) -> float:
         """`progress` goes from 0 to 1."""

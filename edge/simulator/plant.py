@@ -6,7 +6,13 @@ from math import ceil, inf, pi, sin, sqrt
 from random import Random
 
 from edge.simulator import chromatographs as gc
-from edge.simulator.cargo import PUBLISHED_DENSITY_KG_M3, Cargo
+from edge.simulator.cargo import (
+    COOL_DOWN_M3_H,
+    PUBLISHED_DENSITY_KG_M3,
+    SHUT_BEFORE_STRIPPING_S,
+    STRIPPING_M3_H,
+    Cargo,
+)
 from edge.simulator.faults import SCRIPTS, Fault
 from edge.simulator.geometry import SHIP_TANKS, Attitude
 
@@ -18,7 +24,7 @@ OPENING_S = 210
 """Long enough for a gateway that has just started to see no flow and take the survey."""
 
 _TICK_S, _RAMP_STEP_S = 15, 90
-_STRIPPING_SHARE = 0.08
+_LAST_PUMP_SHARE = 0.08
 _SHORE_M3 = {"unload": 28_000, "load": 186_000}
 _SHARES = [tank.capacity_m3 / sum(one.capacity_m3 for one in SHIP_TANKS) for tank in SHIP_TANKS]
 
@@ -33,6 +39,15 @@ class Stage(Enum):
     FINISHED = "the cargo is finished, and the ship stays alongside"
     DISCONNECTED = "the arms are disconnected"
     AWAY = "the berth is empty"
+
+
+class Leg(Enum):
+    """A part of the stage in which the cargo flows."""
+
+    COOL_DOWN = "a trickle of cargo cools the lines down"
+    BULK = Stage.PUMPING.value
+    SHUT = "the main pumps have stopped, and the valves are shut before stripping"
+    STRIPPING = "the last of the cargo is being stripped"
 
 
 _LASTS_S = {
@@ -71,7 +86,7 @@ class Plant:
 
     def _berth(self, cargo: Cargo) -> None:
         self.cargo = cargo
-        self.moved_m3 = self.rate_m3_h = self._burnt_kg = 0.0
+        self.moved_m3 = self.rate_m3_h = self._burnt_kg = self._shut_s = 0.0
         self._to_come = set(cargo.faults)
         self._fault_ends: dict[Fault, float] = {}
 
@@ -84,6 +99,17 @@ class Plant:
     @property
     def progress(self) -> float:
         return self.moved_m3 / self.cargo.volume_m3
+
+    @property
+    def leg(self) -> Leg | None:
+        cargo = self.cargo
+        if self.stage is not Stage.PUMPING:
+            return None
+        if self.moved_m3 < cargo.cool_down_m3:
+            return Leg.COOL_DOWN
+        if self.moved_m3 < cargo.volume_m3 - cargo.stripping_m3 or not cargo.stripping:
+            return Leg.BULK
+        return Leg.SHUT if self._shut_s < SHUT_BEFORE_STRIPPING_S else Leg.STRIPPING
 
     @property
     def tank_volumes_m3(self) -> list[float]:
@@ -111,7 +137,7 @@ class Plant:
     @property
     def valves_open(self) -> bool:
         lined_up = self.stage in (Stage.LINED_UP, Stage.PUMPING, Stage.DRAINING)
-        return lined_up and Fault.PUMP_TRIP not in self.faults
+        return lined_up and self.leg is not Leg.SHUT and Fault.PUMP_TRIP not in self.faults
 
     @property
     def ship_linked(self) -> bool:
@@ -155,12 +181,27 @@ class Plant:
         if Fault.PUMP_TRIP in self.faults:
             self.rate_m3_h = 0
             return
-        full, left_m3 = self.cargo.full_rate_m3_h, self.cargo.volume_m3 - self.moved_m3
+        cargo, until_m3 = self.cargo, self.cargo.volume_m3
+        match self.leg:
+            case Leg.COOL_DOWN:
+                self.rate_m3_h, until_m3 = COOL_DOWN_M3_H, cargo.cool_down_m3
+            case Leg.BULK:
+                until_m3 -= cargo.stripping_m3
+                self.rate_m3_h = self._bulk_rate_m3_h(seconds, until_m3 - self.moved_m3)
+            case Leg.SHUT:
+                self._shut_s += seconds
+            case Leg.STRIPPING:
+                self.rate_m3_h = STRIPPING_M3_H
+        self.moved_m3 = min(self.moved_m3 + self.rate_m3_h * seconds / 3600, until_m3)
+        if self.leg is Leg.SHUT:
+            self.rate_m3_h = 0
+
+    def _bulk_rate_m3_h(self, seconds: float, left_m3: float) -> float:
+        full = self.cargo.full_rate_m3_h
         gain = full / self.cargo.ramp_s  # m³/h per second
-        # The highest rate from which an even ramp-down ends at the stripping rate with none left.
-        stoppable = sqrt((_STRIPPING_SHARE * full) ** 2 + 2 * gain * 3600 * left_m3)
-        self.rate_m3_h = min(full, self.rate_m3_h + gain * seconds, stoppable)
-        self.moved_m3 = min(self.moved_m3 + self.rate_m3_h * seconds / 3600, self.cargo.volume_m3)
+        # The highest rate from which an even ramp-down ends at the last pump's with none left.
+        stoppable = sqrt((_LAST_PUMP_SHARE * full) ** 2 + 2 * gain * 3600 * left_m3)
+        return min(full, self.rate_m3_h + gain * seconds, stoppable)
 
     def _stage_is_over(self) -> bool:
         if self.stage is Stage.PUMPING:

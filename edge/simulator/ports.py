@@ -1,24 +1,14 @@
 """The loopback ports on which the simulator and the demo listen."""
 
 import socket
-from typing import NamedTuple
 
+from edge.config.example import EXAMPLE_PORTS as EXAMPLE_PORTS
+from edge.config.example import HTTP_PORT as HTTP_PORT
+from edge.config.example import MQTT_PORT as MQTT_PORT
+from edge.config.example import Ports as Ports
 from edge.inputs.errors import InputError
 
 LOOPBACK = "127.0.0.1"
-HTTP_PORT, MQTT_PORT = 8080, 1883
-
-
-class Ports(NamedTuple):
-    """Of the simulated devices. 0 stands for any free one."""
-
-    ctms: int = 0
-    gc_duty: int = 0
-    gc_standby: int = 0
-    terminal: int = 0
-
-
-EXAMPLE_PORTS = Ports(ctms=15020, gc_duty=15021, gc_standby=15022, terminal=14840)
 
 
 def busy(port: int, wanted_for: str) -> InputError:

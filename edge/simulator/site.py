@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from edge.config.example import copy_example
+from edge.config.example import copy_example, move_ports
 from edge.simulator.cargo import Cargo
 from edge.simulator.ports import EXAMPLE_PORTS, Ports
 
@@ -18,16 +18,9 @@ Document = dict[str, Any]
 def write_site(folder: Path, ports: Ports, edit: Callable[[Document], object]) -> Path:
     """Returns the site file, whose document `edit` may change before it is written."""
     copy_example(folder)
-    moved = dict(zip(map(str, EXAMPLE_PORTS), map(str, ports), strict=True))
-    example_port = re.compile(rf"\b(?:{'|'.join(moved)})\b")
-
-    def rewired(file: Path) -> str:
-        return example_port.sub(lambda port: moved[port[0]], file.read_text("utf-8"))
-
+    move_ports(folder, dict(zip(EXAMPLE_PORTS, ports, strict=True)))
     path = folder / "site.toml"
-    site = tomllib.loads(rewired(path))
-    ship = folder / site["berths"][BERTH]["ship"]
-    ship.write_text(rewired(ship), "utf-8")
+    site = tomllib.loads(path.read_text("utf-8"))
     edit(site)
     path.write_text("\n".join(_table(site, ())) + "\n", "utf-8")
     return path

@@ -1,6 +1,7 @@
 """The simulator's truth, against figures that owe nothing to it."""
 
 import ast
+from collections import Counter
 from math import radians, tan
 
 import pytest
@@ -11,7 +12,7 @@ from edge.config.example import copy_example, example_folder
 from edge.simulator.cargo import Cargo
 from edge.simulator.faults import SCRIPTS, Fault
 from edge.simulator.geometry import MAIN_TANK, SHIP_TANKS, Attitude
-from edge.simulator.plant import Plant, Stage
+from edge.simulator.plant import Leg, Plant, Stage
 from edge.simulator.tables import table_files
 from tests.support import ROOT
 
@@ -86,3 +87,21 @@ def test_every_fault_has_its_script_and_its_row_in_the_manual():
     manual = (ROOT / "docs/simulator.md").read_text("utf-8")
     assert set(SCRIPTS) == set(Fault)
     assert all(f"| `{fault}` |" in manual for fault in Fault)
+
+
+@pytest.mark.parametrize("operation", ["unload", "load"])
+@pytest.mark.parametrize("speed", [1, 60])
+def test_the_cool_down_and_stripping_trickle_within_the_same_cargo(operation, speed):
+    cargo = Cargo(operation, speed=speed, cool_down=True, stripping=True)
+    plant, moved_m3, lasted_s = Plant(cargo, start=0), Counter(), Counter()
+    while plant.stage is not Stage.FINISHED:
+        leg, before_m3 = plant.leg, plant.moved_m3
+        assert leg is not Leg.SHUT or not (plant.valves_open or plant.rate_m3_h)
+        plant.advance(15 / speed)
+        moved_m3[leg] += plant.moved_m3 - before_m3
+        lasted_s[leg] += 15
+    assert [leg for leg in moved_m3 if leg] == list(Leg)
+    assert [moved_m3[leg] for leg in Leg] == pytest.approx([180, cargo.volume_m3 - 460, 0, 280])
+    trickles_s = [lasted_s[leg] for leg in (Leg.COOL_DOWN, Leg.SHUT, Leg.STRIPPING)]
+    assert trickles_s == pytest.approx([5400, 1200, 7200], abs=15)
+    assert sum(lasted_s[leg] for leg in Leg) == pytest.approx(cargo.pumping_s * speed, rel=0.01)
