@@ -14,6 +14,7 @@ COMMANDS = {
     "demo": "play a whole cargo: simulator, broker and daemon together",
     "run": "run the daemon on a site",
     "simulate": "serve the simulated instruments alone, for trying `run`",
+    "replay": "play a historian's export through the whole life cycle",
     "init": "write an example site into a folder",
     "check": "validate a site without connecting",
     "reload": "have the running daemon read its site again",

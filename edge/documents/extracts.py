@@ -6,9 +6,10 @@ from datetime import UTC, datetime, tzinfo
 from math import inf
 
 from edge.documents.content import analysis_content
-from edge.documents.spreadsheets import ANALYSIS_COLUMNS, Row, analysis_row
+from edge.documents.spreadsheets import ANALYSIS_COLUMNS, Row, analysis_row, as_replayed
 from edge.evidence.dossier import Dossier
 from edge.inputs.errors import InputError, suggestion
+from edge.journal.chain import Entry
 from edge.journal.reader import JournalReader
 from edge.messages.payloads import timestamp
 from edge.transfer.result.composition import choose_compositions
@@ -57,8 +58,12 @@ class Scope:
 
 
 def trend_rows(reader: JournalReader, scope: Scope) -> Iterator[Row]:
-    yield TREND_COLUMNS
     last = reader.last()
+    return as_replayed(_trend_rows(reader, scope, last), bool(last and last.replayed))
+
+
+def _trend_rows(reader: JournalReader, scope: Scope, last: Entry | None) -> Iterator[Row]:
+    yield TREND_COLUMNS
     simulated = last is not None and last.simulated
     for time, berth, transfer, *figures in reader.trend_between(scope.start, scope.end):
         if scope.covers(berth, transfer):
@@ -67,6 +72,11 @@ def trend_rows(reader: JournalReader, scope: Scope) -> Iterator[Row]:
 
 def analysis_rows(reader: JournalReader, scope: Scope) -> Iterator[Row]:
     """With each one's verdict as it stands now, which only its whole transfer can give."""
+    last = reader.last()
+    return as_replayed(_analysis_rows(reader, scope), bool(last and last.replayed))
+
+
+def _analysis_rows(reader: JournalReader, scope: Scope) -> Iterator[Row]:
     yield ANALYSIS_COLUMNS
     query = (
         "SELECT berth, transfer FROM records WHERE kind = 'analysis' "

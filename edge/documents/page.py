@@ -176,7 +176,8 @@ class Pages:
 
     def marks(self) -> list[str]:
         status = {"provisional": "PROVISIONAL", "aborted": "ABORTED"}.get(self.content["status"])
-        words = [status, "SIMULATED" if self.content["simulated"] else None]
+        unreal = "REPLAYED" if self.content.get("replayed") else "SIMULATED"
+        words = [status, unreal if self.content["simulated"] else None]
         return [self.say(word) for word in words if word]
 
     def explain_spelling(self) -> None:

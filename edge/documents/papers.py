@@ -68,11 +68,15 @@ def _calculation(dossier: Dossier) -> dict[str, bytes]:
     """`result.json` is made as `calc` makes it, from the very bytes of `cargo.json`."""
     expected, terms = dossier.recalculated["certificate"], dossier.transfer.setup
     reference, files = files_beside(terms.contract)
-    files[CARGO] = dump_json(cargo_document(dossier.transfer, reference)).encode()
+    files[CARGO] = dump_json(
+        cargo_document(dossier.transfer, reference) | dossier.replay_mark
+    ).encode()
     with TemporaryDirectory(prefix="lng-edge-") as scratch:
         for name, data in files.items():
             Path(scratch, name).write_bytes(data)
-        result = report_json(calculate_file(Path(scratch, CARGO), Request(terms.contract, keeps_uncertainty=True)))
+        result = report_json(
+            calculate_file(Path(scratch, CARGO), Request(terms.contract, keeps_uncertainty=True))
+        )
     if problems := differences(expected or {}, result["certificate"]):
         raise InputError(*problems)
     return {**files, RESULT: (json.dumps(result, allow_nan=False) + "\n").encode()}

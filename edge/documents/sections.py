@@ -41,7 +41,9 @@ def title(pages: Pages, text: str) -> None:
     pages.story.append(pages.paragraph(subtitle, 9, colour=GREY))
     pages.gap()
     cautions = [_CAUTIONS[content["status"]]] if content["status"] in _CAUTIONS else []
-    if content["simulated"]:
+    if content.get("replayed"):
+        cautions.append("REPLAYED: made from recorded readings, and not for custody transfer.")
+    elif content["simulated"]:
         cautions.append("SIMULATED: these readings are not of a real cargo.")
     if cautions:
         lines = [pages.paragraph(say(caution), 8, BOLD, RED) for caution in cautions]

@@ -53,9 +53,14 @@ class Dossier:
             "transfer": self.transfer.id,
             "status": self.standing,
             "revision": self.revision,
-            "simulated": self.last.simulated,
+            **self.last.marks,
             "record_hash": self.last.hash,
         }
+
+    @property
+    def replay_mark(self) -> dict[str, bool]:
+        """For a file that says nothing else of where its readings came from."""
+        return {"replayed": True} if self.last.replayed else {}
 
     @property
     def recorded(self) -> Outcome | None:

@@ -151,7 +151,7 @@ def _check_one_story(entries: Sequence[Entry]) -> None:
     for before, entry in pairwise(entries):
         record = entry.record
         # A gateway may be renamed during a transfer, so the site alone may change.
-        if (record.berth, record.transfer, entry.simulated) != (*names[1:], first.simulated):
+        if (record.berth, record.transfer, entry.marks) != (*names[1:], first.marks):
             raise InputError(f"record {entry.sequence!s:.20} belongs to another transfer")
         adjoins = entry.sequence == before.sequence + 1
         if entry.sequence <= before.sequence or (adjoins and entry.previous != before.hash):
@@ -167,7 +167,9 @@ def _check_cargo(cargo: Mapping[str, Any], bundle: Bundle, dossier: Dossier) -> 
     beside = bundle.members.get(CONTRACT_FILE)
     if (reference == CONTRACT_FILE or beside is not None) and beside != terms.contract_source:
         raise InputError(f"{CONTRACT_FILE} is not the contract that the records name")
-    expected = parse_document(dump_json(cargo_document(dossier.transfer, "")).encode(), CARGO)
+    expected = parse_document(
+        dump_json(cargo_document(dossier.transfer, "") | dossier.replay_mark).encode(), CARGO
+    )
     keys = [key for key in {**expected, **cargo} if key not in _NOT_FIGURES]
     _require_same({key: expected.get(key) for key in keys}, cargo)
 

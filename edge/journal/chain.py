@@ -30,10 +30,27 @@ class Entry:
     previous_in_transfer: str
     body: str
     hash: str
+    replayed: bool = False
+    """It was made from a historian's export. Such an entry is marked as simulated too."""
+
+    @property
+    def marks(self) -> dict[str, bool]:
+        """Whether it is of a real cargo, as documents and payloads say it."""
+        return _marks(self.simulated, self.replayed)
+
+
+def _marks(simulated: bool, replayed: bool) -> dict[str, bool]:
+    return {"simulated": simulated, **({"replayed": True} if replayed else {})}
 
 
 def link(
-    record: Record, site: str, head: tuple[int, str], previous_in_transfer: str, *, simulated: bool
+    record: Record,
+    site: str,
+    head: tuple[int, str],
+    previous_in_transfer: str,
+    *,
+    simulated: bool,
+    replayed: bool = False,
 ) -> Entry:
     """The entry that follows `head`, the journal's last sequence number and hash."""
     sequence, previous = head[0] + 1, head[1]
@@ -43,7 +60,7 @@ def link(
         "previous": previous,
         "previous_in_transfer": previous_in_transfer,
         "site": site,
-        "simulated": simulated,
+        **_marks(simulated, replayed),
         "time": record.time,
         "berth": record.berth,
         "transfer": record.transfer,
@@ -52,7 +69,15 @@ def link(
     }
     body = json.dumps(fields, separators=(",", ":"), allow_nan=False)
     return Entry(
-        record, sequence, site, simulated, previous, previous_in_transfer, body, _hash(body)
+        record,
+        sequence,
+        site,
+        simulated,
+        previous,
+        previous_in_transfer,
+        body,
+        _hash(body),
+        replayed,
     )
 
 
@@ -75,6 +100,7 @@ def parse_entry(body: str) -> Entry:
             fields["previous_in_transfer"],
             body,
             _hash(body),
+            fields.get("replayed") is True,
         )
     except InputError:
         raise

@@ -139,7 +139,7 @@ class JournalReader:
             "sequence": opened.sequence,
             "berth": record.berth,
             "opened": timestamp(record.time),
-            "simulated": opened.simulated,
+            **opened.marks,
             "ship": setup["ship_name"],
             "contract": setup["contract_name"],
             "operation": setup["plan"]["operation"],

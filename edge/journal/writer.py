@@ -64,6 +64,7 @@ class JournalWriter:
         berths: Sequence[str],
         *,
         simulated: bool,
+        replayed: bool = False,
         trend_limit_mib: float = 256,
     ) -> None:
         self.data_dir = data_dir
@@ -74,6 +75,7 @@ class JournalWriter:
         self.cut_while_open = False
         self._path = data_dir / FILE_NAME
         self._site, self._berths, self._simulated = site, berths, simulated
+        self._replayed = replayed
         self._trend_rows = int(trend_limit_mib * 2**20 / _TREND_ROW_BYTES)
         self._attempted: list[Entry] = []
         self._last, self._least_sequence = (0, ""), 1
@@ -132,8 +134,8 @@ class JournalWriter:
                 f"{self._path}: is missing or empty, though the folder holds transfers. "
                 "Restore a backup, or use a new data_dir"
             )
-        if last and last.simulated != self._simulated:
-            held = "simulated" if last.simulated else "real"
+        if last and (last.simulated, last.replayed) != (self._simulated, self._replayed):
+            held = "replayed" if last.replayed else "simulated" if last.simulated else "real"
             raise InputError(
                 f"{self.data_dir}: holds {held} records, which are never mixed with others; "
                 "use another folder"
@@ -206,7 +208,14 @@ class JournalWriter:
         head = max(head[0], self._least_sequence - 1), head[1]
         for record in records[len(entries) :]:
             own = self._one(newest.format("WHERE transfer = ?"), record.transfer or None)
-            entry = link(record, self._site, head, own[1] if own else "", simulated=self._simulated)
+            entry = link(
+                record,
+                self._site,
+                head,
+                own[1] if own else "",
+                simulated=self._simulated,
+                replayed=self._replayed,
+            )
             head = entry.sequence, entry.hash
             row = record.time, record.berth, record.transfer, record.kind, entry.body, entry.hash
             self.database.execute("INSERT INTO records VALUES (?,?,?,?,?,?,?)", (head[0], *row))
@@ -233,7 +242,7 @@ class JournalWriter:
                 "sequence": entry.sequence,
                 "site": self._site,
                 "berth": berth,
-                "simulated": self._simulated,
+                **entry.marks,
             }
             text = json.dumps(payload, separators=(",", ":"), allow_nan=False)
             insert = "INSERT INTO outbox (berth, topic, payload) VALUES (?,?,?)"

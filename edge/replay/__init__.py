@@ -1,0 +1,1 @@
+"""Recorded readings from a historian, played through the life cycle."""
