@@ -21,16 +21,14 @@ _BETWEEN = ("travel", "travelling", "traveling", "transit", "intransit", "openin
 _CONNECTED = ("connected", "connecte", "conectado")
 _DISCONNECTED = ("disconnected", "notconnected", "deconnecte", "desconectado")
 # The PI System's own digital states, a spreadsheet's errors, and the usual marks for no value.
-_NO_VALUE = frozenset(
-    folded(words)
-    for words in (
-        "I/O Timeout, Bad Input, Shutdown, Pt Created, No Data, Scan Off, Intf Shut, Comm Fail, "
-        "Configure, Bad, Bad Data, Bad Total, Calc Failed, Calc Off, Over Range, Under Range, "
-        "Out of Serv, Not Connect, No Sample, No Result, Invalid Data, Invalid Float, Arc Off-line, "
-        "Unit Down, Failed, Error, Equip Fail, Scan Timeout, Set to Bad, Doubtful, Inp OutRange, "
-        "#N/A, #VALUE!, #NUM!, #DIV/0!, #REF!, NaN, Null, None, Inf, Infinity, -"
-    ).split(", ")
-)
+_NO_VALUE_WORDS = """
+    I/O Timeout, Bad Input, Shutdown, Pt Created, No Data, Scan Off, Intf Shut, Comm Fail,
+    Configure, Bad, Bad Data, Bad Total, Calc Failed, Calc Off, Over Range, Under Range,
+    Out of Serv, Not Connect, No Sample, No Result, Invalid Data, Invalid Float, Arc Off-line,
+    Unit Down, Failed, Error, Equip Fail, Scan Timeout, Set to Bad, Doubtful, Inp OutRange,
+    #N/A, #VALUE!, #NUM!, #DIV/0!, #REF!, NaN, Null, None, Inf, Infinity, -
+"""
+_NO_VALUE = frozenset(map(folded, _NO_VALUE_WORDS.split(",")))
 _GOOD_STATUS = ("good", "ok", "normal", "valid", "nonspecific", "bon", "bueno", "192", "216")
 _DOUBTFUL_STATUS = ("uncertain", "questionable", "substituted", "doubtful", "suspect", "64")
 STATUS_HEADINGS = (
@@ -40,7 +38,7 @@ STATUS_HEADINGS = (
 
 
 def state_words(signal: str | None) -> dict[str, str]:
-    """What stands for 1 and 0 in a contact's column. `signal` is the use that a berth has for it."""
+    """What stands for 1 and 0 in a contact's column. `signal` is a berth's use for it."""
     true: tuple[str, ...] = _TRUE
     false: tuple[str, ...] = _FALSE
     if signal == "arms_connected":

@@ -107,7 +107,7 @@ def _transfers(
     return [
         ReplayedTransfer(
             id=opened.transfer,
-            title=_TITLE.format(**kinds.stored_setup(opened) or {}),
+            title=_TITLE.format_map(kinds.stored_setup(opened) or {}),
             opened=opened.time,
             folder=transfer_folder(data_dir, opened.transfer),
             result=results.get(opened.transfer),

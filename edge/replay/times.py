@@ -200,9 +200,8 @@ class TimeColumn:
                     "in UTC or with their offset"
                 )
             # A jump back to the start of another tag says nothing of the direction.
-            if time != self._last and self._last and (series == self._last_series or not series):
-                self._direction = 1 if time > self._last else -1
-            elif 0 < abs(time - self._last) < _HOUR_S:
+            follows = series == self._last_series or abs(time - self._last) < _HOUR_S
+            if follows and self._last and time != self._last:
                 self._direction = 1 if time > self._last else -1
         self._last, self._last_series = time, series
         return time
