@@ -1,4 +1,4 @@
-"""The terms that an operator asks for, from the files in the site's folder."""
+"""The setup that an operator asks for, from the files in the site's folder."""
 
 from contextlib import suppress
 from os.path import normpath

@@ -1,9 +1,11 @@
 """The messages that leave the gateway. They are plain dicts, since `live` is built every cycle."""
 
 from datetime import UTC, datetime
-from typing import Any, Final, Literal
+from typing import Any, Final, Literal, NotRequired
 
 from typing_extensions import TypedDict
+
+from drivers.reasons import Coded
 
 SCHEMA: Final = 1
 
@@ -32,6 +34,19 @@ def timestamp(time: float) -> str:
 
 def epoch_s(stamp: str) -> float:
     return datetime.fromisoformat(stamp).timestamp()
+
+
+class Reasoned(TypedDict):
+    reasons: list[str]
+    reason_codes: NotRequired[list[Coded]]
+    """One for each of `reasons`, in the same order."""
+
+
+class CodeKeys(TypedDict):
+    """The code of the sentence beside it, and the names and numbers in that sentence."""
+
+    code: NotRequired[str]
+    parameters: NotRequired[dict[str, Any]]
 
 
 class Envelope(TypedDict):
@@ -94,10 +109,9 @@ class TankState(TypedDict):
     probes: list[ProbeState]
 
 
-class ShoreTankState(TypedDict):
+class ShoreTankState(Reasoned):
     name: str
     quality: QualityName
-    reasons: list[str]
     height_mm: float | None
     level_mm: float | None
     volume_m3: float | None
@@ -119,12 +133,12 @@ class ShipToShore(TypedDict):
     difference_percent: float | None
 
 
-class Condition(TypedDict):
+class Condition(CodeKeys):
     condition: str
     met: bool
 
 
-class Alarm(TypedDict):
+class Alarm(CodeKeys):
     key: str
     message: str
     since: str
@@ -148,13 +162,12 @@ class Figures(TypedDict):
     composition: CompositionInUse | None
 
 
-class Live(Envelope, Figures):
+class Live(Envelope, Figures, Reasoned):
     """Topic `live`: one message a cycle."""
 
     phase: Phase
     provisional: bool
     quality: QualityName
-    reasons: list[str]
     transfer_id: str | None
     ship: str
     contract: str
@@ -204,9 +217,8 @@ class Announcement(Envelope):
     transfer_id: str | None
 
 
-class SurveyFigures(TypedDict):
+class SurveyFigures(Reasoned):
     quality: QualityName
-    reasons: list[str]
     volume_m3: float | None
     liquid_temperature_c: float | None
     vapour_temperature_c: float | None
@@ -224,10 +236,12 @@ class SurveyAsRead(TypedDict):
     """As read, both gauges included, by the keys that manual values use."""
 
 
-class Snapshot(Announcement, SurveyAsRead, SurveyFigures):
-    """Topics `snapshot/opening` and `snapshot/closing`."""
-
+class SnapshotContent(SurveyAsRead, SurveyFigures):
     survey: SurveyName
+
+
+class Snapshot(Announcement, SnapshotContent):
+    """Topics `snapshot/opening` and `snapshot/closing`."""
 
 
 class Acceptance(TypedDict):
@@ -236,13 +250,12 @@ class Acceptance(TypedDict):
     time: str
 
 
-class CheckState(TypedDict):
+class CheckState(Reasoned):
     """One of the checks that a result must pass to be good."""
 
     name: str
     title: str
     status: CheckStatus
-    reasons: list[str]
     figures: dict[str, float | None]
     failure: str | None
     """Tells this failure from any other of the same check. An acceptance covers only this one."""
@@ -265,17 +278,23 @@ class Outcome(Figures):
     checks: list[CheckState]
 
 
-class ResultMessage(Announcement, Outcome):
-    """Topic `result`. The one with the highest `sequence` replaces a transfer's earlier ones."""
-
+class ResultContent(Outcome):
     status: ResultStatus
     provisional: bool
     revision: int
+    warning_codes: NotRequired[list[Coded]]
+    need_codes: NotRequired[list[Coded]]
 
 
-class Event(Announcement):
-    """Topic `event`: phases, alarms, analyses, operator actions and the like."""
+class ResultMessage(Announcement, ResultContent):
+    """Topic `result`. The one with the highest `sequence` replaces a transfer's earlier ones."""
 
+
+class EventContent(CodeKeys):
     kind: str
     message: str
     details: dict[str, Any]
+
+
+class Event(Announcement, EventContent):
+    """Topic `event`: phases, alarms, analyses, operator actions and the like."""

@@ -6,12 +6,15 @@ from dataclasses import replace
 from typing import Any
 
 from drivers.readings import Analysis
+from drivers.reasons import Reason, joined
 from edge.inputs.errors import InputError
 from edge.messages.payloads import SurveyName, timestamp
+from edge.messages.views import Stream
 from edge.metrology.composition import component_name
 from edge.moved import renamed
 from edge.transfer.monitor.surveys import RecordedSurvey
 from edge.transfer.result.checks.settings import setting_differences
+from edge.transfer.result.figure import SURVEYS
 from edge.transfer.result.outcome import survey_figures, updated_result
 from edge.transfer.setup.cargo_setup import CargoSetup, FileStore, restore_setup
 from edge.transfer.state import kinds
@@ -77,8 +80,14 @@ class BerthState:
         self.add(kind.record(time, self.berth, transfer, kind.declared(*_, **data)))
 
     def plan(self, time: float, setup: CargoSetup, by: str, reason: str) -> None:
-        self.planned = setup
-        message = f"{by} set up the next cargo, {_title(setup)}: {reason}"
+        self.planned = setup = replace(setup, ship_confirmed=True)
+        message = Reason(
+            "planned",
+            "{by} set up the next cargo, {cargo}: {reason}",
+            by=by,
+            cargo=_title(setup),
+            reason=reason,
+        )
         data = kinds.PlannedData(message=message, terms=setup.data(), by=by, reason=reason)
         self.add(kinds.PLANNED.record(time, self.berth, "", data, setup.files()))
 
@@ -89,7 +98,7 @@ class BerthState:
         )
         oldest = time - setup.rules.thresholds.calibration_age_s
         data: kinds.OpenedData = {
-            "message": f"opened {name}, {_title(setup)}",
+            "message": Reason("opened", "opened {id}, {cargo}", id=name, cargo=_title(setup)),
             "number": number,
             "checked": True,
             "changes": self.gateway.take_changes(),
@@ -107,7 +116,8 @@ class BerthState:
         surveyed = copy(transfer)
         surveyed.surveys = {**transfer.surveys, name: survey}
         surveyed.manual = {**transfer.manual, name: {}}
-        figures, message = survey_figures(surveyed, name), f"{name} survey taken"
+        figures = survey_figures(surveyed, name)
+        message = Reason("survey_taken", "{survey} taken", survey=SURVEYS[name])
         used = self.gateway.read_with(
             self.default.rules.devices, transfer.setup, survey.times, time
         )
@@ -156,14 +166,18 @@ class BerthState:
             return
         fault = analysis.fault
         if analysis.found_at_start and not believable:
-            fault = fault or "it was found on connecting, and its age is not known"
+            fault = fault or Reason(
+                "analysis_undated", "it was found on connecting, and its age is not known"
+            )
         try:
             mol_percent = _named(analysis.mol_percent)
         except InputError as error:
-            mol_percent, fault = {}, fault or str(error)
-        stream: kinds.Stream = "lng" if analysis.analyser in rules.lng_analysers else "return_gas"
-        message = f"analysis {len(transfer.runs) + 1} from {analysis.analyser}"
-        message += f" cannot be used: {fault}" if fault else ""
+            mol_percent, fault = {}, fault or joined(error.problems)
+        stream: Stream = "lng" if analysis.analyser in rules.lng_analysers else "return_gas"
+        number, name = len(transfer.runs) + 1, analysis.analyser
+        message = Reason("analysis", "analysis {n} from {analyser}", n=number, analyser=name)
+        if fault:
+            message = Reason("unusable", "{what} cannot be used: {why}", what=message, why=fault)
         run: kinds.AnalysisData = {
             **data,
             "message": message,
@@ -184,7 +198,12 @@ class BerthState:
             or time - transfer.changed > transfer.setup.rules.thresholds.calibration_age_s
         ):
             transfer = None
-        message = f"{data['analyser']} was calibrated at {timestamp(data['time'])}"
+        message = Reason(
+            "calibrated",
+            "{analyser} was calibrated at {time}",
+            analyser=data["analyser"],
+            time=timestamp(data["time"]),
+        )
         owner = transfer.id if transfer else ""
         self.add(kinds.CALIBRATION.record(time, self.berth, owner, {**data, "message": message}))
         if transfer:
@@ -206,4 +225,10 @@ def _named(mol_percent: Mapping[str, Any]) -> dict[str, str]:
 
 def _title(setup: CargoSetup) -> str:
     operation = setup.plan.operation.replace("_", "-")
-    return f"{operation} of {setup.ship.name} under {setup.contract.name}"
+    return Reason(
+        "cargo_title",
+        "{operation} of {ship} under {contract}",
+        operation=operation,
+        ship=setup.ship.name,
+        contract=setup.contract.name,
+    )

@@ -1,13 +1,16 @@
 """Operators' actions on a transfer: refused with a reason, or recorded with who, when and why."""
 
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
+from drivers.reasons import Reason
 from edge.inputs.errors import InputError, suggestion
 from edge.metrology.survey import COLDEST_C, WARMEST_C
 from edge.transfer.berth_state import BerthState
 from edge.transfer.result.checks import unaccepted
-from edge.transfer.result.composition import choose_compositions
+from edge.transfer.result.composition import SOURCES, choose_compositions
+from edge.transfer.result.figure import SURVEYS
 from edge.transfer.result.outcome import outcome, result_record
 from edge.transfer.setup.cargo_setup import CargoSetup
 from edge.transfer.setup.changes import amendment_changes
@@ -35,6 +38,7 @@ _PLAUSIBLE = {
     "temperature": (int(COLDEST_C), int(WARMEST_C), "°C"),
     "pressure": (500, 500000, "mbar absolute"),
     "angle": (-15, 15, "degrees"),
+    "number": (0, 10**9, "as an IMO number"),
     "mass": (0, 10**12, "kg"),
     "volume": (0, 10**12, "m³"),
 }
@@ -49,7 +53,7 @@ def act(
     flowing: bool,
     amended: CargoSetup | None = None,
 ) -> str:
-    """Carry out an action and say what came of it. `amended` are the terms that an Amend asks for.
+    """Carry out an action and say what came of it. `amended` is the setup that an Amend asks for.
 
     With no transfer, only an opening survey can be asked for, and that opens one.
     """
@@ -70,17 +74,20 @@ def act(
         # After an upgrade, say, what would be signed may not be the result last shown.
         state.update_result(time, transfer)
     deed = _check(transfer, action, flowing=flowing and transfer is state.transfer)
-    if amended:
+    if amended and isinstance(action, Amend):
         _check_amended(transfer, amended)
+        named = transfer.setup.ship_confirmed or "ship" in action.cargo.model_fields_set
+        amended = replace(amended, ship_confirmed=named)
     if isinstance(action, Countersign):
         action = action.model_copy(update={"revision": latest_draft(transfer)})
-    message = f"{action.by} {deed}: {action.reason}"
+    message = Reason("action", "{by} {deed}: {why}", by=action.by, deed=deed, why=action.reason)
     asked: Any = action.model_dump(mode="json", exclude_unset=True)
     state.add(transfer.record(time, kinds.ACTION, message=message, action=asked), transfer)
     if amended:
+        said = Reason("amended", "the terms were amended")
         changes = amendment_changes(transfer.setup, amended, time)
         data = kinds.AmendedData(
-            message="the terms were amended", terms=amended.data(), changes=changes
+            message=said, terms=amended.data(), changes=changes
         )
         state.add(
             kinds.AMENDED.record(time, state.berth, transfer.id, data, amended.files()), transfer
@@ -117,7 +124,7 @@ def _check(transfer: Transfer, action: TransferAction, *, flowing: bool) -> str:
     """Refuse what cannot be done, and put the rest into words."""
     match action:
         case TakeSurvey():
-            return f"asked for the {action.survey} survey"
+            return Reason("deed_survey", "asked for the {survey}", survey=SURVEYS[action.survey])
         case EnterValues():
             if action.survey == "closing" and flowing:
                 raise InputError("closing values cannot be entered while cargo is flowing")
@@ -126,27 +133,33 @@ def _check(transfer: Transfer, action: TransferAction, *, flowing: bool) -> str:
                 f"{key} = {'none' if value is None else value}"
                 for key, value in action.values.items()
             )
-            return f"entered for the {action.survey} survey {values}"
+            return Reason(
+                "deed_manual",
+                "entered for the {survey} {values}",
+                survey=SURVEYS[action.survey],
+                values=values,
+            )
         case JudgeAnalysis():
-            if action.analysis > len(transfer.runs):
-                raise InputError(f"{transfer.id} has {len(transfer.runs)} analyses")
-            fault = transfer.runs[action.analysis - 1].fault
-            if fault and action.action == "restore":
-                raise InputError(f"analysis {action.analysis} can never count: {fault}")
-            return f"{action.action}d analysis {action.analysis}"
+            return _judging(transfer, action)
         case EnterLaboratory():
-            return f"entered results ({action.source.replace('_', ' ')})"
+            return Reason("deed_lab", "entered results ({source})", source=SOURCES[action.source])
         case Amend():
             if not action.cargo.model_fields_set:
                 raise InputError("cargo: give at least one thing to amend")
-            return "amended " + ", ".join(sorted(action.cargo.model_fields_set))
+            keys = ", ".join(sorted(action.cargo.model_fields_set))
+            return Reason("deed_amend", "amended {keys}", keys=keys)
         case Accept():
-            return f"accepted the failed check {action.check}"
+            return Reason("deed_accept", "accepted the failed check {name}", name=action.check)
         case Countersign():
             if not action.party:
                 raise InputError("party: name the party that you sign for")
             _check_ready(transfer, action)
-            return f"countersigned revision {latest_draft(transfer)} for {action.party}"
+            return Reason(
+                "deed_countersign",
+                "countersigned revision {draft} for {party}",
+                draft=str(latest_draft(transfer)),
+                party=action.party,
+            )
         case Finalise():
             _check_ready(transfer, action)
             return _finalising(transfer)
@@ -157,7 +170,18 @@ def _check(transfer: Transfer, action: TransferAction, *, flowing: bool) -> str:
         case Abort():
             if any(result.data["status"] == "final" for result in transfer.results):
                 raise InputError(f"{transfer.id} has been finalised; correct it instead")
-            return "aborted the transfer"
+            return Reason("deed_abort", "aborted the transfer")
+
+
+def _judging(transfer: Transfer, action: JudgeAnalysis) -> str:
+    number = action.analysis
+    if number > len(transfer.runs):
+        raise InputError(f"{transfer.id} has {len(transfer.runs)} analyses")
+    if action.action == "exclude":
+        return Reason("deed_exclude", "excluded analysis {number}", number=number)
+    if fault := transfer.runs[number - 1].fault:
+        raise InputError(f"analysis {number} can never count: {fault}")
+    return Reason("deed_restore", "restored analysis {number}", number=number)
 
 
 def _naming_the_failure(transfer: Transfer, action: Accept) -> Accept:
@@ -205,8 +229,15 @@ def _check_ready(transfer: Transfer, action: Finalise | Countersign) -> None:
 def _finalising(transfer: Transfer) -> str:
     verdicts = choose_compositions(transfer, transfer.changed).selection.verdicts
     discarded = ", ".join(str(verdict.run.number) for verdict in verdicts if verdict.discarded)
-    agreement = f", with the parties' agreement to discard analyses {discarded}"
-    return f"finalised revision {transfer.next_revision}{agreement if discarded else ''}"
+    deed = Reason("deed_finalise", "finalised revision {number}", number=transfer.next_revision)
+    if not discarded:
+        return deed
+    return Reason(
+        "deed_discarding",
+        "{deed}, with the parties' agreement to discard analyses {numbers}",
+        deed=deed,
+        numbers=discarded,
+    )
 
 
 def _check_amended(transfer: Transfer, amended: CargoSetup) -> None:

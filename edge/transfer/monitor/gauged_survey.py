@@ -9,7 +9,7 @@ from typing import NamedTuple
 from drivers.reasons import Reason, joined
 from edge.gauging.ship import Gauge
 from edge.gauging.volumes import GaugedTank, SurveyReadings, gauge_ship
-from edge.inputs.errors import InputError
+from edge.inputs.errors import InputError, MeasurementError
 from edge.metrology.cargo import Survey
 from edge.metrology.composition import Composition
 from edge.metrology.mixture import density_kg_m3
@@ -47,7 +47,12 @@ def gauge_survey(
 ) -> GaugedSurvey:
     def density_at(temperature_c: Decimal) -> Decimal:
         if lng is None:
-            raise InputError("a float gauge needs the density, and no composition is known")
+            raise MeasurementError(
+                Reason(
+                    "float_needs_density",
+                    "a float gauge needs the density, and no composition is known",
+                )
+            )
         return density_kg_m3(lng, temperature_c, setup.contract)
 
     tanks = gauge_ship(setup.ship, readings, gauges, setup.contract, density_at=density_at)
@@ -58,7 +63,7 @@ def cross_check(setup: CargoSetup, gauged: GaugedSurvey, lng: Composition | None
     """Instruments that each read well, and disagree. Keyed, to serve as alarms."""
     pairs = compare_gauges(setup, gauged, lng)
     differences = {f"{pair.tank}.gauges": pair.doubt for pair in pairs if pair.doubt}
-    return differences | _stray_probes(setup, gauged)
+    return differences | {f"{key}.stray": why for key, why in stray_probes(setup, gauged).items()}
 
 
 class GaugePair(NamedTuple):
@@ -108,27 +113,54 @@ def _pair(one: GaugedTank, two: GaugedTank, limit_mm: float) -> GaugePair:
     return GaugePair(one.name, apart_mm, doubt)
 
 
-def _stray_probes(setup: CargoSetup, gauged: GaugedSurvey) -> dict[str, str]:
-    """Probes that do not fit the ship's wet ones: too far off, too cold, or cold too high up."""
-    probes = [
+def _clear_probes(
+    setup: CargoSetup, gauged: GaugedSurvey
+) -> list[tuple[str, Decimal, bool, Decimal]]:
+    """Of each one clear of the surface: key, reading, wetness, and height above the level."""
+    return [
         (key, gauged.values[key][0], wet, above_mm)
         for keys, tank in zip(setup.channels.tanks, gauged.tanks, strict=True)
         for key, probe, wet in zip(keys.probes, keys.tank.probes, tank.wet, strict=True)
         if key in gauged.values
         and abs(above_mm := probe.height_mm - tank.corrected_level_mm) > _SPLASH_MM
     ]
-    liquid = [value for _, value, wet, _ in probes if wet]
-    if len(liquid) < _FEWEST_TO_COMPARE:
+
+
+def usual_liquid_c(setup: CargoSetup, gauged: GaugedSurvey) -> Decimal | None:
+    """What most wet probes read, if there are enough of them to outvote one."""
+    liquid = [value for _, value, wet, _ in _clear_probes(setup, gauged) if wet]
+    return median(liquid) if len(liquid) >= _FEWEST_TO_COMPARE else None
+
+
+def stray_probes(
+    setup: CargoSetup, gauged: GaugedSurvey, cargo_c: Decimal | None = None
+) -> dict[str, str]:
+    """Probes that do not fit the ship's wet ones: too far off, too cold, or cold too high up.
+
+    With too few wet ones, only the last can be told, and only by the cargo's temperature `cargo_c`.
+    """
+    own = usual_liquid_c(setup, gauged)
+    usual = cargo_c if own is None else own
+    if usual is None:
         return {}
-    usual = median(liquid)
     limit = Decimal(str(setup.rules.thresholds.probe_difference_c))
-    found = {}
-    for key, value, wet, above_mm in probes:
-        if (abs(value - usual) if wet else usual - value) > limit:
-            doubt = f"while the liquid's other probes read about {usual:.1f} °C"
+    found: dict[str, str] = {}
+    for key, value, wet, above_mm in _clear_probes(setup, gauged):
+        label = setup.channels.all[key].label
+        if own is not None and (abs(value - usual) if wet else usual - value) > limit:
+            found[key] = Reason(
+                "probe_strays",
+                "{probe} reads {c} °C, while the liquid's other probes read about {usual:.1f} °C",
+                probe=label,
+                c=value,
+                usual=usual,
+            )
         elif above_mm > _COLD_LAYER_MM and abs(value - usual) < _AS_COLD_C:
-            doubt = f"as if in the liquid, {above_mm / 1000:.1f} m above the gauged level"
-        else:
-            continue
-        found[f"{key}.stray"] = f"{setup.channels.all[key].label} reads {value} °C, {doubt}"
+            found[key] = Reason(
+                "probe_as_if_wet",
+                "{probe} reads {c} °C, as if in the liquid, {m:.1f} m above the gauged level",
+                probe=label,
+                c=value,
+                m=above_mm / 1000,
+            )
     return found

@@ -1,6 +1,7 @@
 """The terminal's own tanks each cycle, and their change against the ship's figure."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from drivers.readings import Quality, Reading
 from edge.gauging.shore import ShoreTank, shore_inventory
@@ -53,6 +54,26 @@ def shore_totals(tanks: Sequence[ShoreTankState]) -> ShoreTotals | None:
     }
 
 
+class ShoreChange(NamedTuple):
+    """Positive in the direction of the operation."""
+
+    volume_m3: float
+    energy_mj: float | None
+    good: bool
+
+
+def shore_change(
+    before: ShoreTotals | None, after: ShoreTotals | None, direction: int
+) -> ShoreChange | None:
+    if not before or not after or before["tanks"] != after["tanks"]:
+        return None
+    energy_mj = None
+    if before["energy_mj"] is not None and after["energy_mj"] is not None:
+        energy_mj = (before["energy_mj"] - after["energy_mj"]) * direction
+    volume_m3 = (before["volume_m3"] - after["volume_m3"]) * direction
+    return ShoreChange(volume_m3, energy_mj, before["good"] and after["good"])
+
+
 def ship_to_shore(
     ship: Figures,
     direction: int,
@@ -62,17 +83,13 @@ def ship_to_shore(
     ship_is_good: bool,
 ) -> ShipToShore | None:
     volume_m3, energy_mj = ship["volume_m3"], ship["energy_mj"]
-    if volume_m3 is None or energy_mj is None or not before or not after:
+    change = shore_change(before, after, direction)
+    if volume_m3 is None or energy_mj is None or change is None:
         return None
-    if before["tanks"] != after["tanks"]:
-        return None
-    shore_m3 = (before["volume_m3"] - after["volume_m3"]) * direction
-    shore_mj = None
-    if before["energy_mj"] is not None and after["energy_mj"] is not None:
-        shore_mj = (before["energy_mj"] - after["energy_mj"]) * direction
+    shore_m3, shore_mj, shore_is_good = change
     difference_m3 = volume_m3 - shore_m3
     return {
-        "quality": "good" if ship_is_good and before["good"] and after["good"] else "degraded",
+        "quality": "good" if ship_is_good and shore_is_good else "degraded",
         "shore_volume_m3": round(shore_m3, 3),
         "shore_energy_mj": shore_mj,
         "difference_m3": round(difference_m3, 3),

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from edge.messages.codes import code_keys, codes, with_reason_codes
 from edge.messages.figures import number, shown
 from edge.messages.payloads import (
     SCHEMA,
@@ -54,6 +55,7 @@ def live_message(
         "provisional": phase != "final",
         "quality": figure.quality,
         "reasons": figure.reasons,
+        "reason_codes": codes(figure.reasons),
         "transfer_id": transfer.id if transfer else None,
         "ship": setup.ship.name,
         "contract": setup.contract.name,
@@ -69,7 +71,7 @@ def live_message(
         "tanks": tank_states(
             setup, monitor.values, gauged, sample.problems | monitor.disagreements
         ),
-        "shore_tanks": list(shore_tanks),
+        "shore_tanks": list(map(with_reason_codes, shore_tanks)),
         "ship_to_shore": ship_to_shore(
             figure.figures,
             setup.direction,
@@ -77,7 +79,7 @@ def live_message(
             closing.shore if closing else shore_totals(shore_tanks),
             ship_is_good=figure.quality == "good",
         ),
-        "waiting_for": list(waiting_for),
-        "alarms": alarms,
+        "waiting_for": [{**one, **code_keys(one["condition"])} for one in waiting_for],
+        "alarms": [{**one, **code_keys(one["message"])} for one in alarms],
         "historical": False,
     }

@@ -80,7 +80,7 @@ def _instrument_doubts(monitor: Monitor, transfer: Transfer | None) -> list[str]
     problems, gauged = monitor.sample.problems, monitor.gauged
     doubts = list(monitor.disagreements.values())
     if gauged:
-        doubts += gauge_notes(transfer, gauged.gauges, problems)
+        doubts += gauge_notes(monitor.setup.channels, transfer, gauged.gauges, problems)
         doubts += [warning for tank in gauged.tanks for warning in tank.warnings]
     if problems and gauged:
         used = {f"{tank}.{gauge}_mm" for tank, gauge in gauged.gauges.items()}

@@ -1,27 +1,25 @@
 """A whole transfer as JSON, for the page, the command line and the documents."""
 
-from typing import Any
-
+from edge.messages.codes import with_reason_codes
 from edge.messages.figures import number
 from edge.messages.payloads import SurveyName, timestamp
-from edge.transfer.monitor.surveys import RecordedSurvey
+from edge.messages.views import ManualValueView, SurveyView, TransferView
+from edge.transfer.report.announcements import as_read, result_content
 from edge.transfer.result.composition import choose_compositions
 from edge.transfer.result.outcome import survey_figures
 from edge.transfer.state.approval import approval
 from edge.transfer.state.transfer import Transfer
 
-_UNGIVEN_LABORATORY_KEYS: dict[str, Any] = {
+_UNGIVEN_LABORATORY_KEYS: dict[str, object] = {
     **dict.fromkeys(("berth", "transfer", "lng", "return_gas")),
     "source": "cylinder_1",
     "sulphur_mg_m3": {},
 }
 
 
-def transfer_view(transfer: Transfer, now: float) -> dict[str, Any]:
-    """Described key by key in docs/http-api.md."""
+def transfer_view(transfer: Transfer, now: float) -> TransferView:
     setup, compositions = transfer.setup, choose_compositions(transfer, now)
     selection, window = compositions.selection, compositions.selection.window
-    last = transfer.results[-1].data if transfer.results else None
     return {
         "id": transfer.id,
         "site": setup.rules.site,
@@ -40,12 +38,13 @@ def transfer_view(transfer: Transfer, now: float) -> dict[str, Any]:
         "opening": _survey(transfer, "opening"),
         "closing": _survey(transfer, "closing"),
         "superseded": [
-            {"survey": old.name, "reason": old.reason, **_readings(old.survey)}
+            {"survey": old.name, "reason": old.reason, **as_read(old.survey.data())}
             for old in transfer.superseded
         ],
         "composition_source": compositions.source,
-        "window": window
-        and {
+        "window": None
+        if window is None
+        else {
             "start": timestamp(window.start),
             "end": timestamp(window.end),
             "full_rate_m3_h": window.full_rate_m3_h,
@@ -90,16 +89,15 @@ def transfer_view(transfer: Transfer, now: float) -> dict[str, Any]:
             }
             for record in transfer.results
         ],
-        "result": last
-        and {"status": last["status"], "revision": last["revision"], **last["outcome"]},
+        "result": result_content(transfer.results[-1].data) if transfer.results else None,
     }
 
 
-def _survey(transfer: Transfer, name: SurveyName) -> dict[str, Any] | None:
+def _survey(transfer: Transfer, name: SurveyName) -> SurveyView | None:
     survey = transfer.survey(name)
     if survey is None:
         return None
-    manual = {
+    manual: dict[str, ManualValueView] = {
         key: {
             "value": number(entry.value),
             "by": entry.by,
@@ -108,13 +106,5 @@ def _survey(transfer: Transfer, name: SurveyName) -> dict[str, Any] | None:
         }
         for key, entry in transfer.manual[name].items()
     }
-    return {**_readings(survey), **survey_figures(transfer, name), "manual": manual}
-
-
-def _readings(survey: RecordedSurvey) -> dict[str, Any]:
-    return {
-        "method": survey.method,
-        "started": timestamp(survey.times[0]),
-        "ended": timestamp(survey.times[-1]),
-        "readings": {key: list(map(float, read)) for key, read in survey.values.items()},
-    }
+    figures = with_reason_codes(survey_figures(transfer, name))
+    return {**figures, **as_read(survey.data()), "manual": manual}

@@ -5,14 +5,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import pairwise
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from edge.messages.payloads import timestamp
+from edge.messages.views import Stream
 from edge.metrology.analyses import anomalous
 from edge.metrology.composition import Composition
 from edge.transfer.setup.cargo_setup import CargoSetup
 
-Stream = Literal["lng", "return_gas"]
 FlowProfile = Sequence[tuple[float, float]]
 """Times and the rate in m³/h from each until the next."""
 

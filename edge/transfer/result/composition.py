@@ -4,11 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
+from drivers.reasons import Reason
 from edge.messages.payloads import CompositionSource
 from edge.metrology.composition import Composition, average
 from edge.transfer.result.analyses import Selection, select
 from edge.transfer.state.transfer import Transfer
 
+SOURCES = {
+    **{f"cylinder_{n}": Reason("cylinder", "cylinder {number}", number=n) for n in (1, 2, 3)},
+    "agreed": Reason("agreed", "agreed"),
+}
 _METHANE = {"methane": Decimal(100)}
 
 

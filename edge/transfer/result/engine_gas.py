@@ -2,8 +2,9 @@
 
 from decimal import Decimal
 
+from drivers.reasons import Reason, joined
 from edge.gauging.ship import EngineMeter
-from edge.inputs.errors import InputError
+from edge.inputs.errors import MeasurementError
 from edge.metrology.cargo import EngineGas
 from edge.metrology.rounding import mean
 from edge.transfer.setup.cargo_setup import CargoSetup
@@ -27,10 +28,18 @@ def engine_gas(
         return _unmetered(setup, flat=True), ()
     try:
         return _metered(setup, meter, opening, closing, elapsed_s), ()
-    except InputError as failure:
-        if not setup.contract.engine_gas.has_flat_rate:
-            raise InputError(f"{failure}, and {setup.contract.name} has no flat rate") from None
-        return _unmetered(setup, flat=True), (f"{failure}, using the flat rate",)
+    except MeasurementError as failure:
+        why, contract = joined(failure.problems), setup.contract
+        if contract.engine_gas.has_flat_rate:
+            note = Reason("engine_flat_rate", "{why}, using the flat rate", why=why)
+            return _unmetered(setup, flat=True), (note,)
+        refusal = Reason(
+            "engine_no_flat_rate",
+            "{why}, and {contract} has no flat rate",
+            why=why,
+            contract=contract.name,
+        )
+        raise MeasurementError(refusal) from None
 
 
 def _unmetered(setup: CargoSetup, *, flat: bool) -> EngineGas:
@@ -45,13 +54,22 @@ def _metered(
 ) -> EngineGas:
     before, after = single(opening, ENGINE_METER), single(closing, ENGINE_METER)
     if before is None or after is None:
-        raise InputError("the engine-gas meter could not be read")
+        raise MeasurementError(
+            Reason("engine_meter_unread", "the engine-gas meter could not be read")
+        )
     burnt = after - before
     if burnt < 0 and meter.rollover is not None:
         burnt += meter.rollover
     # A counter that was reset looks like one that rolled over, but for the amount.
     if not 0 <= burnt <= float(meter.max_per_hour) * max(elapsed_s / 3600, 1):
-        raise InputError(f"the engine-gas meter jumped from {before} to {after}")
+        raise MeasurementError(
+            Reason(
+                "engine_meter_jumped",
+                "the engine-gas meter jumped from {before} to {after}",
+                before=before,
+                after=after,
+            )
+        )
     if not burnt:
         return EngineGas()
     permission = setup.plan.engine_gas_permission
@@ -62,8 +80,12 @@ def _metered(
     return EngineGas(
         method="actual_volume",
         volume_m3=burnt,
-        temperature_c=_at_meter(opening, closing, ENGINE_TEMPERATURE, "temperature"),
-        pressure_mbar=_at_meter(opening, closing, ENGINE_PRESSURE, "pressure"),
+        temperature_c=_at_meter(
+            opening, closing, ENGINE_TEMPERATURE, Reason("temperature", "temperature")
+        ),
+        pressure_mbar=_at_meter(
+            opening, closing, ENGINE_PRESSURE, Reason("channel_pressure", "pressure")
+        ),
         z_ratio=meter.z_ratio,
         permission=permission,
     )
@@ -71,5 +93,11 @@ def _metered(
 
 def _at_meter(opening: Values, closing: Values, key: str, what: str) -> Decimal:
     if key not in opening or key not in closing:
-        raise InputError(f"the {what} at the engine-gas meter could not be read")
+        raise MeasurementError(
+            Reason(
+                "engine_condition_unread",
+                "the {what} at the engine-gas meter could not be read",
+                what=what,
+            )
+        )
     return mean([*opening[key], *closing[key]])

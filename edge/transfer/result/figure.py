@@ -7,7 +7,7 @@ from drivers.reasons import Reason
 from edge.gauging.ship import Gauge
 from edge.gauging.uncertainty import Uncertainty, uncertainty
 from edge.gauging.volumes import SurveyReadings, choose_gauges
-from edge.inputs.errors import InputError, at, located
+from edge.inputs.errors import MeasurementError, at, located
 from edge.messages.payloads import SurveyName
 from edge.metrology.cargo import Cargo
 from edge.metrology.composition import Composition
@@ -17,7 +17,8 @@ from edge.transfer.monitor.samples import describe_problems, said_of
 from edge.transfer.result.composition import Compositions, choose_compositions
 from edge.transfer.result.engine_gas import engine_gas
 from edge.transfer.state.provenance import UNCONFIRMED
-from edge.transfer.state.transfer import Transfer
+from edge.transfer.setup.channels import Channels
+from edge.transfer.state.transfer import ManualValue, Transfer
 
 SURVEYS: dict[SurveyName, Reason] = {
     "opening": Reason("opening_survey", "opening survey"),
@@ -27,6 +28,10 @@ SURVEYS: dict[SurveyName, Reason] = {
 
 def at_survey(name: SurveyName, doubt: str) -> Reason:
     return at(SURVEYS[name], doubt)
+
+
+def _no_survey(name: SurveyName) -> MeasurementError:
+    return MeasurementError(Reason("no_survey", "there is no {survey}", survey=SURVEYS[name]))
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,11 +71,16 @@ class FigureCalculator:
         """`closing` must have been gauged on `gauges()`."""
         setup, compositions, plan = self.setup, self.compositions, self.setup.plan
         if self.transfer.provenance.unconfirmed:
-            raise InputError(UNCONFIRMED)
+            raise MeasurementError(UNCONFIRMED)
         if self._opening is None or self._opening_readings is None:
-            raise InputError("there is no opening survey")
+            raise _no_survey("opening")
         if compositions.lng is None:
-            raise InputError("no analysis has been accepted, and no load-port composition is given")
+            raise MeasurementError(
+                Reason(
+                    "no_composition",
+                    "no analysis has been accepted, and no load-port composition is given",
+                )
+            )
         if self._gauged_opening is None or self._gauged_opening[0].gauges != closing.gauges:
             with located(SURVEYS["opening"]):
                 values = self._opening.values
@@ -102,7 +112,7 @@ class FigureCalculator:
         """A recorded survey, on the gauges that the surveys so far allow."""
         survey, other = self.transfer.survey(name), self.transfer.survey("closing")
         if survey is None:
-            raise InputError(f"there is no {name} survey")
+            raise _no_survey(name)
         channels = self.setup.channels
         with located(SURVEYS[name]):
             gauges = self.gauges(channels.survey_readings((other or survey).values))
@@ -117,7 +127,7 @@ class FigureCalculator:
         closed = self.calculate(closing, survey.times[-1], in_progress=False)
         doubts = survey_notes(self.transfer, "closing", closing, self.compositions.lng)
         notes = (
-            *gauge_notes(self.transfer, closing.gauges, {}),
+            *gauge_notes(self.setup.channels, self.transfer, closing.gauges, {}),
             *closed.notes,
             *(at_survey("closing", doubt) for doubt in doubts),
         )
@@ -132,18 +142,31 @@ class FigureCalculator:
 
 
 def gauge_notes(
-    transfer: Transfer | None, gauges: Mapping[str, Gauge], problems: Mapping[str, str]
+    channels: Channels,
+    transfer: Transfer | None,
+    gauges: Mapping[str, Gauge],
+    problems: Mapping[str, str],
 ) -> list[str]:
     """Why each tank that is on its secondary gauge is. `problems` are the current ones."""
-    notes = []
+    notes: list[str] = []
     for tank, gauge in gauges.items():
         if gauge == "secondary":
-            why = problems.get(f"{tank}.primary_mm")
+            why = problems.get(key := f"{tank}.primary_mm")
             if why is None and transfer and tank in transfer.failed_primaries:
-                why = "failed during the transfer"
-            why = why or "was not good at a survey"
-            notes.append(said_of(f"tank {tank}: primary gauge", why) + ", using secondary")
+                why = Reason("failed_in_transfer", "failed during the transfer")
+            why = why or Reason("not_good_at_survey", "was not good at a survey")
+            failure = said_of(channels.all[key].label, why)
+            notes.append(Reason("using_secondary", "{failure}, using secondary", failure=failure))
     return notes
+
+
+def _manual_note(label: str, entry: ManualValue) -> Reason:
+    who = {"reading": label, "by": entry.by, "reason": entry.reason}
+    if entry.value is None:
+        return Reason("struck_out", "{reading} struck out by {by}: {reason}", **who)
+    return Reason(
+        "entered", "{reading} entered as {value} by {by}: {reason}", value=entry.value, **who
+    )
 
 
 def survey_notes(
@@ -154,14 +177,12 @@ def survey_notes(
     if survey is None:
         return []
     absent = {
-        key: survey.problems.get(key, "has no reading")
+        key: survey.problems.get(key, Reason("no_reading_in_survey", "has no reading"))
         for key in channels.all
         if key not in (*survey.values, *channels.levels, *transfer.manual[name])
     }
     manual = [
-        f"{channels.all[key].label} "
-        + ("struck out" if entry.value is None else f"entered as {entry.value}")
-        + f" by {entry.by}: {entry.reason}"
+        _manual_note(channels.all[key].label, entry)
         for key, entry in transfer.manual[name].items()
         if key in channels.all
     ]

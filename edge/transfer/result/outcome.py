@@ -1,5 +1,6 @@
 """Survey and result records: the figures as they are announced and certified."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from drivers.reasons import Reason, joined
@@ -20,6 +21,11 @@ from edge.transfer.state.transfer import Transfer
 
 CONTRACT_FILE = "contract.toml"
 """What `cargo.json` calls a contract that is not built in. It must lie beside it."""
+_STATUSES = {
+    "provisional": Reason("status_provisional", "provisional"),
+    "final": Reason("status_final", "final"),
+    "withdrawn": Reason("status_withdrawn", "withdrawn"),
+}
 
 
 def survey_figures(transfer: Transfer, name: SurveyName) -> SurveyFigures:
@@ -34,7 +40,7 @@ def survey_figures(transfer: Transfer, name: SurveyName) -> SurveyFigures:
     except InputError as error:
         reasons = [*error.problems, *survey.notes]
     else:
-        reasons = gauge_notes(transfer, gauged.gauges, survey.problems)
+        reasons = gauge_notes(setup.channels, transfer, gauged.gauges, survey.problems)
         reasons += survey_notes(transfer, name, gauged, calculator.compositions.lng)
     trim_m, list_deg = survey.values.get(TRIM), survey.values.get(LIST)
     return {
@@ -57,8 +63,10 @@ def outcome(transfer: Transfer) -> Outcome:
         figure = calculator.conclude()
         uncertainty = budget(calculator.uncertainty(figure))
     except InputError as error:
-        needs = [f"a correction, as {problem}" for problem in error.problems]
-        return _no_figure(transfer, list(error.problems), needs)
+        needs: list[str] = [
+            Reason("need_correction", "a correction, as {why}", why=why) for why in error.problems
+        ]
+        return _no_figure(transfer, error.problems, needs)
     printed = result_json(figure.result)
     checks = run_checks(transfer, figure)
     warnings = [*printed["warnings"], *figure.notes]
@@ -106,14 +114,20 @@ def updated_result(transfer: Transfer, time: float) -> Record | None:
         return result_record(transfer, time, "provisional", now)
     if last is None or last["status"] == "withdrawn":
         return None
-    why = transfer.aborted or "the closing survey was superseded"
+    why = transfer.aborted or Reason("closing_superseded", "the closing survey was superseded")
     return result_record(transfer, time, "withdrawn", _no_figure(transfer, [why], []))
 
 
 def result_record(transfer: Transfer, time: float, status: ResultStatus, found: Outcome) -> Record:
     revision, net = transfer.next_revision, found["net_energy"]
-    figure = f"{net['value']} {net['unit']}" if net else "; ".join(found["warnings"])
-    message = f"{status} result, revision {revision}: {figure}"
+    figure = f"{net['value']} {net['unit']}" if net else joined(found["warnings"])
+    message = Reason(
+        "result",
+        "{status} result, revision {revision}: {figure}",
+        status=_STATUSES[status],
+        revision=revision,
+        figure=figure,
+    )
     on_board_m3 = survey_figures(transfer, "closing")["volume_m3"] if transfer.closed else None
     return transfer.record(
         time,
@@ -126,7 +140,7 @@ def result_record(transfer: Transfer, time: float, status: ResultStatus, found: 
     )
 
 
-def _no_figure(transfer: Transfer, warnings: list[str], needs: list[str]) -> Outcome:
+def _no_figure(transfer: Transfer, warnings: Iterable[str], needs: Iterable[str]) -> Outcome:
     setup = transfer.setup
     return {
         "ship": setup.ship.name,
@@ -137,7 +151,7 @@ def _no_figure(transfer: Transfer, warnings: list[str], needs: list[str]) -> Out
         **NO_FIGURES,
         "certificate": None,
         "unrounded": None,
-        "warnings": warnings,
-        "needs": needs,
+        "warnings": list(warnings),
+        "needs": list(needs),
         "checks": [],
     }

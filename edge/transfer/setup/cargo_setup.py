@@ -40,6 +40,7 @@ class BerthRules(Model):
     return_gas_analysers: tuple[str, ...] = ()
     uncertainty: UncertaintySettings = UncertaintySettings()
     approval: ApprovalRules = ApprovalRules()
+    known_ships: int = 1
     devices: dict[str, Any] = {}
     """How the site's points were read. The ship's own are in its file."""
 
@@ -54,6 +55,7 @@ class StoredSetup(TypedDict):
     ship_files: dict[str, str]
     table_edition: int | None
     """None in the first release, which is edition 1."""
+    ship_confirmed: bool
     rules: dict[str, Any]
 
 
@@ -64,6 +66,8 @@ class CargoSetup:
     contract_source: bytes
     ship: Ship
     rules: BerthRules
+    ship_confirmed: bool = False
+    """An operator set this cargo up, or named its ship afterwards."""
 
     def __post_init__(self) -> None:
         self.contract.require(self.plan.operation)
@@ -102,6 +106,7 @@ class CargoSetup:
             "contract_file": digest(self.contract_source),
             "ship_files": self.ship_digests,
             "table_edition": self.ship.table_edition,
+            "ship_confirmed": self.ship_confirmed,
             "rules": self.rules.model_dump(mode="json"),
         }
 
@@ -129,4 +134,5 @@ def restore_setup(
         contract_source=source,
         ship=ship or ship_from_files({name: files(at) for name, at in digests.items()}, edition),
         rules=validate(BerthRules, data["rules"], "rules"),
+        ship_confirmed=data["ship_confirmed"],
     )

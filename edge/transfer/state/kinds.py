@@ -16,12 +16,12 @@ from edge.messages.payloads import (
     SurveyMethod,
     SurveyName,
 )
+from edge.messages.views import Stream
 from edge.transfer.setup.cargo_setup import StoredSetup
 from edge.transfer.setup.changes import Change
 from edge.transfer.state.records import Data, Kind, Record
 
 RestoreCause = Literal["restore", "backup", "copy", "cut"]
-Stream = Literal["lng", "return_gas"]
 LoginEvent = Literal["logged_in", "logged_out", "failed", "changed"]
 
 

@@ -42,10 +42,13 @@ class Record(Generic[_Data_co]):
         """None for a record of another kind. Keys that an older release lacked come out empty."""
         if self.kind != kind:
             return None
-        stored: Data = self.data
-        reasons = {one["text"]: Reason.restore(one) for one in stored.get("codes", [])}
-        data: D = _restored(stored, kind.declared, reasons)
+        data: D = _restored(self.data, kind.declared, _coded_in(self.data))
         return data
+
+    @property
+    def message(self) -> str:
+        """The record in words, as a Reason if it was written as one."""
+        return _coded_in(self.data).get(self.data["message"], self.data["message"])
 
     def holding(self, data: D) -> "Record[D]":
         return Record(self.time, self.berth, self.transfer, self.kind, data, self.files)
@@ -69,6 +72,10 @@ class Kind(str, Generic[Keys, D]):
             record = replace(record, data=data.copy())
             record.data["codes"] = list(map(coded, reasons))
         return record
+
+
+def _coded_in(data: Data) -> dict[str, Reason]:
+    return {one["text"]: Reason.restore(one) for one in data.get("codes", [])}
 
 
 def _reasons_in(value: object) -> Iterator[Reason]:

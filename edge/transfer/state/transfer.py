@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from drivers.reasons import Reason
 from edge.inputs.errors import InputError
 from edge.inputs.numbers import to_decimal
 from edge.messages.payloads import Acceptance, SurveyName, timestamp
+from edge.messages.views import TransferStatus
 from edge.moved import renamed
 from edge.transfer.monitor.surveys import RecordedSurvey
 from edge.transfer.result.analyses import Run
@@ -22,8 +23,6 @@ from edge.transfer.state.kinds import (
 )
 from edge.transfer.state.provenance import Provenance
 from edge.transfer.state.records import D, Keys, Kind, Record
-
-Status = Literal["open", "provisional", "final", "aborted"]
 
 # These tell the story, and change no figure.
 _NARRATIVE = frozenset({"alarm", "phase", "survey_restarted", "released"})
@@ -91,7 +90,7 @@ class Transfer:
         """Rises with each such record, so that what is derived from them can be kept till then."""
 
     @property
-    def status(self) -> Status:
+    def status(self) -> TransferStatus:
         if self.aborted:
             return "aborted"
         if self.results and self.results[-1].data["status"] == "final":

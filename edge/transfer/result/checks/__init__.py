@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from drivers.reasons import Reason
 from edge.messages.payloads import CheckState
-from edge.transfer.result.checks import clock, gauges, settings
+from edge.transfer.result.checks import clock, gauges, identity, settings, shore
 from edge.transfer.result.checks.finding import Check, Finding
 from edge.transfer.result.figure import Figure
 from edge.transfer.setup.cargo_setup import digest
@@ -13,6 +13,13 @@ from edge.transfer.state.transfer import Transfer
 
 CHECKS = (
     Check(gauges.gauges_agree, Reason("check_gauges_agree", "The gauges agree with each other")),
+    Check(gauges.probes_agree, Reason("check_probes_agree", "The probes agree with the gauges")),
+    Check(shore.shore_agrees, Reason("check_shore_agrees", "Ship and shore agree")),
+    Check(
+        identity.ship_identity,
+        Reason("check_ship_identity", "The ship is the planned one"),
+        while_open=True,
+    ),
     Check(
         settings.settings_unchanged,
         Reason("check_settings_unchanged", "Both surveys have the same settings"),

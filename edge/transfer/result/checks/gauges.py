@@ -1,7 +1,7 @@
-"""At both surveys, each tank's two gauges must tell of the same level."""
+"""At both surveys, each tank's two gauges and its probes must tell of the same level."""
 
 from drivers.reasons import Reason
-from edge.transfer.monitor.gauged_survey import compare_gauges
+from edge.transfer.monitor.gauged_survey import compare_gauges, stray_probes, usual_liquid_c
 from edge.transfer.result.checks.finding import Finding, failed, not_applicable, passed
 from edge.transfer.result.figure import Figure, at_survey
 from edge.transfer.state.transfer import Transfer
@@ -24,3 +24,21 @@ def gauges_agree(transfer: Transfer, figure: Figure) -> Finding:
         return failed(*doubts, **figures)
     agree = Reason("gauges_within", "they differ by {mm} mm at most", mm=largest_mm)
     return passed(agree, **figures)
+
+
+def probes_agree(transfer: Transfer, figure: Figure) -> Finding:
+    """A probe is as cold as the liquid if the gauge puts it under the surface, and only then."""
+    setup, surveys = transfer.setup, figure.surveys
+    usual = [c for gauged in surveys.values() if (c := usual_liquid_c(setup, gauged)) is not None]
+    if not usual:
+        return not_applicable(Reason("few_wet_probes", "too few probes were in the liquid"))
+    doubts = [
+        at_survey(name, doubt)
+        for name, gauged in surveys.items()
+        for key, doubt in stray_probes(setup, gauged, usual[0]).items()
+        if key not in transfer.manual[name]
+    ]
+    figures = {"stray": len(doubts), "limit_c": setup.rules.thresholds.probe_difference_c}
+    if doubts:
+        return failed(*doubts, **figures)
+    return passed(Reason("probes_fit", "each probe fits its place against the level"), **figures)
