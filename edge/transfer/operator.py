@@ -181,6 +181,13 @@ def _judging(transfer: Transfer, action: JudgeAnalysis) -> str:
         return Reason("deed_exclude", "excluded analysis {number}", number=number)
     if fault := transfer.runs[number - 1].fault:
         raise InputError(f"analysis {number} can never count: {fault}")
+    if (
+        not choose_compositions(transfer, transfer.changed)
+        .selection.verdicts[number - 1]
+        .restorable
+    ):
+        contract = transfer.setup.contract.name
+        raise InputError(f"analysis {number} can never count: {contract} always drops an outlier")
     return Reason("deed_restore", "restored analysis {number}", number=number)
 
 

@@ -51,17 +51,17 @@ def transfer_view(transfer: Transfer, now: float) -> TransferView:
         },
         "analyses": [
             {
-                "number": run.number,
-                "stream": run.stream,
-                "analyser": run.analyser,
-                "time": timestamp(run.time),
-                "mol_percent": {name: float(value) for name, value in run.mol_percent.items()},
-                "counted": counted,
-                "discarded": discarded,
-                "restorable": not run.fault,
-                "reason": reason,
+                "number": one.run.number,
+                "stream": one.run.stream,
+                "analyser": one.run.analyser,
+                "time": timestamp(one.run.time),
+                "mol_percent": {name: float(share) for name, share in one.run.mol_percent.items()},
+                "counted": one.counted,
+                "discarded": one.discarded,
+                "restorable": one.restorable,
+                "reason": one.reason,
             }
-            for run, counted, reason, discarded in selection.verdicts
+            for one in selection.verdicts
         ],
         "gaps": selection.gap_notes(),
         "calibrations": [

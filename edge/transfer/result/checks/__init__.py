@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from drivers.reasons import Reason
 from edge.messages.payloads import CheckState
-from edge.transfer.result.checks import clock, gauges, identity, settings, shore
+from edge.transfer.result.checks import clock, composition, gauges, identity, settings, shore
 from edge.transfer.result.checks.finding import Check, Finding
 from edge.transfer.result.figure import Figure
 from edge.transfer.setup.cargo_setup import digest
@@ -19,6 +19,13 @@ CHECKS = (
         identity.ship_identity,
         Reason("check_ship_identity", "The ship is the planned one"),
         while_open=True,
+    ),
+    Check(
+        composition.analyses_cover, Reason("check_analyses_cover", "The analyses cover the cargo")
+    ),
+    Check(
+        composition.density_in_range,
+        Reason("check_density_in_range", "The density method is within its range"),
     ),
     Check(
         settings.settings_unchanged,

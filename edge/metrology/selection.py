@@ -1,0 +1,126 @@
+"""The contract's rules for which analyses count. The daemon and `calc` both go by these."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import pairwise
+from typing import NamedTuple
+
+from drivers.reasons import Reason
+from edge.metrology.analyses import anomalous, methane_outliers
+from edge.metrology.composition import Composition
+from edge.metrology.contract import Contract
+
+Span = tuple[float, float]
+"""From and until, in seconds."""
+
+# Worth a warning even when the contract has no rule that discards it.
+NOTABLE_DEVIATION_MOL_PERCENT = Decimal(1)
+_UNSTATED_GAP_S = 3600
+
+
+class Judged(NamedTuple):
+    counted: bool
+    anomalous: bool = False
+    notable: bool = False
+    """It is far from the mean, and counts only because the contract has no rule against that."""
+
+
+def window(full_rate: Span, contract: Contract) -> Span:
+    rules = contract.analyses
+    return full_rate[0] + float(rules.start_delay_s), full_rate[1] - float(rules.end_margin_s)
+
+
+def judge(due: Sequence[tuple[Composition, bool | None]], contract: Contract) -> list[Judged]:
+    """The analyses inside the window, each with a person's decision on it, if there is one."""
+    rules = contract.analyses
+    # One that was thrown out must not drag the mean by which the others are judged.
+    kept = [composition for composition, decision in due if decision is not False]
+    far = methane_outliers(kept, NOTABLE_DEVIATION_MOL_PERCENT)
+    flags = zip(anomalous(kept, contract), far, strict=True)
+    judged = []
+    for _, decision in due:
+        is_anomalous, is_far = (False, False) if decision is False else next(flags)
+        counted = bool(decision and rules.restorable) if is_anomalous else decision is not False
+        notable = is_far and rules.methane_deviation_mol_percent is None
+        judged.append(Judged(counted, is_anomalous, notable))
+    return judged
+
+
+def longest_gap_s(contract: Contract) -> float:
+    return float(contract.analyses.max_gap_s or _UNSTATED_GAP_S)
+
+
+def gaps(
+    times: Sequence[float],
+    inside: Span,
+    contract: Contract,
+    pauses: Sequence[Span] = (),
+    unseen_s: float = 0,
+) -> list[Span]:
+    """Stretches of the window without an analysis for longer than the contract allows.
+
+    None is due in a pause of the flow, and that of the last `unseen_s` may still be on its way.
+    """
+    longest_s, found = longest_gap_s(contract), []
+    for start, end in pairwise([inside[0], *sorted(times), inside[1]]):
+        overdue_s = end - start - longest_s - (min(unseen_s, longest_s) if end == inside[1] else 0)
+        if overdue_s > 0 and overdue_s > sum(
+            max(0, min(end, b) - max(start, a)) for a, b in pauses
+        ):
+            found.append((start, end))
+    return found
+
+
+def laboratory_reason(
+    counted: int, discarded: int, missed: Sequence[Span], inside: Span | None, contract: Contract
+) -> str:
+    """Why the contract turns from the chromatograph to the laboratory; empty if it does not."""
+    if not counted:
+        return Reason("no_analysis_accepted", "no analysis was accepted")
+    limit, due = contract.analyses.max_discarded_percent, counted + discarded
+    if limit is None:
+        return ""
+    if 100 * discarded > limit * due:
+        return Reason(
+            "too_many_discarded",
+            "{discarded} of {due} are discarded, over {limit} % of the analyses",
+            discarded=discarded,
+            due=due,
+            limit=limit,
+        )
+    if not (inside and missed):
+        return ""
+    # The interval that the contract allows is not missed. Edition 1 counted it all the same.
+    allowed_s = 0 if contract.edition == 1 else longest_gap_s(contract)
+    percent = 100 * sum(end - start - allowed_s for start, end in missed) / (inside[1] - inside[0])
+    if percent <= limit:
+        return ""
+    return Reason(
+        "chromatographs_out",
+        "the chromatographs gave no analysis for {percent:.0f} % of the window",
+        percent=round(percent, 1),
+    )
+
+
+def too_few(counted: int, contract: Contract) -> str:
+    """A warning if fewer analyses count than the contract asks for."""
+    least = contract.analyses.least_count
+    if least is None or counted >= least:
+        return ""
+    return Reason(
+        "too_few_analyses",
+        "the number of analyses that count is {counted}, and the contract asks for {least}",
+        counted=counted,
+        least=least,
+    )
+
+
+def notable_warning(numbers: str, contract: Contract) -> str:
+    return Reason(
+        "analysis_notable",
+        "analysis {numbers} is counted, though its methane is more than {limit} mol % from the "
+        "mean: contract {contract} has no rule to discard it",
+        numbers=numbers,
+        limit=NOTABLE_DEVIATION_MOL_PERCENT,
+        contract=contract.name,
+    )
