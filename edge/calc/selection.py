@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from itertools import pairwise
 
-from drivers.reasons import Reason
+from drivers.reasons import code_of
 from edge.calc.forms import AnalysisForm, FullRateForm
 from edge.inputs.errors import InputError
 from edge.metrology import selection
@@ -29,6 +29,9 @@ def lng_from_analyses(
     if not counted and contract.analyses.max_discarded_percent is None:
         raise InputError("lng_analyses: none of them counts")
     if why := selection.laboratory_reason(len(counted), discarded, gaps, window, contract):
+        if code_of(why) == "too_many_discarded":
+            limit = contract.analyses.max_discarded_percent
+            why = f"{discarded} of {len(inside)} are discarded, more than {limit} %"
         raise InputError(
             f"lng_analyses: {why}, so under contract {contract.name} "
             "the laboratory's result is final; give it as lng"

@@ -10,12 +10,12 @@ from drivers.config import DeviceConfig, device_problems
 from drivers.credentials import is_out_of_date, is_out_of_reach
 from edge.config.site import OUTPUTS, BerthSettings, SiteSettings
 from edge.config.wiring import Wiring, expanded, read_devices
+from edge.contracts import load_contract
 from edge.gauging.ship import Ship
 from edge.gauging.shore import ShoreTank
 from edge.inputs.documents import read_document
 from edge.inputs.errors import InputError, located, suggestion
 from edge.inputs.models import validate
-from edge.contracts import load_contract
 from edge.metrology.contract import Contract
 from edge.moved import renamed
 from edge.ships import load_ship, load_shore_tank

@@ -83,7 +83,9 @@ def _uncertainty(pages: Pages) -> None:
         [named(name), say("assumed") if name in assumed else "", in_invoice_unit(pages, mj), unit]
         for name, mj in budget["budget_mj"].items()
     ]
-    rows.append([say("Combined in quadrature"), "", in_invoice_unit(pages, budget["expanded_mj"]), unit])
+    rows.append(
+        [say("Combined in quadrature"), "", in_invoice_unit(pages, budget["expanded_mj"]), unit]
+    )
     pages.table(rows, (44, 20, 24, 12), size=7.2, right=(2,), bold=(len(rows) - 1,))
     if assumed:
         pages.note(say("Assumed: the site states no accuracy, so that of lng-edge stands in."))

@@ -10,6 +10,7 @@ from typing import Any
 from edge.calc.calculation import Request, calculate_file
 from edge.calc.cargo_file import dump_json
 from edge.calc.report import report_json
+from edge.contracts.storage import files_beside
 from edge.documents.certificate_pdf import certificate_pdf
 from edge.documents.content import certificate_content, survey_content
 from edge.documents.language import language_codes, load_language
@@ -18,8 +19,7 @@ from edge.documents.survey_pdf import survey_pdf
 from edge.evidence.bundle import CARGO, CERTIFICATE, RESULT
 from edge.evidence.dossier import Dossier, differences
 from edge.inputs.errors import InputError, located
-from edge.contracts.storage import files_beside
-from edge.transfer.result.outcome import CONTRACT_FILE, cargo_document
+from edge.transfer.result.outcome import cargo_document
 
 NOTICE = "no-certificate.txt"
 # Exact names, so that a scan of the signed copy that someone puts in the folder is left alone.

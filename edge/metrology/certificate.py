@@ -90,8 +90,13 @@ def gross_working(result: Result) -> list[tuple[str, Line]]:
         ("=", line("gross_mass_kg", "Mass of LNG", mass_kg, "kg")),
     ]
     if heat_key == "gcv_btu_lb":
-        rows.append(("×", line("lb_per_kg", "Pounds in a kilogram", contract.invoice.lb_per_kg, "lb/kg")))
-    return [*rows, ("×", line(heat_key, "Gross calorific value, as used", heat, FIGURES[heat_key].unit))]
+        rows.append(
+            ("×", line("lb_per_kg", "Pounds in a kilogram", contract.invoice.lb_per_kg, "lb/kg"))
+        )
+    return [
+        *rows,
+        ("×", line(heat_key, "Gross calorific value, as used", heat, FIGURES[heat_key].unit)),
+    ]
 
 
 def _decimals(result: Result) -> dict[str, int]:

@@ -177,8 +177,8 @@ def _beyond_limits(
             Reason(
                 "limit_pentanes_and_heavier",
                 "pentanes below 2 mol %, not {x} with the hexanes and heavier; the "
-"density probably errs high, by 0.5 to 1.4 % against GERG-2008 with 2.5 mol % "
-"of hexane",
+                "density probably errs high, by 0.5 to 1.4 % against GERG-2008 with 2.5 mol % "
+                "of hexane",
                 x=x,
             )
             if heavier

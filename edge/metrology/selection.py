@@ -83,7 +83,7 @@ def laboratory_reason(
     if 100 * discarded > limit * due:
         return Reason(
             "too_many_discarded",
-            "{discarded} of {due} are discarded, over {limit} % of the analyses",
+            "{discarded} of {due} analyses were discarded, over {limit} %",
             discarded=discarded,
             due=due,
             limit=limit,

@@ -22,7 +22,9 @@ FULL = ((24000, 21000), (-160.52, -160.73, -160.32, -140))
 HEEL = ((600, 1500), (-159.03, -150, -120, -90))
 WARM = ((0, 0), (10, 15, 20, 20))
 # The simulated errors are those of the instruments alone.
-NO_SHARES = {f"{name}_percent": 0 for name in ("tables", "chromatograph", "density_model", "sampling")}
+NO_SHARES = {
+    f"{name}_percent": 0 for name in ("tables", "chromatograph", "density_model", "sampling")
+}
 SETTINGS = UncertaintySettings(trim_m="0.05", list_deg="0.1", **NO_SHARES)
 CASES = {
     "unload": ("cfe", SHIP, FULL, HEEL),

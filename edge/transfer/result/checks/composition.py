@@ -1,6 +1,5 @@
 """The composition must be that of the whole cargo, and one that the density method was made for."""
 
-from bisect import bisect_left
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -35,7 +34,7 @@ def analyses_cover(transfer: Transfer, figure: Figure) -> Finding:
     if percent < _LEAST_COVERED_PERCENT:
         little = Reason(
             "analyses_cover_little",
-            "the window covers little of the cargo: the analyses that count cover {percent} % of it",
+            "the window covers little of the cargo: the analyses that count cover {percent} %",
             percent=percent,
         )
         doubts.append(little)
