@@ -22,7 +22,7 @@ from edge.transfer.setup.plan import PlanChanges
 _QUERIES = {
     "status": "what each berth is doing now",
     "list": "past transfers, newest first",
-    "show": "one transfer: surveys, analyses, actions and result",
+    "show": "one transfer: surveys, analyses, actions, checks and result",
 }
 _ACTIONS = {
     "setup": "plan the next cargo",
@@ -36,6 +36,7 @@ _ACTIONS = {
     "abort": "give a transfer up; its records stay",
 }
 _REVIEWS = {
+    "accept": "let a result become final though a check has failed",
     "confirm": "after a restore, confirm that an open transfer is still the same cargo",
     "countersign": "agree to the result on behalf of the other party",
 }
@@ -73,6 +74,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     for name in ("exclude", "restore"):
         made[name].add_argument("analysis", type=int, metavar="N", help="its number in `show`")
+    made["accept"].add_argument("check", metavar="CHECK", help="its name in `show`")
+    made["accept"].add_argument(
+        "--failure", metavar="ID", help="from `show`; refused if it has changed since"
+    )
     for name in _SIGNING:
         seen = "the one that you saw, such as 1.2; at a terminal it is otherwise shown first"
         made[name].add_argument("--revision", metavar="R", help=seen)
@@ -96,6 +101,11 @@ def _add_plan_options(job: argparse.ArgumentParser) -> None:
     job.add_argument("--lines-volume-m3", metavar="M3")
     job.add_argument("--engine-gas", choices=("meter", "flat", "none"))
     job.add_argument("--engine-gas-permission", metavar="TEXT", help="the buyer's reference")
+    job.add_argument(
+        "--shore-isolated",
+        action=argparse.BooleanOptionalAction,
+        help="the shore tanks take or give nothing but this cargo, so they can check it",
+    )
 
 
 def _add_table_option(job: argparse.ArgumentParser, flag: str, what: str) -> None:
@@ -130,10 +140,12 @@ def _query(args: argparse.Namespace, data_dir: Path) -> Any:
     with JournalReader(data_dir) as reader:
         if args.job == "list":
             return reader.transfers(args.berth, limit=min(args.limit, 10**9))
-        latest = [{"id": args.id}] if args.id else reader.transfers(args.berth, limit=1)
+        latest = (
+            [args.id] if args.id else [one["id"] for one in reader.transfers(args.berth, limit=1)]
+        )
         if not latest:
             raise InputError("there has been no transfer yet")
-        transfer = reader.transfer(latest[0]["id"])
+        transfer = reader.transfer(latest[0])
         return transfer_view(transfer, transfer.changed if transfer.released else time.time())
 
 

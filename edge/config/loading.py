@@ -8,6 +8,7 @@ from typing import Any
 
 from drivers.config import DeviceConfig, device_problems
 from drivers.credentials import is_out_of_date, is_out_of_reach
+from edge.config.ships import count_ships
 from edge.config.site import OUTPUTS, BerthSettings, SiteSettings
 from edge.config.wiring import Wiring, expanded, read_devices
 from edge.contracts import load_contract
@@ -88,7 +89,9 @@ def load_site(path: Path, *, whatever_the_date: bool = False) -> Site:
         settings = validate(SiteSettings, {"devices": valid, **rest}, path, path.parent)
 
     loaded = {}
-    for name, berth in (settings.berths if settings else _valid_berths(document)).items():
+    berths = settings.berths if settings else _valid_berths(document)
+    ships = count_ships(path.parent, (berth.ship for berth in berths.values()))
+    for name, berth in berths.items():
         place = f"{path}: berths.{name}"
         problems.add(f"{place}.", wiring.berth_problems(berth, _table(document, "shore_tanks")))
         ship = contract = None
@@ -100,7 +103,7 @@ def load_site(path: Path, *, whatever_the_date: bool = False) -> Site:
             contract = read_contract(berth.contract, path.parent)
         if settings and ship and contract:
             with problems.gathered(), located(place):
-                loaded[name] = _setup(settings, berth, contract, ship)
+                loaded[name] = _setup(settings, berth, contract, ship, ships)
     if settings is None:
         problems.refuse()
     assert settings is not None
@@ -174,7 +177,11 @@ def check_cycle(contract: Contract, cycle_s: float) -> None:
 
 
 def _setup(
-    settings: SiteSettings, own: BerthSettings, contract: tuple[Contract, bytes], ship: Ship
+    settings: SiteSettings,
+    own: BerthSettings,
+    contract: tuple[Contract, bytes],
+    ship: Ship,
+    known_ships: int,
 ) -> CargoSetup:
     check_cycle(contract[0], settings.cycle_s)
     if _three_cycles_s(settings.cycle_s) > min(
@@ -189,6 +196,7 @@ def _setup(
         lng_analysers=own.lng_analysers,
         return_gas_analysers=own.return_gas_analysers,
         approval=settings.approval,
+        known_ships=known_ships,
         uncertainty=settings.uncertainty,
         devices={
             name: device.model_dump(mode="json", exclude_defaults=True)

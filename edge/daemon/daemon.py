@@ -299,7 +299,7 @@ class Daemon:
         return await self._operators.act(action)
 
     async def transfer(self, transfer_id: str) -> dict[str, Any]:
-        return await self._operators.transfer(transfer_id)
+        return dict(await self._operators.transfer(transfer_id))
 
     async def setup_choices(self, berth: str) -> dict[str, Any]:
         return await self._operators.setup_choices(berth)

@@ -9,6 +9,7 @@ from edge.config.loading import Site
 from edge.config.planning import changed_setup, choices
 from edge.inputs.errors import InputError, StorageError, suggestion
 from edge.journal.recorder import Recorder
+from edge.messages.views import TransferView
 from edge.transfer.berth import Berth
 from edge.transfer.berth_state import BerthState
 from edge.transfer.operator import act
@@ -91,7 +92,7 @@ class OperatorService:
         await self._journal.synced()
         return await self._journal.read(lambda reader: reader.transfer(transfer_id, known))
 
-    async def transfer(self, transfer_id: str) -> dict[str, Any]:
+    async def transfer(self, transfer_id: str) -> TransferView:
         return transfer_view(await self._find(transfer_id), self._clock.now())
 
     async def setup_choices(self, berth: str) -> dict[str, Any]:

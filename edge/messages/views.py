@@ -96,6 +96,7 @@ class TransferView(TransferHeading):
     """A `Plan` as JSON."""
     reading_keys: dict[str, str]
     approval: Approval
+    unconfirmed: bool
     opening: SurveyView | None
     closing: SurveyView | None
     superseded: list[SupersededView]

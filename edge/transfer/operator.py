@@ -86,9 +86,7 @@ def act(
     if amended:
         said = Reason("amended", "the terms were amended")
         changes = amendment_changes(transfer.setup, amended, time)
-        data = kinds.AmendedData(
-            message=said, terms=amended.data(), changes=changes
-        )
+        data = kinds.AmendedData(message=said, terms=amended.data(), changes=changes)
         state.add(
             kinds.AMENDED.record(time, state.berth, transfer.id, data, amended.files()), transfer
         )

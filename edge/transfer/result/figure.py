@@ -16,8 +16,8 @@ from edge.transfer.monitor.gauged_survey import GaugedSurvey, cross_check, gauge
 from edge.transfer.monitor.samples import describe_problems, said_of
 from edge.transfer.result.composition import Compositions, choose_compositions
 from edge.transfer.result.engine_gas import engine_gas
-from edge.transfer.state.provenance import UNCONFIRMED
 from edge.transfer.setup.channels import Channels
+from edge.transfer.state.provenance import UNCONFIRMED
 from edge.transfer.state.transfer import ManualValue, Transfer
 
 SURVEYS: dict[SurveyName, Reason] = {

@@ -8,6 +8,7 @@ import { OPERATIONS, dayAndTime, energy, number, sentence } from "./format.js";
 const SURVEYS = [["opening", "Opening"], ["closing", "Closing"]];
 const LINES_FULL = [["never", "At neither survey"], ["opening", "At the opening only"], ["closing", "At the closing only"], ["both", "At both surveys"]];
 const ENGINE_GAS = [[null, "The ship's meter, if it has one"], ["meter", "Meter"], ["flat", "The contract's flat rate"], ["none", "None burnt"]];
+const SHORE = [[false, "In other use too, or none"], [true, "Isolated: they check the cargo"]];
 const SOURCES = [["cylinder_1", "Cylinder 1"], ["cylinder_2", "Cylinder 2"], ["cylinder_3", "Cylinder 3"], ["agreed", "Agreed by the parties"]];
 
 function planFields({ site, choices }, plan) {
@@ -25,6 +26,7 @@ function planFields({ site, choices }, plan) {
     lines_volume_m3: field.amount("Lines' volume, m³, if not the ship file's", plan.lines_volume_m3),
     engine_gas: field.choice("Engine gas", ENGINE_GAS, plan.engine_gas),
     engine_gas_permission: field.text("Permission to burn gas", plan.engine_gas_permission),
+    shore_isolated: field.choice("Shore tanks", SHORE, plan.shore_isolated),
     load_port_composition: field.composition("Load-port composition", site.components, plan.load_port_composition),
   };
 }
@@ -40,6 +42,8 @@ function analysisField(view, wanted) {
 const closedToChange = ({ view }) => (!view ? "No transfer is open" : view.status === "aborted" ? "The transfer was aborted" : "");
 const counted = (run) => run.counted;
 const restorable = (run) => !run.counted && run.restorable;
+
+const unaccepted = ({ result }) => result?.checks.filter((check) => check.status === "failed" && !check.accepted) ?? [];
 
 const SIGNING = {
   obstacle: (context) => closedToChange(context) || { open: "There is no closing survey yet", final: "It is final already" }[context.view.status] || "",
@@ -119,6 +123,15 @@ export const ACTIONS = {
     does: "The ship at the berth and its cargo are still those of the opening survey. If they are not, abort the transfer.",
     obstacle: (context) => closedToChange(context) || (context.view.unconfirmed ? "" : "No restore has put it in doubt"),
     fields: () => ({}),
+  },
+  accept: {
+    title: "Accept a failed check",
+    does: "The result can then become final. It stays degraded, and the certificate names you.",
+    obstacle: (context) => closedToChange(context) || (unaccepted(context.view).length ? "" : "No check is waiting for that"),
+    facts: ({ view }) => unaccepted(view).map((check) => [check.title, `Failed: ${check.reasons.join("; ")}`]),
+    fields: ({ view }) => ({ check: field.choice("Check", unaccepted(view).map((check) => [check, check.title])) }),
+    // What is accepted must be what was shown.
+    request: ({ check }) => ({ check: check.name, failure: check.failure }),
   },
   countersign: {
     title: "Countersign",

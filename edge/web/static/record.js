@@ -1,6 +1,7 @@
 // One transfer as the journal has it: result, documents, surveys, analyses and actions.
 
 import { transferPath } from "./api.js";
+import { checksPanel } from "./checks.js";
 import { h } from "./dom.js";
 import { leftOut, termsTable, uncertaintyLine } from "./figures.js";
 import { NONE, OPERATIONS, dateAndTime, decimalsOf, energy, exact, number, sentence, words } from "./format.js";
@@ -120,6 +121,7 @@ export function detailPanels(view) {
   const panel = (title, columns, rows) =>
     h("section.panel.long", null, heading(title), scroller(title, rows.length ? table(columns, rows) : note("None")));
   return [
+    checksPanel(view.result),
     surveyPanel("opening", view),
     surveyPanel("closing", view),
     panel("Actions and results", ["Time", "What"], events.map(([time, text]) => [dateAndTime(time), text])),
