@@ -103,7 +103,7 @@ def load_site(path: Path, *, whatever_the_date: bool = False) -> Site:
             contract = read_contract(berth.contract, path.parent)
         if settings and ship and contract:
             with problems.gathered(), located(place):
-                loaded[name] = _setup(settings, berth, contract, ship, ships)
+                loaded[name] = _setup(settings, name, contract, ship, ships)
     if settings is None:
         problems.refuse()
     assert settings is not None
@@ -178,11 +178,12 @@ def check_cycle(contract: Contract, cycle_s: float) -> None:
 
 def _setup(
     settings: SiteSettings,
-    own: BerthSettings,
+    berth: str,
     contract: tuple[Contract, bytes],
     ship: Ship,
     known_ships: int,
 ) -> CargoSetup:
+    own = settings.berths[berth]
     check_cycle(contract[0], settings.cycle_s)
     if _three_cycles_s(settings.cycle_s) > min(
         own.thresholds.steady_s, own.thresholds.flow_window_s
@@ -191,6 +192,7 @@ def _setup(
     rules = BerthRules(
         site=settings.site,
         time_zone=settings.time_zone,
+        partner=settings.partner_at(berth),
         signals=own.signals,
         thresholds=own.thresholds,
         lng_analysers=own.lng_analysers,

@@ -2,37 +2,31 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from drivers.config import DeviceConfig
 from drivers.settings import ConfigPath, TimeZone
 from edge.documents.settings import DocumentSettings
 from edge.gauging.shore import ShoreTankSettings
 from edge.gauging.uncertainty import UncertaintySettings
+from edge.inputs.errors import suggestion
 from edge.inputs.models import Model
+from edge.inputs.text import safe_name
 from edge.outputs.settings import (
     ModbusServerSettings,
     MqttSettings,
     OpcUaServerSettings,
     SparkplugSettings,
 )
+from edge.pair.settings import PairSettings
 from edge.transfer.setup.cargo_setup import ApprovalRules
 from edge.transfer.setup.plan import Plan
 from edge.transfer.setup.thresholds import Signals, Thresholds
 from edge.web.settings import WebSettings
 
-
-def _safe_name(name: str) -> str:
-    """Site and berth stand in topics, client ids and folder names."""
-    plain = name.isascii() and name.replace("-", "").replace("_", "").isalnum()
-    if not plain or len(name) > 40 or not name[0].isalnum():
-        raise ValueError(f"{name!r:.50} must be up to 40 letters, digits, '-' and '_'")
-    return name
-
-
-Name = Annotated[str, AfterValidator(_safe_name)]
+Name = Annotated[str, AfterValidator(safe_name)]
 
 
 class BerthSettings(Plan):
@@ -82,12 +76,15 @@ class SiteSettings(Devices):
     approval: ApprovalRules = ApprovalRules()
     journal: JournalSettings = JournalSettings()
 
-    # The outputs, in the order in which they are given each message: the live JSON goes first.
-    mqtt: Annotated[MqttSettings, RunBy("edge.outputs.mqtt.output:MqttOutput")] = Field(
+    # The outputs, in the order in which they are given each message. The pair adds to it, and
+    # then the live JSON goes first.
+    pair: Annotated[PairSettings | None, RunBy("edge.pair.output:PairOutput", ("mqtt",))] = None
+    mqtt: Annotated[MqttSettings, RunBy("edge.outputs.mqtt.output:MqttOutput", ("pair",))] = Field(
         default_factory=MqttSettings
     )
     sparkplug: Annotated[
-        SparkplugSettings | None, RunBy("edge.outputs.sparkplug.output:SparkplugOutput", ("mqtt",))
+        SparkplugSettings | None,
+        RunBy("edge.outputs.sparkplug.output:SparkplugOutput", ("mqtt", "pair")),
     ] = None
     opcua_server: Annotated[
         OpcUaServerSettings | None, RunBy("edge.outputs.dcs.opcua_server:OpcUaServerOutput")
@@ -99,6 +96,22 @@ class SiteSettings(Devices):
     documents: Annotated[DocumentSettings, RunBy("edge.documents.output:DocumentOutput")] = Field(
         default_factory=DocumentSettings
     )
+
+    @model_validator(mode="after")
+    def _pair_fits(self) -> Self:
+        if self.pair and self.pair.partner == self.site:
+            raise ValueError(
+                "pair.partner: is this gateway's own site; the two need different ones"
+            )
+        for name in self.pair.berths if self.pair else ():
+            if name not in self.berths:
+                fix = suggestion(name, self.berths)
+                raise ValueError(f"pair.berths: there is no berth {name!r:.50}; {fix}")
+        return self
+
+    def partner_at(self, berth: str) -> str:
+        """The site of the other gateway that reads this berth, or ""."""
+        return self.pair.partner if self.pair and berth in (self.pair.berths or self.berths) else ""
 
 
 OUTPUTS = {

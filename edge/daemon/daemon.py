@@ -14,6 +14,7 @@ from drivers.readings import DeviceHealth
 from drivers.reasons import Reason, code_of
 from edge import __version__
 from edge.config.loading import Site
+from edge.config.planning import changed_setup
 from edge.daemon.audit.trail import AuditTrail
 from edge.daemon.control import serve_control
 from edge.daemon.health import Health
@@ -29,8 +30,10 @@ from edge.journal.rows import TrendPoint
 from edge.journal.writer import JournalWriter
 from edge.messages.payloads import Live
 from edge.transfer.berth import Berth
+from edge.transfer.berth_state import BerthState
 from edge.transfer.monitor.shore import shore_state
 from edge.transfer.setup.cargo_setup import CargoSetup
+from edge.transfer.setup.plan import PlanChanges
 from edge.transfer.state import kinds
 from edge.transfer.state.actions import Action
 from edge.transfer.state.records import D, Keys, Kind, Record
@@ -300,6 +303,13 @@ class Daemon:
 
     async def transfer(self, transfer_id: str) -> dict[str, Any]:
         return dict(await self._operators.transfer(transfer_id))
+
+    def berth_state(self, berth: str) -> BerthState:
+        return self._berths[berth].state
+
+    async def load_setup(self, berth: str, changes: PlanChanges) -> CargoSetup:
+        default = self.berth_state(berth).default
+        return await asyncio.to_thread(changed_setup, self.config, default, changes)
 
     async def setup_choices(self, berth: str) -> dict[str, Any]:
         return await self._operators.setup_choices(berth)

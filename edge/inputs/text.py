@@ -5,7 +5,7 @@ from unicodedata import category
 from drivers.errors import InputError
 from drivers.text import MAX_FILE_BYTES, decode, read_bytes
 
-__all__ = ["MAX_FILE_BYTES", "decode", "one_line", "read_bytes"]
+__all__ = ["MAX_FILE_BYTES", "decode", "one_line", "read_bytes", "safe_name"]
 
 
 def one_line(text: str, allowed: tuple[str, ...] = ()) -> str:
@@ -13,3 +13,11 @@ def one_line(text: str, allowed: tuple[str, ...] = ()) -> str:
     if not (text.isprintable() or all(c.isprintable() or category(c) in allowed for c in text)):
         raise InputError("must be one line, with no control characters")
     return text
+
+
+def safe_name(name: str) -> str:
+    """Site and berth stand in topics, client ids and folder names."""
+    plain = name.isascii() and name.replace("-", "").replace("_", "").isalnum()
+    if not plain or len(name) > 40 or not name[0].isalnum():
+        raise ValueError(f"{name!r:.50} must be up to 40 letters, digits, '-' and '_'")
+    return name

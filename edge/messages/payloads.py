@@ -24,6 +24,7 @@ CompositionSource = Literal["load_port", "chromatograph", "laboratory", "agreed"
 SurveyName = Literal["opening", "closing"]
 SurveyMethod = Literal["automatic", "operator", "steady_window", "manual"]
 CheckStatus = Literal["passed", "failed", "not_applicable"]
+PairRole = Literal["pay", "check"]
 ResultStatus = Literal["provisional", "final", "withdrawn"]
 
 
@@ -47,6 +48,10 @@ class CodeKeys(TypedDict):
 
     code: NotRequired[str]
     parameters: NotRequired[dict[str, Any]]
+
+
+def other_role(role: PairRole) -> PairRole:
+    return "check" if role == "pay" else "pay"
 
 
 class Envelope(TypedDict):
@@ -162,6 +167,35 @@ class Figures(TypedDict):
     composition: CompositionInUse | None
 
 
+class PairChoice(TypedDict):
+    """A gateway's place in a pair, and which of the two a dashboard should follow."""
+
+    role: PairRole
+    partner_site: str
+    follow: PairRole
+    follow_site: str
+
+
+class PartnerState(TypedDict):
+    """The other gateway of a pair, as last heard."""
+
+    phase: str
+    quality: QualityName
+    alarms: int
+    transfer_id: str | None
+    volume_m3: float | None
+    net_mj: int | None
+    net_energy: InvoicedEnergy | None
+    difference_mj: int | None
+    """How far its figure lies outside the range of ours over the last few seconds."""
+    limit_mj: int | None
+
+
+class PairState(PairChoice):
+    partner: PartnerState | None
+    """Null while it is not heard."""
+
+
 class Live(Envelope, Figures, Reasoned):
     """Topic `live`: one message a cycle."""
 
@@ -190,6 +224,8 @@ class Live(Envelope, Figures, Reasoned):
     alarms: list[Alarm]
     historical: bool
     """True only for a sample that is sent late, after an outage."""
+    pair: NotRequired[PairState | None]
+    """Null at a gateway that has no partner."""
 
 
 class Signature(TypedDict):

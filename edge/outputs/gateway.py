@@ -6,7 +6,7 @@ from typing import Any, Protocol
 from drivers.clock import Clock
 from drivers.readings import DeviceHealth
 from edge.journal.recorder import Recorder
-from edge.messages.payloads import Live
+from edge.messages.payloads import Live, PairRole
 from edge.transfer.state.actions import Action
 
 
@@ -27,6 +27,20 @@ class Output(Protocol):
 
     def metrics(self) -> Mapping[str, float]:
         """By Prometheus name without the `lng_edge_` prefix. Counters end in `_total`."""
+
+
+class Pairing(Protocol):
+    """This gateway's place in a pair of pay and check."""
+
+    @property
+    def role(self) -> PairRole: ...
+
+    @property
+    def partner(self) -> str: ...
+
+    @property
+    def berths(self) -> tuple[str, ...]:
+        """Those that the two share; empty for all."""
 
 
 class Gateway(Protocol):

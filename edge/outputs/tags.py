@@ -75,6 +75,11 @@ _SHIP_TO_SHORE = (
     Tag("ShipToShore/EnergyDifference", "difference_mj", unit="MJ"),
     Tag("ShipToShore/DifferencePercent", "difference_percent", unit="%"),
 )
+_PAIR = (
+    Tag("Role", "role", "text"),
+    Tag("Followed", "followed", "flag"),
+    Tag("PartnerHeard", "heard", "flag"),
+)
 _VESSEL = (
     Tag("Name", "name", "text"),
     Tag("Quality", "quality", "text"),
@@ -105,7 +110,7 @@ BERTH_TAGS = {
     tag.name: tag for tag in (*_STATE, *_ALARMS, *_FIGURE, *_COMPOSITION, *_ABOARD, *_SHIP_TO_SHORE)
 }
 TANK_TAGS = {tag.name: tag for tag in (*_VESSEL, *_SHIP_TANK)}
-_MEMBER_TAGS = {tag.name: tag for tag in (*_PROBE, *_SHORE_TANK)} | TANK_TAGS
+_MEMBER_TAGS = {tag.name: tag for tag in (*_PROBE, *_SHORE_TANK, *_PAIR)} | TANK_TAGS
 ABSENT: Reading = None, "absent"
 _WITHHELD: Reading = None, "bad"
 
@@ -131,6 +136,15 @@ def readings(live: Live) -> dict[str, Reading]:
     _read(found, "", _STATE, state, "good")
     messages = "; ".join(alarm["message"] for alarm in alarms)
     _read(found, "", _ALARMS, {"count": len(alarms), "messages": messages}, "good")
+
+    if pair := live.get("pair"):
+        role = pair["role"]
+        standing = {
+            "role": role,
+            "followed": pair["follow"] == role,
+            "heard": bool(pair["partner"]),
+        }
+        _read(found, "Pair/", _PAIR, standing, "good")
 
     figure: Mapping[str, Any] = {} if quality == "bad" else live
     _read(found, "", _FIGURE, figure, quality)

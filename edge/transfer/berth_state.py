@@ -79,7 +79,14 @@ class BerthState:
         transfer = self.transfer.id if self.transfer else ""
         self.add(kind.record(time, self.berth, transfer, kind.declared(*_, **data)))
 
-    def plan(self, time: float, setup: CargoSetup, by: str, reason: str) -> None:
+    def plan(
+        self,
+        time: float,
+        setup: CargoSetup,
+        by: str,
+        reason: str,
+        partner_entered: float | None = None,
+    ) -> None:
         self.planned = setup = replace(setup, ship_confirmed=True)
         message = Reason(
             "planned",
@@ -88,7 +95,13 @@ class BerthState:
             cargo=_title(setup),
             reason=reason,
         )
-        data = kinds.PlannedData(message=message, terms=setup.data(), by=by, reason=reason)
+        data = kinds.PlannedData(
+            message=message,
+            terms=setup.data(),
+            by=by,
+            reason=reason,
+            partner_entered=partner_entered,
+        )
         self.add(kinds.PLANNED.record(time, self.berth, "", data, setup.files()))
 
     def open(self, time: float) -> Transfer:

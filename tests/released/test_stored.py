@@ -18,7 +18,7 @@ from edge.config.loading import load_site
 from edge.evidence.keys import PUBLIC_KEY_FILE
 from edge.journal.reader import JournalReader
 from edge.outputs.broker.store import SampleStore
-from edge.outputs.sparkplug.sessions import BdSeqCounter
+from edge.outputs.sparkplug.sessions import SessionCounter
 from edge.simulator.cargo import Cargo
 from edge.simulator.rig import Rig
 from edge.transfer.report.announcements import announcement
@@ -82,7 +82,7 @@ def test_its_login_keeps_its_password_and_every_right(data):
 
 
 def test_its_sparkplug_state_and_buffer_are_taken_up(data):
-    counter = BdSeqCounter(data / "sparkplug.json")
+    counter = SessionCounter(data / "sparkplug.json")
     counter.load()
     assert counter.bd_seq == 0
     with closing(SampleStore(data / "backfill" / "sparkplug-berth-1.sqlite", 2**20)) as store:

@@ -166,7 +166,8 @@ def _blocks(live: Live | None) -> Iterator[tuple[int, str, tuple[Register, ...]]
 
 def _derived(live: Live, found: Mapping[str, Reading]) -> dict[str, Any]:
     (net_mj, quality), volume_m3 = found["Energy/Net"], found["Volume"][0]
-    flags = live["transfer_id"], live["provisional"], live["simulated"], live["alarms"]
+    of_pair = (found.get(f"Pair/{name}", ABSENT)[0] for name in ("Followed", "PartnerHeard"))
+    flags = live["transfer_id"], live["provisional"], live["simulated"], live["alarms"], *of_pair
     derived = {
         "QualityWord": _QUALITY_WORDS[quality],
         "AboardQualityWord": _QUALITY_WORDS[found["OnBoard"][1]],

@@ -2,16 +2,15 @@
 
 import asyncio
 from contextlib import suppress
-from itertools import count
 
 from edge import __version__
 from edge.inputs.errors import InputError
-from edge.messages.payloads import SCHEMA, Live, timestamp
+from edge.messages.payloads import SCHEMA, Live, PairChoice, PairRole, other_role, timestamp
 from edge.outputs.broker.alarms import OutputAlarms
 from edge.outputs.broker.backfill import Backfill
 from edge.outputs.broker.connection import Connection, RefusedError, Will
 from edge.outputs.broker.link import Link
-from edge.outputs.gateway import Gateway
+from edge.outputs.gateway import Gateway, Pairing
 from edge.outputs.mqtt.live_topic import LiveTopic
 from edge.outputs.mqtt.outbox import RETRY_S, Outbox
 from edge.outputs.mqtt.payloads import Status, StatusReason, encode, historical
@@ -25,8 +24,16 @@ class BerthPublisher:
     """Holds a berth's link, its outbox and its backfill."""
 
     def __init__(
-        self, gateway: Gateway, berth: str, settings: MqttSettings, alarms: OutputAlarms
+        self,
+        gateway: Gateway,
+        berth: str,
+        settings: MqttSettings,
+        alarms: OutputAlarms,
+        pair: Pairing | None = None,
     ) -> None:
+        self._pair = pair if pair and berth in (pair.berths or gateway.berths) else None
+        self._follow: PairRole = "pay"
+        self._status_changed = asyncio.Event()
         self._gateway, self._berth, self._settings = gateway, berth, settings
         self._root = f"{settings.topic_root}/{gateway.site}/{berth}/"
         self._report_status = alarms.reporter("status", berth)
@@ -46,6 +53,9 @@ class BerthPublisher:
             self.live.publish(payload, connection)
         else:
             self.backfill.missed(payload)
+        if (pair := live.get("pair")) and pair["follow"] != self._follow:
+            self._follow = pair["follow"]
+            self._status_changed.set()
 
     async def run(self) -> None:
         await until_first_ends(
@@ -74,6 +84,14 @@ class BerthPublisher:
             version=__version__,
             cycle_s=gateway.cycle_s,
         )
+        if pair := self._pair:
+            follow = self._follow if status["online"] else other_role(pair.role)
+            status["pair"] = PairChoice(
+                role=pair.role,
+                partner_site=pair.partner,
+                follow=follow,
+                follow_site=gateway.site if follow == pair.role else pair.partner,
+            )
         return encode(status)
 
     async def _run_session(self, connection: Connection) -> None:
@@ -84,13 +102,17 @@ class BerthPublisher:
     async def _announce(self, connection: Connection) -> None:
         self._connection = connection
         self.live.begin(after_outage=self.link.connections > 1)
+        retains, keepalive_s = connection.features.retain, self._settings.keepalive_s
         # Twice: in a cluster, the node that we left may send the old will after the first.
-        for _ in range(2) if connection.features.retain else count():
+        repeat_s: float | None = 2 * keepalive_s if retains else keepalive_s
+        while True:
+            self._status_changed.clear()
             await self._say_online(connection)
-            await asyncio.sleep(
-                self._settings.keepalive_s * (2 if connection.features.retain else 1)
-            )
-        await asyncio.Event().wait()
+            try:
+                async with asyncio.timeout(repeat_s):
+                    await self._status_changed.wait()
+            except TimeoutError:
+                repeat_s = None if retains else repeat_s
 
     async def _say_online(self, connection: Connection) -> None:
         while True:

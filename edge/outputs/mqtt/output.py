@@ -8,7 +8,7 @@ from edge.journal.chain import Entry
 from edge.messages.payloads import Live
 from edge.outputs.broker.alarms import OutputAlarms
 from edge.outputs.broker.backfill import backfill_metrics
-from edge.outputs.gateway import Gateway
+from edge.outputs.gateway import Gateway, Pairing
 from edge.outputs.mqtt.berth import BerthPublisher
 from edge.outputs.settings import MqttSettings
 from edge.outputs.tasks import until_first_ends
@@ -17,11 +17,13 @@ from edge.outputs.tasks import until_first_ends
 class MqttOutput:
     """Holds a publisher for each berth, and their shared alarms."""
 
-    def __init__(self, gateway: Gateway, settings: MqttSettings) -> None:
+    def __init__(
+        self, gateway: Gateway, settings: MqttSettings, pair: Pairing | None = None
+    ) -> None:
         self._journal = gateway.journal
         self._alarms = OutputAlarms(gateway, "mqtt", "MQTT")
         self._berths = {
-            berth: BerthPublisher(gateway, berth, settings, self._alarms)
+            berth: BerthPublisher(gateway, berth, settings, self._alarms, pair)
             for berth in gateway.berths
         }
 

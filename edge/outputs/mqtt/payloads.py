@@ -1,9 +1,11 @@
 """The payloads that only MQTT has, and how all are written."""
 
-from typing import Literal
+from typing import Literal, NotRequired
 
 from pydantic_core import from_json, to_json
 from typing_extensions import TypedDict
+
+from edge.messages.payloads import PairChoice
 
 StatusReason = Literal["connected", "stopped", "connection_lost"]
 
@@ -21,6 +23,8 @@ class Status(TypedDict):
     reason: StatusReason
     version: str
     cycle_s: float
+    pair: NotRequired[PairChoice]
+    """Only at a gateway that has a partner."""
 
 
 def encode(payload: object) -> bytes:

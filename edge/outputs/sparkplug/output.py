@@ -13,7 +13,7 @@ from edge.outputs.broker.alarms import OutputAlarms
 from edge.outputs.broker.backfill import Backfill, backfill_metrics
 from edge.outputs.broker.connection import Connection, RefusedError, Will
 from edge.outputs.broker.link import Link, TryNextBrokerError
-from edge.outputs.gateway import Gateway
+from edge.outputs.gateway import Gateway, Pairing
 from edge.outputs.mqtt.payloads import encode
 from edge.outputs.settings import MqttSettings, SparkplugSettings
 from edge.outputs.sparkplug.host import PrimaryHost
@@ -32,10 +32,18 @@ _HOST_DOUBT_S, _MOST_IN_DOUBT = 120, 1200
 class SparkplugOutput:
     """Holds the node, its link, each berth's backfill, and the messages yet to be reported."""
 
-    def __init__(self, gateway: Gateway, settings: SparkplugSettings, mqtt: MqttSettings) -> None:
+    def __init__(
+        self,
+        gateway: Gateway,
+        settings: SparkplugSettings,
+        mqtt: MqttSettings,
+        pair: Pairing | None = None,
+    ) -> None:
         self._host_id, self._mqtt = settings.primary_host, mqtt
         group_id = settings.group_id or gateway.site
-        node_id = settings.edge_node_id or f"lng-edge-{gateway.berths[0]}"
+        # The two gateways of a pair have the same berths, and may be given the same group.
+        suffix = "-check" if pair and pair.role == "check" else ""
+        node_id = settings.edge_node_id or f"lng-edge-{gateway.berths[0]}{suffix}"
         self._sessions = SessionCounter(gateway.journal.data_dir / "sparkplug.json")
         self._staleness = Staleness(gateway)
         self._alarms = alarms = OutputAlarms(gateway, "sparkplug", "Sparkplug")

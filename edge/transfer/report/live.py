@@ -82,4 +82,5 @@ def live_message(
         "waiting_for": [{**one, **code_keys(one["condition"])} for one in waiting_for],
         "alarms": [{**one, **code_keys(one["message"])} for one in alarms],
         "historical": False,
+        "pair": None,
     }

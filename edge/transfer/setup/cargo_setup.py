@@ -41,6 +41,8 @@ class BerthRules(Model):
     uncertainty: UncertaintySettings = UncertaintySettings()
     approval: ApprovalRules = ApprovalRules()
     known_ships: int = 1
+    partner: str = ""
+    """The site of the other gateway, where a pay and a check gateway read this berth."""
     devices: dict[str, Any] = {}
     """How the site's points were read. The ship's own are in its file."""
 

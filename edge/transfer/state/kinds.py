@@ -19,6 +19,7 @@ from edge.messages.payloads import (
 from edge.messages.views import Stream
 from edge.transfer.setup.cargo_setup import StoredSetup
 from edge.transfer.setup.changes import Change
+from edge.transfer.setup.partner_terms import SharedTerms
 from edge.transfer.state.records import Data, Kind, Record
 
 RestoreCause = Literal["restore", "backup", "copy", "cut"]
@@ -93,6 +94,8 @@ class AmendedData(SetupData):
 class PlannedData(SetupData):
     by: str
     reason: str
+    partner_entered: float | None
+    """When it was entered at the partner, by the partner's clock; None if it was entered here."""
 
 
 class OpenedData(SetupData):
@@ -185,6 +188,17 @@ class ActionData(Data):
     action: StoredAction
 
 
+class PartnerResultData(Data):
+    partner: str
+    partner_transfer: str
+    public_key: str
+    """That which signed the partner's report, in Base64."""
+    net_mj: int | None
+    """None once the partner has withdrawn its result."""
+    shared_terms: SharedTerms
+    tolerance_percent: str
+
+
 class ResultData(Data):
     outcome: Outcome
     status: ResultStatus
@@ -218,6 +232,7 @@ GAUGE_FAILED = Kind("gauge_failed", GaugeFailedData)
 ANALYSIS = Kind("analysis", AnalysisData)
 NOTE = Kind("note", Data)  # a doubt that the certificate must show
 ACTION = Kind("action", ActionData)
+PARTNER_RESULT = Kind("partner_result", PartnerResultData)
 RESULT = Kind("result", ResultData)
 ABORTED = Kind("aborted", Data)
 RELEASED = Kind("released", Data)  # the berth is free for the next ship

@@ -82,6 +82,7 @@ class Transfer:
         self.notes: list[str] = []
         self.actions: list[Record[ActionData]] = []
         self.results: list[Record[ResultData]] = []
+        self.partner_results: list[kinds.PartnerResultData] = []
         self.aborted = ""
         self.released = False
         self.changed = opened.time
@@ -153,6 +154,8 @@ class Transfer:
             self._act(record.time, action["action"])
         elif result := record.read(kinds.RESULT):
             self.results.append(record.holding(result))
+        elif partner_result := record.read(kinds.PARTNER_RESULT):
+            self.partner_results.append(partner_result)
         elif aborted := record.read(kinds.ABORTED):
             self.aborted = aborted["message"]
         elif record.kind == kinds.RELEASED:

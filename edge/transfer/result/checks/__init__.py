@@ -5,7 +5,15 @@ from collections.abc import Iterable
 
 from drivers.reasons import Reason
 from edge.messages.payloads import CheckState
-from edge.transfer.result.checks import clock, composition, gauges, identity, settings, shore
+from edge.transfer.result.checks import (
+    clock,
+    composition,
+    gauges,
+    identity,
+    partner,
+    settings,
+    shore,
+)
 from edge.transfer.result.checks.finding import Check, Finding
 from edge.transfer.result.figure import Figure
 from edge.transfer.setup.cargo_setup import digest
@@ -32,6 +40,7 @@ CHECKS = (
         Reason("check_settings_unchanged", "Both surveys have the same settings"),
     ),
     Check(clock.clock_right, Reason("check_clock_right", "The gateway's clock was right")),
+    Check(partner.partner_agrees, Reason("check_partner_agrees", "Pay and check gateways agree")),
 )
 
 
