@@ -2,13 +2,17 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 
-.PHONY: demo test lint bench bench-limits soak calls fuzz bundle pins
+.PHONY: demo test test-pair lint bench bench-limits soak calls fuzz bundle pins
 
 demo: .venv/installed
 	$(BIN)/lng-edge demo $(ARGS)
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto $(ARGS)
+
+# Two real gateways, each killed and cut off in every phase.
+test-pair: .venv/installed-dev
+	PAIR=all $(BIN)/pytest -s tests/pair/test_processes.py $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

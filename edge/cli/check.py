@@ -35,6 +35,10 @@ def main(args: argparse.Namespace) -> int:
     for secret in dict.fromkeys(_secrets([site.settings, *devices.values()])):
         if secret.credential:
             print(f"  note: {_credential_note(secret)}")
+    if pair := site.settings.pair:
+        print(f"  the {pair.role} gateway of a pair with {pair.partner}")
+        if not pair.partner_key:
+            print("    note: without partner_key, whoever may write to its topic can speak for it")
     if site.settings.trial:
         print("  note: trial = true, so every record is marked as simulated")
     return 0

@@ -50,6 +50,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help=f"{', '.join(Fault)}; may be given more than once",
     )
     add_course_flags(parser)
+    parser.add_argument(
+        "--pair", action="store_true", help="a pay and a check gateway; the first dies in mid-cargo"
+    )
     parser.add_argument("--fast", action="store_true", help="play the cargo at once, then exit")
 
 
@@ -80,7 +83,7 @@ def main(args: argparse.Namespace) -> int:
         cool_down=args.cool_down,
         stripping=args.stripping,
     )
-    options = Options(cargo, contract, broker, args.data_dir, args.http_port, args.fast)
+    options = Options(cargo, contract, broker, args.data_dir, args.http_port, args.fast, args.pair)
     demo = Demo(options, Console(highlight=False, markup=False, emoji=False))
     asyncio.run(until_stopped(demo.run()))
     if demo.finished:

@@ -23,6 +23,7 @@ from edge.simulator.broker import embedded_broker
 from edge.simulator.cargo import Cargo
 from edge.simulator.commentary import Commentary
 from edge.simulator.faults import Fault
+from edge.simulator.pair import FIGURE_TOPIC, PairRig
 from edge.simulator.ports import HTTP_PORT, LOOPBACK, busy, free_port, is_free
 from edge.simulator.rig import Rig
 from edge.simulator.site import BERTH
@@ -46,6 +47,7 @@ class Options:
     data_dir: Path | None = None
     http_port: int | None = None
     fast: bool = False
+    pair: bool = False
 
 
 class Demo:
@@ -69,7 +71,7 @@ class Demo:
             await _await_broker(rig, broker)
             password = "-".join(_letters(4) for _ in range(3))
             await asyncio.to_thread(set_password, rig.data_dir, USER, password)
-            topics = f"lng/{rig.daemon.site}/{BERTH}/#"
+            topics = FIGURE_TOPIC if options.pair else f"lng/{rig.daemon.site}/{BERTH}/#"
             access = Access(f"http://{LOOPBACK}:{port}/", USER, password, broker, topics)
             for line in access.lines():
                 self._console.out(line)
@@ -91,7 +93,7 @@ class Demo:
 
         async def start(port: int) -> tuple[Rig, int]:
             outputs = {"web": {"listen": f"{LOOPBACK}:{port}"}, "sparkplug": {}}
-            rig = Rig(
+            rig = (PairRig if options.pair else Rig)(
                 site,
                 broker=str(broker),
                 contract=options.contract,
@@ -121,7 +123,7 @@ class Demo:
         rig.daemon.journal.listeners.append(tell)
 
         def show(live: Live) -> None:
-            for line in commentary.news():
+            for line in [*commentary.news(), *(rig.news() if isinstance(rig, PairRig) else ())]:
                 view.tell(plant.now(), f"simulator: {line}")
             view.show(live)
 

@@ -26,7 +26,7 @@ class PairRig(Rig):
     """A rig whose own daemon is the check gateway. It also holds the pay gateway while that lives.
 
     The pay gateway's site and records are in `folder/pay`. It dies once `dies_at_percent` of the
-    cargo has moved. `remarks` gathers what there is to tell of the pair.
+    cargo has moved.
     """
 
     def __init__(
@@ -35,7 +35,7 @@ class PairRig(Rig):
         super().__init__(folder, broker=broker, **options)
         self.pay: Daemon | None = None
         self.pay_folder = folder / "pay"
-        self.remarks: list[str] = []
+        self._news: list[str] = []
         self._dies_at_percent = dies_at_percent
         self._pay_relay = Relay(parse_address(broker, MQTT_PORT))
         self._pay_running = AsyncExitStack()
@@ -51,7 +51,7 @@ class PairRig(Rig):
             self.pay = await self._pay_running.enter_async_context(Daemon(site, self.plant))
             await self.hold_until(lambda: self.daemon.metrics()["pair_partner_heard"])
             stack.pop_all()
-        self.remarks.append(f"{PAY_SITE} is the pay gateway, and {CHECK_SITE} checks it")
+        self._news.append(f"{PAY_SITE} is the pay gateway, and {CHECK_SITE} checks it")
         return self
 
     async def __aexit__(self, *_: object) -> None:
@@ -77,6 +77,11 @@ class PairRig(Rig):
         check_key = fingerprint(self.data_dir)
         site["pair"] = {"role": "pay", "partner": CHECK_SITE, "partner_key": check_key}
 
+    def news(self) -> list[str]:
+        """What has become of the pair since the last call."""
+        news, self._news = self._news, []
+        return news
+
     async def step(self, seconds: float | None = None) -> Live:
         live = await super().step(seconds)
         if self.pay:
@@ -97,9 +102,9 @@ class PairRig(Rig):
         """Its link is cut first, so the broker gets no farewell, as when a process is killed."""
         self.pay, died = None, monotonic()
         await self._pay_relay.set_cut(True)
-        self.remarks.append(f"the pay gateway {PAY_SITE} dies")
+        self._news.append(f"the pay gateway {PAY_SITE} dies")
         await self.hold_until(lambda: self.daemon.metrics()["pair_followed"])
-        self.remarks.append(
+        self._news.append(
             f"{monotonic() - died:.1f} s later, the check gateway {CHECK_SITE} gives the figure"
         )
         await self._pay_running.aclose()

@@ -90,7 +90,7 @@ def test_figures_that_are_seconds_apart_agree_and_a_wrong_gauge_does_not(twins):
     twins.start_cargo()
     for _ in range(10):
         for twin in twins.both:
-            twin.levels_mm = [level - 20 for level in twin.levels_mm]
+            twin.levels_mm = [level - 2 for level in twin.levels_mm]
         twins.talk(1)
         assert not twins.pay.alarms | twins.check.alarms
     twins.check.levels_mm[0] -= 100

@@ -10,6 +10,7 @@ import { energyPanel, progressPanel, termsPanel } from "./figures.js";
 import { sentence, setTimeZone, words } from "./format.js";
 import { banner, cargoLine, topBar } from "./header.js";
 import { GIVE_UP_MS, Link } from "./link.js";
+import { pairPanel } from "./pair.js";
 import { button, markCutLists, note } from "./parts.js";
 import { detailPanels, filesPanel, listingPanel, resultPanel } from "./record.js";
 import { alarmsPanel, checklistPanel, devicesPanel, recentPanel } from "./status.js";
@@ -103,6 +104,8 @@ function drawWatch(live, state) {
   fill("terms", termsPanel(live));
   fill("tanks", tanksPanel(live));
   fill("alarms", alarmsPanel(live));
+  byId("pair").hidden = !live.pair;
+  fill("pair", live.pair && pairPanel(live));
   fill("checklist", checklistPanel(live, shown));
   fill("devices", devicesPanel(state, live));
   fill("recent", recentPanel(listing));
