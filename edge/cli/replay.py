@@ -87,7 +87,7 @@ class _ProgressLine:
         if self._terminal:
             bar = ("#" * int(_BAR_WIDTH * share)).ljust(_BAR_WIDTH, ".")
             print(f"\r\x1b[K{doing} [{bar}] {percent} %{left}", end="", file=sys.stderr, flush=True)
-        else:
+        elif percent:
             print(f"{doing}: {percent} %{left}", file=sys.stderr, flush=True)
 
     def clear(self) -> None:

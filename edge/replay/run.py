@@ -2,7 +2,8 @@
 
 import json
 import os
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -12,6 +13,7 @@ from edge.config.loading import Site
 from edge.documents.backlog import overdue, transfer_folder
 from edge.documents.folder import update_folder
 from edge.inputs.errors import InputError
+from edge.journal.head import head_paths, read_head
 from edge.journal.reader import JournalReader
 from edge.journal.writer import JournalWriter
 from edge.replay.player import Player
@@ -19,8 +21,6 @@ from edge.replay.recording import Progress, Recording, Sources, read_recording
 from edge.replay.timed_sheet import Notation
 from edge.transfer.state import kinds
 from edge.transfer.state.records import Record
-
-_TITLE = "{plan[operation]} of {ship_name} under {contract_name}"
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ def replay(
             replayed=True,
             trend_limit_mib=settings.journal.trend_limit_mib,
         )
-        with closing(writer):
+        with closing(writer), _leaving_nothing_beside(data_dir):
             player = Player(site, recording, writer)
             player.play(progress)
             writer.reserve.spend()
@@ -91,6 +91,26 @@ def _check_folder(site: Site, data_dir: Path) -> None:
             f"--data-dir: {data_dir} is not an empty folder; a replay is never mixed with other "
             "records, and nothing is overwritten"
         )
+    if (head := read_head(head_paths(data_dir)[1])) and not head.simulated:
+        raise InputError(f"--data-dir: {data_dir} has held real records; use another folder")
+
+
+@contextmanager
+def _leaving_nothing_beside(data_dir: Path) -> Iterator[None]:
+    """The outer head shows a daemon that its folder was restored, and no daemon runs on this."""
+    try:
+        yield
+    finally:
+        outer = head_paths(data_dir)[1]
+        with suppress(OSError):
+            outer.unlink()
+            outer.parent.rmdir()
+
+
+def _title(opened: Record) -> str:
+    setup = kinds.stored_setup(opened)
+    assert setup is not None
+    return f"{setup['plan']['operation']} of {setup['ship_name']} under {setup['contract_name']}"
 
 
 def _transfers(
@@ -107,7 +127,7 @@ def _transfers(
     return [
         ReplayedTransfer(
             id=opened.transfer,
-            title=_TITLE.format_map(kinds.stored_setup(opened) or {}),
+            title=_title(opened),
             opened=opened.time,
             folder=transfer_folder(data_dir, opened.transfer),
             result=results.get(opened.transfer),

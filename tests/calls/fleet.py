@@ -69,16 +69,16 @@ class Ship:
 
     def points(self):
         """Each point of the ship's system, with its unit."""
-        units = {"trim": "m", "list": "deg", "engine": "kg"}
+        units = {"trim": "m", "list": "deg", "engine": "kg", "imo": ""}
         for tank in range(1, self.tanks + 1):
             units |= {f"t{tank}_{gauge}": "mm" for gauge in GAUGES}
             units |= {f"t{tank}_probe{n}": "degC" for n in range(1, len(PROBE_SHARES) + 1)}
             units[f"t{tank}_pressure"] = "mbar"
         return units
 
-    def files(self):
+    def files(self, identity_point=False):
         rows = "".join(f"{mm},{m3:.3f}\n" for mm, m3 in zip(*self.table, strict=True))
-        files = {"ship.toml": self._text(), "volume.csv": "level,volume\n" + rows}
+        files = {"ship.toml": self._text(identity_point), "volume.csv": "level,volume\n" + rows}
         for gauge in GAUGES:
             by_trim = [self.tilt_mm(gauge, trim_m, 0) for trim_m in TRIM_TABLE_M]
             by_list = [self.tilt_mm(gauge, 0, list_deg) for list_deg in LIST_TABLE_DEG]
@@ -91,10 +91,12 @@ class Ship:
         rows += [[self.height_mm * n // 4, *(-mm for mm in excess_mm)] for n in range(5)]
         return "".join(",".join(map(str, row)) + "\n" for row in rows)
 
-    def _text(self):
+    def _text(self, identity_point):
+        identity = 'imo_point = "ctms.imo"' if identity_point else ""
         text = f"""version = 1
 name = "{self.name}"
 imo = "{self.imo}"
+{identity}
 trim = {{ point = "ctms.trim", instrument_positive = "by_stern", tables_positive = "by_stern" }}
 list = {{ point = "ctms.list", instrument_positive = "to_port", tables_positive = "to_port" }}
 engine_meter = {{ point = "ctms.engine", kind = "mass", rollover = 1000000 }}
@@ -121,10 +123,11 @@ list = {{ file = "{gauge}-list.csv", {cells} }}
 
 
 def device_text(name, port, units):
-    """A Modbus device that is never connected to. A point with no unit is a contact."""
+    """A Modbus device that is never connected to. A point whose unit is None is a contact."""
     text = f'[devices.{name}]\nprotocol = "modbus-tcp"\nhost = "127.0.0.1"\nport = {port}\n'
     for number, (point, unit) in enumerate(units.items()):
-        kind = f'function = 4, type = "float32", unit = "{unit}"' if unit else "function = 2"
+        kind = "function = 2" if unit is None else 'function = 4, type = "float32"'
+        kind += f', unit = "{unit}"' if unit else ""
         text += f"points.{point} = {{ address = {2 * number}, {kind} }}\n"
     return text
 

@@ -9,9 +9,10 @@ from edge.daemon.operator_service import OperatorService
 from edge.journal.reader import JournalReader
 from edge.journal.writer import Batch, JournalWriter
 from edge.transfer.berth import Berth
+from edge.transfer.monitor.shore import shore_state
 from edge.transfer.state.actions import parse_action
 from tests.calls.fleet import device_text
-from tests.calls.world import SIGNALS, START
+from tests.calls.world import SHORE_HEIGHT_MM, SIGNALS, START
 
 BERTH = "jetty"
 
@@ -21,7 +22,7 @@ def write_site(story, folder):
     for ship in story.ships:
         home = (folder / ship.file).parent
         home.mkdir(parents=True)
-        for name, text in ship.files().items():
+        for name, text in ship.files(story.identity_point).items():
             (home / name).write_text(text)
     signals = ", ".join(f'{name} = "shore.{name}"' for name in story.signals)
     text = f"""version = 1
@@ -36,7 +37,20 @@ return_gas_analysers = ["gc_gas"]
 load_port_composition = {{ methane = 93, ethane = 4.5, propane = 2, nitrogen = 0.5 }}
 signals = {{ {signals} }}
 """
-    text += device_text("shore", 2, dict.fromkeys(SIGNALS))
+    points = dict.fromkeys(SIGNALS)
+    if story.shore_m3:
+        points |= {"level": "mm", "probe": "degC", "pressure": "mbar"}
+        rows = (f"{SHORE_HEIGHT_MM * n // 10},{story.shore_m3 * n / 10}\n" for n in range(11))
+        (folder / "shore.csv").write_text("level,volume\n" + "".join(rows))
+        text += """shore_isolated = true
+[shore_tanks.T1]
+volume = { file = "shore.csv", level_unit = "mm", cells = "volume_m3" }
+primary = { point = "shore.level" }
+pressure_point = "shore.pressure"
+probes = [{ height_mm = 100, point = "shore.probe" }]
+composition = { methane = 93, ethane = 4.5, propane = 2, nitrogen = 0.5 }
+"""
+    text += device_text("shore", 2, points)
     for port, name in enumerate(("gc", "gc_gas"), 3):
         text += device_text(name, port, {}) + 'template = "daniel-2251"\n'
     (folder / "site.toml").write_text(text)
@@ -61,7 +75,9 @@ class Gateway:
 
     def observe(self, time, readings, analyses):
         self.time, berth = time, self._berths[BERTH]
-        live = berth.observe(readings, time, time - self._booted, analyses)
+        contract = berth.state.setup.contract
+        shore = [shore_state(tank, readings, contract) for tank in self.site.shore_tanks.values()]
+        live = berth.observe(readings, time, time - self._booted, analyses, shore)
         self.submit(berth.state.take_records())
         return live
 

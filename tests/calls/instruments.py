@@ -6,7 +6,7 @@ from math import pi, sin
 
 from drivers.readings import Analysis, Quality, Reading
 from tests.calls.fleet import GAUGES
-from tests.calls.world import MINUTE, START
+from tests.calls.world import MINUTE, SHORE_HEIGHT_MM, START
 
 LIQUID_C = -160.2
 RETURN_GAS = {"methane": 96, "nitrogen": 4}
@@ -56,7 +56,6 @@ class Instruments:
         self._stuck = {}
         self._next_run = START
         self._ship_points = {f"ctms.{point}" for ship in story.ships for point in ship.points()}
-        self._ship_points.add("ctms.imo")
         self._calibrations = sorted(
             time
             for call in story.calls
@@ -71,6 +70,8 @@ class Instruments:
         values["shore.arms_connected"] = int(bool(scene and scene.arms))
         values["shore.vent_valves_closed"] = int(not (scene and scene.vent_open))
         values["shore.liquid_valves_closed"] = int(not (scene and scene.liquid_open))
+        if self._story.shore_m3:
+            values |= self._ashore(call, time)
         if scene and scene.link:
             values |= self._aboard(call, scene, time)
         for fault in call.faults if call else ():
@@ -83,6 +84,19 @@ class Instruments:
         return {
             point: silent if value is None else Reading(Decimal(str(value)), Quality.GOOD, time)
             for point, value in self.values(time).items()
+        }
+
+    def _ashore(self, call, time):
+        """The tank is made ready for each ship, and then does nothing but serve it."""
+        share = 0.5
+        if call:
+            gained_m3 = -call.direction * call.cargo_m3(call.start, time)
+            share = 0.5 + 0.4 * call.direction + gained_m3 / self._story.shore_m3
+        noise = self._random.random() - 0.5
+        return {
+            "shore.level": round(share * SHORE_HEIGHT_MM + noise, 1),
+            "shore.probe": round(LIQUID_C + 0.06 * noise, 2),
+            "shore.pressure": round(1130 + noise, 1),
         }
 
     def _aboard(self, call, scene, time):

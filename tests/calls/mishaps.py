@@ -162,6 +162,17 @@ def gauge_jumps(dice, story, call):
 
 
 @event
+def both_gauges_of_a_tank_drift(dice, story, call):
+    """They agree with each other, so only the shore can tell."""
+    if not story.shore_m3 or call.ship.capacity_m3 < 15_000:
+        return None
+    tank, by_mm = _tank(dice, call), -call.direction * round(call.ship.height_mm * 0.06)
+    points = tuple(f"ctms.t{tank}_{gauge}" for gauge in GAUGES)
+    call.faults.append(Fault("off by", _mid_cargo(dice, call), call.end, points, by_mm))
+    return FAULTY
+
+
+@event
 def gauge_dies(dice, story, call):
     point = f"ctms.t{_tank(dice, call)}_{dice.choice(GAUGES)}"
     call.faults.append(Fault("silent", dice.moment(call.start, call.end), call.end, (point,)))

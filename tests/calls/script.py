@@ -40,6 +40,7 @@ def story_of(seed):
         operation=operation,
         contract=dice.choice(CONTRACTS[operation]),
         identity_point=dice.chance(0.25),
+        shore_m3=dice.chance(0.15) * 1.25 * max(ship.capacity_m3 for ship in ships),
     )
     time = START + 15 * MINUTE
     for number in range(1, dice.choice((1, 1, 1, 2, 2, 3)) + 1):

@@ -9,6 +9,7 @@ from tests.calls.fleet import Ship
 
 START = 1_800_000_000
 MINUTE, HOUR = 60, 3600
+SHORE_HEIGHT_MM = 40_000
 SIGNALS = ("arms_connected", "vent_valves_closed", "liquid_valves_closed")
 
 
@@ -175,6 +176,8 @@ class Story:
     operation: str
     contract: str
     identity_point: bool = False
+    shore_m3: float = 0
+    """The capacity of a shore tank that serves the ships alone, if there is one."""
     calls: list[Call] = field(default_factory=list)
     end: int = 0
 
@@ -184,7 +187,8 @@ class Story:
     def told(self):
         lines = [
             f"seed {self.seed}: signals {', '.join(self.signals) or 'none'}; "
-            f"{'an' if self.identity_point else 'no'} identity point; the site knows "
+            f"{'an' if self.identity_point else 'no'} identity point; "
+            f"{'an' if self.shore_m3 else 'no'} isolated shore tank; the site knows "
             f"{', '.join(ship.name for ship in self.ships)}, "
             f"and by default has {self.operation} under {self.contract}"
         ]
