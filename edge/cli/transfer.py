@@ -146,7 +146,10 @@ def _query(args: argparse.Namespace, data_dir: Path) -> Any:
         if not latest:
             raise InputError("there has been no transfer yet")
         transfer = reader.transfer(latest[0])
-        return transfer_view(transfer, transfer.changed if transfer.released else time.time())
+        last = reader.last()
+        marks = {"replayed": True} if last and last.replayed else {}
+        ended = transfer.released or marks
+        return transfer_view(transfer, transfer.changed if ended else time.time()) | marks
 
 
 def _action(args: argparse.Namespace) -> dict[str, Any]:

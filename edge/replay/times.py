@@ -200,7 +200,7 @@ class TimeColumn:
                     "in UTC or with their offset"
                 )
             # A jump back to the start of another tag says nothing of the direction.
-            follows = series == self._last_series or abs(time - self._last) < _HOUR_S
+            follows = series == self._last_series or abs(time - self._last) <= 2 * _HOUR_S
             if follows and self._last and time != self._last:
                 self._direction = 1 if time > self._last else -1
         self._last, self._last_series = time, series

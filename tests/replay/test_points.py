@@ -43,7 +43,7 @@ def readings_at(read, example):
         ("ctms.tank1_probe1 [K]", "113.15", "-160", ""),
         ("ctms.tank1_probe1", "-200", None, "short circuit"),
         ("ctms.tank1_pressure", "1130.1", "1130.1", ""),
-        ("ctms.tank1_pressure", "1410", "1410", "NAMUR"),
+        ("ctms.tank1_pressure", "1425", "1425", "NAMUR"),
         ("ctms.tank1_pressure", "700", None, "NAMUR"),
         ("ctms.engine_gas", "4294967295", None, "code for a fault"),
         ("ctms.trim", "0.0000000001", "0", ""),
