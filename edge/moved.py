@@ -27,6 +27,7 @@ MOVED = {
     "metrology.contract:load_contract": "contracts:load_contract",
     "metrology.contract:parse_contract": "contracts:parse_contract",
     "metrology.methane_number:methane_number": "contracts.built_in:methane_number",
+    "gauging.table:read_table": "tables.reading.reader:read_table",
     "metrology.survey:Conditions": "metrology.survey:AveragedSurvey",
     "outputs.broker.dialling": "outputs.broker.sockets",
     "outputs.broker.dialling:dial": "outputs.broker.sockets:connect_socket",

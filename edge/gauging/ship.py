@@ -97,7 +97,13 @@ def build_ship(
         return files[table]
 
     trim, heel = written.trim, written.list
-    loader = TankLoader(read_once, _sign(trim.tables_positive), _sign(heel.tables_positive))
+    loader = TankLoader(
+        read_once,
+        _sign(trim.tables_positive),
+        _sign(heel.tables_positive),
+        edition=table_edition,
+        tolerant=True,
+    )
     with located(name):
         tanks = loader.tanks({tank.name: tank for tank in written.tanks})
     return Ship(
@@ -118,6 +124,7 @@ def build_ship(
         engine_meter=written.engine_meter,
         files=files,
         table_edition=table_edition,
+        remarks=tuple(loader.remarks),
     )
 
 

@@ -3,20 +3,20 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from edge.gauging import ship_file as written
 from edge.gauging.ship_file import Gauge, Probe, TankLayout
 from edge.inputs.errors import InputError, located
-from edge.tables.calibration import Scale, build_grid
-from edge.tables.grid import Grid, shown
-from edge.tables.table import Content, read_table
+from edge.tables.calibration import checked_grid, grid_of
+from edge.tables.grid import Grid
+from edge.tables.plausibility import as_text, check_plausible
+from edge.tables.reading.columns import Wanted
+from edge.tables.reading.reader import read_table
+from edge.tables.statement import Scale, Statement
+from edge.tables.table import EDITION, Content
 
-# Beyond these, a unit or the meaning of the cells has been misstated.
-LOWEST_TANK_MM, HIGHEST_TANK_MM = 500, 100_000
-LARGEST_TANK_M3 = 500_000
-LARGEST_CORRECTION_MM = 3000
-LARGEST_TRIM_M = 20
 DOME_MM = 5000
 
 Influence = Literal[
@@ -34,6 +34,8 @@ class Adjustment(NamedTuple):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class GaugeSetup:
+    """One level gauge: its point, its fixed offset, and its tables."""
+
     point: str | None
     offset_mm: Decimal
     empty_below_mm: Decimal | None
@@ -43,6 +45,8 @@ class GaugeSetup:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Tank:
+    """One tank: its size, its gauges and probes, and the factors on its volume."""
+
     name: str
     height_mm: Decimal
     capacity_m3: Decimal
@@ -54,12 +58,24 @@ class Tank:
 
 
 class TankLoader:
-    """Loads tanks, reading a table that several share only once."""
+    """Loads tanks. It holds each table that it has read, so that tanks can share one.
+
+    If it is `tolerant`, a table may have a few defects, of which it keeps `remarks`.
+    """
 
     def __init__(
-        self, read: Callable[[str], bytes], trim_sign: int = 1, list_sign: int = 1
+        self,
+        read: Callable[[str], bytes],
+        trim_sign: int = 1,
+        list_sign: int = 1,
+        *,
+        edition: int = EDITION,
+        tolerant: bool = False,
     ) -> None:
-        self._read = read
+        if not 1 <= edition <= EDITION:
+            raise InputError("its tables were read by a later release: upgrade lng-edge")
+        self._read, self._edition, self._tolerant = read, edition, tolerant
+        self.remarks: list[str] = []
         self._trim_sign, self._list_sign = trim_sign, list_sign
         self._grids: dict[object, Grid | None] = {}
         self._problems: list[str] = []
@@ -68,7 +84,7 @@ class TankLoader:
         """Every table is tried, so that one refusal names all that needs mending."""
         tanks = [self._tank(name, layout) for name, layout in layouts.items()]
         if self._problems:
-            raise InputError(*dict.fromkeys(self._problems))
+            raise InputError(*dict.fromkeys([*self.remarks, *self._problems]))
         return tuple(tank for tank in tanks if tank)
 
     def _tank(self, name: str, layout: TankLayout) -> Tank | None:
@@ -147,18 +163,40 @@ class TankLoader:
             name = f"{file.file} [{file.sheet}]" if file.sheet else file.file
             try:
                 data = self._read(file.file)
+                stated = Statement(
+                    content,
+                    cells,
+                    rows,
+                    columns,
+                    file.confirmed_lines,
+                    Fraction(file.reference_height_mm or 0) or None,
+                )
                 with located(name):
-                    table = read_table(
-                        data, sheet=file.sheet, column=file.column, decimal_mark=file.decimal_mark
-                    )
-                    grid = build_grid(
-                        name, table, content, cells, rows, columns, file.confirmed_lines
-                    )
-                    check_plausible(grid, content)
-                self._grids[key] = grid
+                    grid = self._grids[key] = self._load(name, data, file, stated)
+                self.remarks += (f"{name}: {flaw.remark}" for flaw in grid.flaws)
             except InputError as error:
                 self._problems += error.problems
         return self._grids[key]
+
+    def _load(self, name: str, data: bytes, file: written.TableFile, stated: Statement) -> Grid:
+        if self._edition == 1:
+            from edge.tables.first_edition.reader import read_stored_table
+
+            table = read_stored_table(data, file.sheet, file.column, file.decimal_mark)
+            return grid_of(name, table, stated)
+        wanted = Wanted(
+            content=stated.content,
+            across=stated.columns.name if stated.columns else "",
+            level_unit=stated.rows.written_unit,
+            cells_unit=stated.cells,
+            column=file.column,
+            level_column=file.level_column,
+            by_ullage=file.reference_height_mm is not None,
+        )
+        table = read_table(data, sheet=file.sheet, decimal_mark=file.decimal_mark, wanted=wanted)
+        grid = checked_grid(name, table, stated, tolerant=self._tolerant)
+        check_plausible(grid, stated.content, by_ullage=table.by_ullage)
+        return grid
 
 
 def _by_temperature(
@@ -172,46 +210,22 @@ def _by_pressure(unit: str) -> Scale:
     return Scale("pressure", unit, "mbar")
 
 
-def check_height(top_mm: Decimal) -> None:
-    if not LOWEST_TANK_MM <= top_mm <= HIGHEST_TANK_MM:
-        raise InputError(f"its top level would be {_text(top_mm / 1000)} m: is the unit right?")
-
-
-def check_plausible(grid: Grid, content: Content) -> None:
-    if grid.rows.name == "level":
-        check_height(grid.rows.ends[1])
-    for axis in (grid.rows, grid.columns):
-        if axis and axis.name == "trim" and (most := max(map(abs, axis.ends))) > LARGEST_TRIM_M:
-            raise InputError(f"its trim would reach {_text(most)} m: is trim_unit right?")
-    if content == "volume" and not 0 < grid.largest <= LARGEST_TANK_M3:
-        raise InputError(f"the tank would hold {_text(grid.largest)} m³: is `cells` right?")
-    if content == "correction" and grid.largest > LARGEST_CORRECTION_MM:
-        raise InputError(
-            f"its corrections would reach {_text(grid.largest)} mm: "
-            "are its cells volumes, or in another unit?"
-        )
-
-
 def _misfits(tank: Tank) -> list[str]:
     """Signs that the tank's tables and probes are not in the units stated."""
     problems = []
-    height = f"the volume table ends at {_text(tank.height_mm)} mm"
+    height = f"the volume table ends at {as_text(tank.height_mm)} mm"
     grids = [setup.volume for setup in tank.gauges.values()]
     grids += [table.grid for setup in tank.gauges.values() for table in setup.corrections]
     for grid in dict.fromkeys(grids):
         top_mm = grid.rows.ends[1]
         if grid.rows.name == "level" and not top_mm / 5 < tank.height_mm < top_mm * 5:
             problems.append(
-                f"{height} but {grid.name} at {_text(top_mm)} mm: is each level_unit right?"
+                f"{height} but {grid.name} at {as_text(top_mm)} mm: is each level_unit right?"
             )
     highest = max(tank.probe_heights_mm, default=Decimal(0))
     in_metres = len(tank.probes) > 1 and highest * 100 < tank.height_mm
     if highest > tank.height_mm + DOME_MM or in_metres:
         problems.append(
-            f"{height} but the highest probe is at {_text(highest)} mm: are the units right?"
+            f"{height} but the highest probe is at {as_text(highest)} mm: are the units right?"
         )
     return problems
-
-
-def _text(value: Decimal) -> str:
-    return shown(value.as_integer_ratio())

@@ -1,33 +1,28 @@
-"""A table file, with what is stated about it, into a checked grid in our units."""
+"""A table, with what is stated about it, into a checked grid in our units."""
 
-import re
+from array import array
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from itertools import repeat
 from math import gcd
 from operator import floordiv, mul
-from typing import NamedTuple
 
 from edge.inputs.errors import InputError
+from edge.tables.account import describe
 from edge.tables.checks.defects import find_defects
-from edge.tables.grid import Axis, Grid, compact
-from edge.tables.headings import Heading
-from edge.tables.table import Content, Table
+from edge.tables.flaws import set_aside
+from edge.tables.grid import Axis, Grid, compact, type_code
+from edge.tables.statement import Scale, Statement, check_statement
+from edge.tables.table import Content, Defect, Table
 from edge.tables.units import CONVERSIONS, Conversion
+
+__all__ = ["Scale", "build_grid", "checked_grid", "grid_of"]
 
 MAX_DECIMALS = 9
 """Beyond these lies a spreadsheet's binary noise, as in 3.5999999999999996."""
 _SPREADSHEET_DIGITS = 15
-
-
-class Scale(NamedTuple):
-    """What runs along one side of a table."""
-
-    name: str
-    written_unit: str = ""
-    our_unit: str = ""
-    sign: int = 1
-    """-1 where the table's sign is the opposite of ours."""
+_ATTITUDES = ("trim", "list", "trim or list")
 
 
 def build_grid(
@@ -39,88 +34,114 @@ def build_grid(
     columns: Scale | None,
     confirmed_lines: Collection[int] = (),
 ) -> Grid:
-    """Refuses a table that is defective, or whose headings contradict what is stated."""
-    _check_headings(table, content, cells_unit, rows, columns)
-    if defects := find_defects(table, content, confirmed_lines):
+    """The grid of a table that has no defect at all."""
+    stated = Statement(content, cells_unit, rows, columns, confirmed_lines)
+    return checked_grid(name, table, stated, tolerant=False)
+
+
+def checked_grid(name: str, table: Table, stated: Statement, *, tolerant: bool) -> Grid:
+    """Refuse a table that contradicts what is stated, or is defective.
+
+    If `tolerant`, a few defects are accepted, and the grid refuses each look-up that touches one.
+    """
+    check_statement(table, stated)
+    account = describe(table, stated)
+    defects = find_defects(table, stated.content, stated.confirmed_lines, stated.cells_unit)
+    if stated.content == "correction":
+        table, defects = _with_upright(table, stated), _after_upright(table, stated, defects)
+    kept = set_aside(table, defects) if tolerant or not defects else None
+    if kept is None:
         raise InputError(*map(str, defects))
-    if columns and table.names_sides:
-        columns = columns._replace(sign=1)
+    table, flaws = kept
+    return replace(grid_of(name, table, stated), flaws=flaws, account=account)
+
+
+def grid_of(name: str, table: Table, stated: Statement) -> Grid:
+    """The table in our units and signs, unchecked."""
+    rows, columns = stated.rows, stated.columns
+    if table.names_sides:
+        rows, columns = rows._replace(sign=1), columns and columns._replace(sign=1)
+    if table.in_inches:
+        rows = rows._replace(written_unit="in")
     cells, scale = _as_integers(table.columns)
+    worth = CONVERSIONS.get(stated.cells, Conversion()).factor / scale
+    if table.by_ullage and stated.content == "correction":
+        worth = -worth  # what adds to the ullage takes from the level
+    origin_mm = stated.reference_height_mm or table.reference_height_mm or Fraction(0)
     return Grid(
         name=name,
-        rows=_axis(rows, table.keys),
-        columns=_axis(columns, table.column_marks) if columns else None,
+        rows=_axis(rows, table.keys, origin_mm),
+        columns=_axis(columns, table.column_marks, Fraction(0)) if columns else None,
         cells=cells,
-        worth=(CONVERSIONS.get(cells_unit, Conversion()).factor / scale).as_integer_ratio(),
+        worth=worth.as_integer_ratio(),
         lines=compact(table.lines),
+        key_heading=table.key_heading.text,
+        headings=tuple(heading.text for heading in table.headings),
     )
+
+
+def _upright_column(table: Table, stated: Statement) -> int | None:
+    """Where a table of trim or list corrections lacks its column for upright."""
+    scale, marks = stated.columns, table.column_marks
+    if scale and scale.name in _ATTITUDES and 0 not in marks:
+        return sum(mark < 0 for mark in marks)
+    return None
+
+
+def _with_upright(table: Table, stated: Statement) -> Table:
+    """An upright ship on an even keel gets no correction, though the book does not print that."""
+    if (at := _upright_column(table, stated)) is not None:
+        zeros = array("d", [0.0]) * len(table.keys)
+        heading = table.key_heading._replace(text="upright, not printed")
+        return replace(
+            table,
+            headings=(*table.headings[:at], heading, *table.headings[at:]),
+            column_marks=(*table.column_marks[:at], 0.0, *table.column_marks[at:]),
+            columns=(*table.columns[:at], zeros, *table.columns[at:]),
+        )
+    if stated.rows.name in _ATTITUDES and 0 not in table.keys:
+        at = sum(key < 0 for key in table.keys)
+        return replace(
+            table,
+            lines=[*table.lines[:at], table.lines[min(at, len(table.keys) - 1)], *table.lines[at:]],
+            keys=[*table.keys[:at], 0.0, *table.keys[at:]],
+            columns=([*table.columns[0][:at], 0.0, *table.columns[0][at:]],),
+        )
+    return table
+
+
+def _after_upright(table: Table, stated: Statement, defects: list[Defect]) -> list[Defect]:
+    if (at := _upright_column(table, stated)) is None:
+        return defects
+    return [defect._replace(column=defect.column + (defect.column >= at)) for defect in defects]
 
 
 def _as_integers(columns: Sequence[Sequence[float]]) -> tuple[tuple[Sequence[int], ...], int]:
     """The numbers as typed, times the least scale that makes them all whole."""
-    largest = max(max(max(cells), -min(cells)) for cells in columns)
+    # Corrections repeat a few values, so each is worked out once.
+    distinct = [list(set(cells)) for cells in columns]
+    largest = max(max(max(cells), -min(cells)) for cells in distinct)
     full = 10 ** min(MAX_DECIMALS, _SPREADSHEET_DIGITS - len(str(int(largest))))
-    scaled = [compact(list(map(round, map(mul, cells, repeat(full))))) for cells in columns]
+    scaled = [list(map(round, map(mul, cells, repeat(full)))) for cells in distinct]
     common = gcd(full, *(gcd(*cells) for cells in scaled))
-    reduced = (compact(list(map(floordiv, cells, repeat(common)))) for cells in scaled)
-    return tuple(reduced), full // common
+    whole = []
+    for cells, values, numbers in zip(columns, distinct, scaled, strict=True):
+        reduced = dict(zip(values, map(floordiv, numbers, repeat(common)), strict=True))
+        integers = list(map(reduced.__getitem__, cells))
+        is_varied = len(reduced) == len(cells)
+        whole.append(
+            compact(integers) if is_varied else array(type_code(reduced.values()), integers)
+        )
+    return tuple(whole), full // common
 
 
-def _axis(scale: Scale, written: Sequence[float]) -> Axis:
+def _axis(scale: Scale, written: Sequence[float], origin: Fraction) -> Axis:
     (marks,), times = _as_integers([written])
     if not isinstance(marks, range) and len(set(marks)) < len(marks):
         raise InputError(f"two values of {scale.name} differ only beyond {MAX_DECIMALS} decimals")
     factor, offset = CONVERSIONS.get(scale.written_unit, Conversion())
-    if scale.our_unit:
-        factor /= CONVERSIONS.get(scale.our_unit, Conversion()).factor
-    else:
-        factor, offset = Fraction(1), Fraction(0)
-    unit = scale.our_unit or scale.written_unit
-    return Axis.of(scale.name, unit, marks, times, Conversion(factor * scale.sign, offset))
-
-
-def _check_headings(
-    table: Table, content: Content, cells_unit: str, rows: Scale, columns: Scale | None
-) -> None:
-    if table.column_marks and columns is None:
-        fix = {"volume": "state trim_unit", "correction": "state level_unit"}.get(content)
-        raise InputError(
-            f"has {len(table.columns)} columns of values where one is expected"
-            + (f": {fix} if they are all meant" if fix else "")
-        )
-    if columns and not table.column_marks:
-        raise InputError(
-            f"has one column of values, but is stated to have one for each {columns.name}"
-        )
-    if table.key_heading.topics and rows.name != table.argument:
-        raise InputError(f"its rows go by {table.key_heading.text!r}, not by {rows.name}")
-    for heading in table.level_headings:
-        check_unit(heading, rows.written_unit)
-    for heading in table.volume_headings if content == "volume" else ():
-        check_unit(heading, cells_unit)
-    for heading in table.headings:
-        said = set(heading.topics)
-        other_content = said & {"volume", "correction", "factor"} - {content}
-        if content == "factor":  # often headed "volume correction"
-            other_content = set()
-        by = said & {"trim", "list", "temperature", "pressure", "density"}
-        if (other_content and content not in said) or (columns and by and columns.name not in by):
-            stated = f"{content} by {(columns or rows).name}"
-            raise InputError(f"has a column {heading.text!r}, but is stated to give {stated}")
-        if columns is None:
-            check_unit(heading, cells_unit.partition("_to_")[0])
-        elif columns.name == "trim" and re.search("[°º]|deg|grado", heading.text, re.IGNORECASE):
-            raise InputError(f"has a column {heading.text!r}: trim is needed as a length")
-        else:
-            # A heading may give the unit of its own figure, or that of the cells under it.
-            check_unit(heading, columns.written_unit, cells_unit.partition("_to_")[0])
-
-
-def check_unit(heading: Heading, *stated: str) -> None:
-    """A heading's plain "bar" agrees with both "bara" and "barg"."""
-    unit = heading.unit
-    if unit and stated[0] and not {unit, f"{unit}a", f"{unit}g"} & set(stated):
-        raise InputError(
-            f"the heading {heading.text!r} says {unit.removeprefix('volume_')}, "
-            f"but {stated[0].removeprefix('volume_')} is stated"
-        )
+    ours = CONVERSIONS.get(scale.our_unit or scale.written_unit, Conversion())
+    if not scale.our_unit:
+        offset = Fraction(0)
+    into = Conversion(factor / ours.factor * (scale.sign or 1), offset + origin / ours.factor)
+    return Axis.of(scale.name, scale.our_unit or scale.written_unit, marks, times, into)

@@ -2,17 +2,28 @@
 
 from array import array
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from math import lcm
-from typing import Self
+from typing import NamedTuple, Self
 
-from edge.inputs.errors import InputError
+from drivers.reasons import Reason
+from edge.inputs.errors import MeasurementError, at
 from edge.tables.units import Conversion
 
 Ratio = tuple[int, int]
 """An exact numerator and positive denominator; several times quicker than a Fraction."""
+
+
+_QUANTITIES = {
+    "level": Reason("table_level", "level"),
+    "trim": Reason("table_trim", "trim"),
+    "list": Reason("table_list", "list"),
+    "temperature": Reason("table_temperature", "temperature"),
+    "pressure": Reason("table_pressure", "pressure"),
+    "density": Reason("table_density", "density"),
+}
 
 
 def as_decimal(ratio: Ratio) -> Decimal:
@@ -32,8 +43,28 @@ def compact(numbers: Sequence[int]) -> Sequence[int]:
         even = range(first, last + step, step)
         if all(map(int.__eq__, even, numbers)):
             return even
+    return array(type_code(numbers), numbers)
+
+
+def type_code(numbers: Collection[int]) -> str:
+    """That of the smallest array that holds them."""
     bits = max(max(numbers), -min(numbers)).bit_length()
-    return array("b" if bits < 8 else "h" if bits < 16 else "i" if bits < 32 else "q", numbers)
+    return "b" if bits < 8 else "h" if bits < 16 else "i" if bits < 32 else "q"
+
+
+def named(quantity: str) -> str:
+    """What a table goes by, in words that can be translated."""
+    return _QUANTITIES.get(quantity, quantity)
+
+
+class Flaw(NamedTuple):
+    """A defect between the sound rows `low` and `high`, in one column or (with -1) in all."""
+
+    low: int
+    high: int
+    column: int
+    line: int
+    remark: str
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -68,17 +99,28 @@ class Axis:
         if bottom < 0:
             top, bottom = -top, -bottom
         marks = self.marks
+        if type(marks) is range:  # which bisect would index slowly
+            step = marks.step
+            index, part = divmod(top - marks.start * bottom, whole := step * bottom)
+            if 0 <= index < len(marks) - 1:
+                return index, part, whole
         index = bisect_right(marks, top // bottom, 1, len(marks) - 1) - 1
         low = marks[index]
         part, whole = top - low * bottom, (marks[index + 1] - low) * bottom
         if not 0 <= part <= whole:
-            first, last = (shown(end.as_integer_ratio()) for end in self.ends)
-            unit = f" {self.unit}".rstrip()
-            raise InputError(
-                f"{self.name} {shown(value)}{unit} is outside the table, "
-                f"which runs from {first} to {last}{unit}"
-            )
+            raise MeasurementError(self._outside(value))
         return index, part, whole
+
+    def _outside(self, value: Ratio) -> Reason:
+        first, last = (shown(end.as_integer_ratio()) for end in self.ends)
+        return Reason(
+            "outside_table",
+            "{quantity} {value} is outside the table, which runs from {first} to {last}",
+            quantity=named(self.name),
+            value=f"{shown(value)} {self.unit}".rstrip(),
+            first=first,
+            last=f"{last} {self.unit}".rstrip(),
+        )
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -91,6 +133,12 @@ class Grid:
     cells: tuple[Sequence[int], ...]
     worth: Ratio
     lines: Sequence[int]
+    key_heading: str = ""
+    headings: tuple[str, ...] = ()
+    """Of each column of `cells`, as the book has it."""
+    account: tuple[str, ...] = ()
+    """How the table was understood, in a few lines."""
+    flaws: tuple[Flaw, ...] = ()
 
     @property
     def largest(self) -> Decimal:
@@ -99,12 +147,16 @@ class Grid:
         return as_decimal((most * abs(self.worth[0]), self.worth[1]))
 
     def at(self, row: Ratio, column: Ratio = (0, 1)) -> Ratio:
-        """Linear or bilinear interpolation. Outside the table it refuses."""
+        """Linear or bilinear interpolation. It refuses outside the table, and near a flaw."""
         try:
             index, part, whole = self.rows.locate(row)
             across, side, width = self.columns.locate(column) if self.columns else (0, 0, 1)
-        except InputError as error:
-            raise InputError(f"{self.name}: {error}") from None
+            if self.flaws:
+                self._check_flaws(
+                    row, _weighted(index, part, whole), _weighted(across, side, width)
+                )
+        except MeasurementError as error:
+            raise MeasurementError(at(self.name, error.problems[0])) from None
         cells = self.cells[across]
         value = cells[index] * (whole - part) + cells[index + 1] * part
         if side:
@@ -112,6 +164,19 @@ class Grid:
             beside = cells[index] * (whole - part) + cells[index + 1] * part
             value, whole = value * (width - side) + beside * side, whole * width
         return value * self.worth[0], whole * self.worth[1]
+
+    def _check_flaws(self, row: Ratio, rows: list[int], columns: list[int]) -> None:
+        for flaw in self.flaws:
+            if rows[-1] > flaw.low and rows[0] < flaw.high and flaw.column in (-1, *columns):
+                raise MeasurementError(
+                    Reason(
+                        "table_defect_touched",
+                        "level {level} is read from line {line}, which is defective: "
+                        "mend it from the certified book",
+                        level=f"{shown(row)} {self.rows.unit}".rstrip(),
+                        line=flaw.line,
+                    )
+                )
 
     def slopes(self, row: Ratio, column: Ratio = (0, 1), reach: float = 0) -> tuple[float, float]:
         """Change of the value for one of our units along the rows, and along the columns.

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from itertools import pairwise
-from math import log, nan
+from math import hypot, log, nan
 from typing import Literal
 
 from edge.inputs.errors import InputError
@@ -33,6 +33,24 @@ _FORMS = {
 }
 _PLAIN = {"point": re.compile(r"[-0-9. \n]*"), "comma": re.compile(r"[-0-9, \n]*")}
 _DECISIVE_VOTES = 25
+_INCHES = r"(?:([0-9]{1,2}(?:[.,][0-9]{1,4})?)(?![0-9/]))?[ -]*(?:([0-9]{1,2})/(2|4|8|16|32))?"
+_INCH_MARK = r""" ?(?:"|''|in\.?)"""
+_FEET_AND_INCHES = {
+    False: re.compile(rf"([0-9]{{1,3}}) ?(?:'|ft\.?)[ -]*{_INCHES}(?:{_INCH_MARK})?"),
+    True: re.compile(rf"([0-9]{{1,3}})(?: ?'| ?ft\.?|-| - )[ -]*{_INCHES}(?:{_INCH_MARK})?"),
+}
+_PRIMES = str.maketrans(
+    {
+        "\u2032": "'",
+        "’": "'",
+        "″": '"',
+        "”": '"',
+        "½": " 1/2",
+        "¼": " 1/4",
+        "¾": " 3/4",
+        "\u00a0": " ",
+    }
+)
 
 
 class StoredNumber(str):
@@ -43,6 +61,36 @@ class StoredNumber(str):
 
 def looks_numeric(cell: str) -> bool:
     return read_number(cell, "point") is not None or read_number(cell, "comma") is not None
+
+
+def is_figure(cell: str) -> bool:
+    """Whether it is a number, or a level in feet and inches."""
+    if not cell or len(cell) > 60:
+        return False
+    return (
+        looks_numeric(cell)
+        or read_feet_and_inches(cell, headed=True) is not None
+        or (read_inches(cell) is not None and "/" in cell.translate(_PRIMES))
+    )
+
+
+def read_feet_and_inches(cell: str, *, headed: bool) -> float | None:
+    """The inches in 12' 6 1/2". Under a heading that says feet and inches, 12-06 will do too."""
+    text = cell.translate(_PRIMES).strip().lower()
+    if found := _FEET_AND_INCHES[headed].fullmatch(text):
+        inches = _inches(*found.groups()[1:])
+        return 12 * int(found[1]) + inches if inches < 12 else None
+    return read_inches(text) if text.endswith('"') else None
+
+
+def read_inches(cell: str) -> float | None:
+    """Inches that may have a fraction, as in 6 1/2."""
+    found = re.fullmatch(f"{_INCHES}(?:{_INCH_MARK})?", cell.translate(_PRIMES).strip())
+    return _inches(*found.groups()) if found and any(found.groups()) else None
+
+
+def _inches(whole: str | None, top: str | None, bottom: str | None) -> float:
+    return float((whole or "0").replace(",", ".")) + int(top or 0) / int(bottom or 1)
 
 
 def read_number(cell: str, mark: DecimalMark) -> float | None:
@@ -64,7 +112,7 @@ def read_column(cells: Sequence[str], mark: DecimalMark) -> list[float]:
         with suppress(ValueError):
             plain = cells if mark == "point" else joined.replace(",", ".").split("\n")
             values = list(map(float, plain))
-            if len(values) == len(cells) and max(values) < LARGEST and min(values) > -LARGEST:
+            if len(values) == len(cells) and hypot(*values) < LARGEST:
                 return values
     return [nan if (value := read_number(cell, mark)) is None else value for cell in cells]
 

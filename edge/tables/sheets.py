@@ -1,44 +1,73 @@
 """CSV, TSV and XLSX files into rows of text, each with its line number."""
 
 import csv
-import io
 import re
-import warnings
-import zipfile
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from itertools import islice
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import dropwhile, islice
+from typing import Any, NamedTuple
 
-from edge.inputs.errors import InputError, suggestion
+from edge.inputs.errors import InputError
 from edge.inputs.text import decode
-from edge.tables.numerals import StoredNumber, looks_numeric
+from edge.tables.numerals import is_figure, looks_numeric
+from edge.tables.workbook import MAX_UNPACKED_BYTES, Merged, Row, worksheet
+
+__all__ = ["MAX_UNPACKED_BYTES", "Batch", "Merged", "Row", "Sheet", "cell_at", "open_sheet"]
 
 MAX_TABLE_BYTES = 32 * 2**20
-MAX_UNPACKED_BYTES = 64 * 2**20
 MAX_ROWS = 200_000
 MAX_COLUMNS = 256
 MAX_CELLS = 3_000_000
-MAX_SHEETS = 100
 MAX_LINE_LENGTH = 16_384
 HEAD_ROWS = 200
 """The table must start within this many rows that are not empty."""
 
-Row = tuple[int, list[str]]
+_BATCH_ROWS = 500
+_BATCH_CHARACTERS = 30_000
 _SEPARATORS = "\t;|, "
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
+class Batch(NamedTuple):
+    """Rows of figures that follow one another, by column."""
+
+    lines: Sequence[int]
+    columns: Sequence[Sequence[str]]
+
+
 @dataclass(frozen=True)
 class Sheet:
+    """The cells of a text file or of one worksheet."""
+
     rows: Callable[[], Iterator[Row]]
     """The rows that are not empty, afresh at each call."""
     separator: str = ""
+    text: str = ""
+    merged: Merged = field(default_factory=dict)
+
+    def body(self, first_line: int) -> Iterator[Batch | list[Row]]:
+        """The rows from this line on, some at a time. Those of bare numbers come as a Batch."""
+        start = sum(map(len, islice(_lines(self.text), first_line - 1)))
+        cells = self.text.count(self.separator or "\n") + (rows := self.text.count("\n"))
+        is_modest = rows < MAX_ROWS and cells < MAX_CELLS
+        if self.separator.strip(" ") and is_modest and self.text.find('"', start) < 0:
+            yield from _quick_body(self.text, start, first_line, self.separator)
+            return
+        body = dropwhile(lambda row: row[0] < first_line, self.rows())
+        while batch := list(islice(body, _BATCH_ROWS)):
+            yield batch
 
 
-def open_sheet(data: bytes, sheet: str | None = None) -> Sheet:
-    """The format is told from the content, whatever the file is called."""
+def cell_at(cells: Sequence[str], column: int) -> str:
+    return cells[column] if column < len(cells) else ""
+
+
+def open_sheet(data: bytes, sheet: str | None = None, *, stored: bool = False) -> Sheet:
+    """The format is told from the content, whatever the file is called.
+
+    A workbook that was `stored` with a transfer is read however long that takes.
+    """
     if len(data) > MAX_TABLE_BYTES:
         raise InputError(f"is larger than the limit of {MAX_TABLE_BYTES // 2**20} MiB")
     if data.startswith(_OLD_EXCEL):
@@ -46,8 +75,9 @@ def open_sheet(data: bytes, sheet: str | None = None) -> Sheet:
     if data.startswith(b"%PDF"):
         raise InputError("is a PDF: the table is needed as .xlsx or CSV")
     if data.startswith(b"PK\x03\x04"):
-        rows = _workbook_rows(data, sheet)
-        return _unpacked(Sheet(lambda: iter(rows)))
+        with worksheet(data, sheet, _holds_table, stored=stored) as (cells, merged):
+            rows = list(_limited(cells))
+        return _unpacked(Sheet(lambda: iter(rows), merged=merged))
     if sheet is not None:
         raise InputError(f"is a text file, so it has no sheet {sheet!r}")
     text = decode(data)
@@ -72,13 +102,13 @@ def _text_sheet(text: str) -> Sheet:
         raise InputError(f"has more than {MAX_ROWS} rows")
     head = list(islice(filter(str.strip, _lines(text)), HEAD_ROWS))
     separator = max(_SEPARATORS, key=lambda mark: _numeric_rows(head, mark))
-    return Sheet(lambda: _limited(_text_rows(text, separator)), separator)
+    return Sheet(lambda: _limited(_text_rows(text, separator)), separator, text)
 
 
-def _lines(text: str) -> Iterator[str]:
+def _lines(text: str, lines_before: int = 0) -> Iterator[str]:
     for match in _LINE.finditer(text):
         if len(line := match[0]) > MAX_LINE_LENGTH:
-            number = text.count("\n", 0, match.start()) + 1
+            number = text.count("\n", 0, match.start()) + 1 + lines_before
             raise InputError(f"line {number}: is longer than {MAX_LINE_LENGTH} characters")
         yield line
 
@@ -104,18 +134,37 @@ def _numeric_rows(lines: list[str], separator: str) -> int:
 
 
 def _has_two_numbers(cells: list[str]) -> bool:
-    return len(list(islice(filter(looks_numeric, cells[:MAX_COLUMNS]), 2))) == 2
+    return len(list(islice(filter(is_figure, cells[:MAX_COLUMNS]), 2))) == 2
 
 
-def _text_rows(text: str, separator: str) -> Iterator[Row]:
-    reader = _split(_lines(text), separator)
+def _quick_body(text: str, start: int, line: int, separator: str) -> Iterator[Batch | list[Row]]:
+    """A long table is mostly bare numbers, which can be split many lines at once."""
+    digits = dict.fromkeys(map(ord, "0123456789.-" + "," * (separator != ",")))
+    while start < len(text):
+        end = text.find("\n", start + _BATCH_CHARACTERS) + 1 or len(text)
+        chunk = text[start:end].removesuffix("\n")
+        count = chunk.count("\n") + 1
+        width = chunk.partition("\n")[0].count(separator) + 1
+        cells = []
+        if chunk.translate(digits) == "\n".join([separator * (width - 1)] * count):
+            flat = chunk.replace("\n", separator) + separator
+            cells = [] if "-" + separator in flat else flat[:-1].split(separator)
+        if 1 < width <= MAX_COLUMNS and cells and all(cells):
+            yield Batch(range(line, line + count), [cells[n::width] for n in range(width)])
+        else:
+            yield list(_limited(_text_rows(chunk, separator, line - 1)))
+        start, line = end, line + count
+
+
+def _text_rows(text: str, separator: str, lines_before: int = 0) -> Iterator[Row]:
+    reader = _split(_lines(text, lines_before), separator)
     line = 1
     try:
         for cells in reader:
             # A heading may wrap onto a few lines; a stray quotation mark swallows the table.
             if reader.line_num - line > 4:
                 raise csv.Error
-            yield line, cells
+            yield lines_before + line, cells
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(f"line {line}: a quotation mark is never closed") from None
@@ -137,72 +186,5 @@ def _limited(rows: Iterable[Row]) -> Iterator[Row]:
         yield row
 
 
-def _workbook_rows(data: bytes, wanted: str | None) -> list[Row]:
-    from openpyxl import load_workbook
-
-    try:
-        _check_archive(data)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-            try:
-                return list(_limited(_worksheet_rows(_choose(book.worksheets, wanted))))
-            finally:
-                book.close()
-    except InputError:
-        raise
-    except Exception:  # a damaged workbook fails in the zip, XML or cell readers, each its own way
-        raise InputError("is damaged, or is not an .xlsx workbook: save it again") from None
-
-
-def _check_archive(data: bytes) -> None:
-    # zipfile never yields more than a member's declared size, so these sizes can be trusted.
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        members = archive.infolist()
-    if sum(member.file_size for member in members) > MAX_UNPACKED_BYTES or len(members) > 2000:
-        raise InputError(
-            f"unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**20} MiB or 2000 parts: "
-            "save the table's sheet as CSV"
-        )
-    if any(member.filename == "content.xml" for member in members):
-        raise InputError("is an OpenDocument file: save it as .xlsx or CSV")
-
-
-def _choose(sheets: list[Any], wanted: str | None) -> Any:
-    if len(sheets) > MAX_SHEETS:
-        raise InputError(f"has more than {MAX_SHEETS} sheets")
-    if wanted is not None:
-        for sheet in sheets:
-            if sheet.title.strip().casefold() == wanted.casefold():
-                return sheet
-        titles = (repr(sheet.title)[1:-1] for sheet in sheets)
-        raise InputError(f"has no sheet {wanted!r}; {suggestion(wanted, titles)}")
-    tables = [sheet for sheet in sheets if len(sheets) == 1 or _holds_table(sheet)]
-    if len(tables) > 1:
-        names = ", ".join(repr(sheet.title) for sheet in tables)
-        raise InputError(
-            f"has a table on several sheets ({names}): "
-            'choose with sheet = "…" beside the file\'s name, or --sheet'
-        )
-    return (tables or sheets)[0]
-
-
-def _holds_table(sheet: Any) -> bool:
-    head = islice(_worksheet_rows(sheet), HEAD_ROWS)
-    return sum(_has_two_numbers(cells) for _, cells in head) >= 2
-
-
-def _worksheet_rows(sheet: Any) -> Iterator[Row]:
-    sheet.reset_dimensions()  # some programs write a wrong extent, which would cut the table short
-    room = 4 * MAX_CELLS  # empty cells cost time too
-    for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
-        room -= len(values) + 1
-        if room < 0 or line > 2**20:
-            raise InputError(f"has more than {MAX_ROWS} rows or {MAX_CELLS} cells")
-        yield line, list(map(_cell_text, values))
-
-
-def _cell_text(value: object) -> str:
-    if type(value) in (int, float):
-        return StoredNumber(value)
-    return "" if value is None else str(value)
+def _holds_table(rows: Iterator[Row]) -> bool:
+    return sum(_has_two_numbers(cells) for _, cells in islice(rows, HEAD_ROWS)) >= 2

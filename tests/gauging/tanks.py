@@ -7,7 +7,7 @@ from math import acos, pi, sqrt
 from edge.gauging.ship import ship_from_files
 from edge.gauging.volumes import TankReadings
 from edge.tables.checks.defects import apparent_content, find_defects
-from edge.tables.table import read_table
+from edge.tables.reading.reader import read_table
 
 
 def membrane(h):

@@ -52,7 +52,7 @@ def test_lookup_prints_the_value_alone(tables, line, printed):
         ("check litres.csv --unit mm", "says m, but mm is stated"),
         ("check absent.csv", "absent.csv: cannot be read"),
         ("check escape.csv", r"'\x1b[2J' is not a number"),
-        ("lookup slip.csv --level 1", "line 52"),
+        ("lookup slip.csv --level 4950", "line 52"),
         ("lookup volume.csv --level 27000.1", "outside the table, which runs from 0 to 27000"),
         ("lookup volume.csv --level nan", "--level: expected a number"),
         ("lookup volume.csv --level 1 --trim 1", "give just --level"),

@@ -3,7 +3,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from edge.tables.checks.defects import apparent_content, find_defects
-from edge.tables.table import MAX_DEFECTS, read_table
+from edge.tables.reading.reader import read_table
+from edge.tables.table import MAX_DEFECTS
 from tests.gauging.tanks import SHAPES, as_csv, defects_in, volume_rows
 
 

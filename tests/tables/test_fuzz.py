@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from edge.inputs.errors import InputError
 from edge.tables.calibration import Scale, build_grid
 from edge.tables.checks.defects import apparent_content, find_defects
-from edge.tables.table import read_table
+from edge.tables.reading.reader import read_table
 from tests.gauging.tanks import SHAPES, TABLES, as_csv, volume_rows
 from tests.support import FUZZ
 from tests.tables.test_reading import NUMBERS, workbook

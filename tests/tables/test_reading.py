@@ -6,7 +6,7 @@ from openpyxl import Workbook
 
 from edge.inputs.errors import InputError
 from edge.tables import sheets
-from edge.tables.table import read_table
+from edge.tables.reading.reader import read_table
 from tests.gauging.tanks import as_csv, defects_in, volume_rows
 
 ROWS = volume_rows("membrane", 500)

@@ -38,8 +38,14 @@ def outliers(
     values: Sequence[float],
     content: Content,
     unit: float,
+    least: float = 0,
 ) -> list[Outlier]:
-    """`keys` rise strictly, and `unit` is one in the last digit of the values."""
+    """`keys` rise strictly, `unit` is one in the last digit, and `least` is a harmless slip."""
+    unit = max(unit, least / _ROUNDING_UNITS)
+    if content == "correction" and len(values) > 1:  # most fine tables pass at a glance
+        rises = set(map(sub, values[1:], values))
+        if max(rises) - min(rises) <= _ROUNDING_UNITS * unit:
+            return []
     taken: list[tuple[int, float, float, Kind]] = []
     breaks: list[Outlier] = []
     while len(values) >= 2 and len(taken) < MAX_DEFECTS:

@@ -7,23 +7,30 @@ from itertools import groupby
 from math import isnan
 from operator import sub
 
-from edge.tables.table import Defect, Table
+from edge.tables.table import Defect, Table, figure
 
-
-def figure(value: float) -> str:
-    return f"{value + 0.0:.12g}"
+_END_ROWS = 12
+_FULL_SHARE = 1e-3
+"""Of a tank's volume: more than any sounding pipe holds."""
 
 
 def check_steps(table: Table, *, gaps: bool) -> tuple[list[Defect], Sequence[int]]:
     """The defects, and the rows whose level can be trusted."""
     keys = table.keys
     rows: Sequence[int] = range(len(keys))
+    sound: Sequence[int] = ()
     if isnan(sum(keys)):
         rows = [row for row in rows if not isnan(keys[row])]
     else:
         steps = list(map(sub, keys[1:], keys))
-        if steps and min(steps) > 0 and max(steps) - min(steps) < 1e-9:
+        if _are_even(steps):
             return [], rows
+        if len(steps) > 2 * _END_ROWS and _are_even(
+            steps[:-1]
+        ):  # as most tables end at an odd level
+            sound, rows = rows[:-_END_ROWS], rows[-_END_ROWS:]
+    pipe = [rows[-1]] if _ends_at_pipe_top(table, rows) else []
+    rows = rows[: len(rows) - len(pipe)]
     wrong = dict(_off_the_beat(table, rows))
     rows = [row for row in rows if row not in wrong]
     wrong |= _out_of_order(table, rows)
@@ -31,7 +38,33 @@ def check_steps(table: Table, *, gaps: bool) -> tuple[list[Defect], Sequence[int
     if gaps:
         wrong |= _far_ends(table, rows)
         rows = [row for row in rows if row not in wrong]
-    return [*wrong.values(), *(_gaps(table, rows) if gaps else ())], rows
+    return [*wrong.values(), *(_gaps(table, rows) if gaps else ())], [*sound, *rows, *pipe]
+
+
+def _are_even(steps: list[float]) -> bool:
+    return bool(steps) and min(steps) > 0 and max(steps) - min(steps) < 1e-9
+
+
+def _ends_at_pipe_top(table: Table, rows: Sequence[int]) -> bool:
+    """Whether the last row stands far above the others because the tank is full by then.
+
+    A mistyped last level goes with a value one step on, and a missing row with two steps or more.
+    """
+    if len(rows) < 4:
+        return False
+    usual, step = _steps(table.keys, rows[-3:])
+    totals = [sum(cells[row] for cells in table.columns) for row in rows[-4:]]
+    before, last, rise = map(sub, totals[1:], totals)
+    if not step >= 1.5 * usual > 0:
+        return False
+    if all(cells[rows[-1]] == cells[rows[-2]] for cells in table.columns):
+        return True
+    if abs(rise - (2 * last - before)) <= abs(last) / 4:
+        return False
+    is_slight = 0 <= rise <= _FULL_SHARE * totals[-1] and last <= 0
+    return (
+        is_slight or abs(rise) / step < 0.3 * abs(last) / usual or (step >= 5 * usual and not last)
+    )
 
 
 def _steps(keys: Sequence[float], rows: Sequence[int]) -> list[float]:
@@ -57,15 +90,15 @@ def _off_the_beat(table: Table, rows: Sequence[int]) -> Iterator[tuple[int, Defe
             value - (low + high) / 2
         ):
             continue
-        fix = f"; the rows around it suggest {figure(keys[before] + step)}"
+        fix = f"; the rows around it suggest {table.key_text(keys[before] + step)}"
         yield row, _misplaced(table, row, share in (0, 1), fix)
 
 
 def _misplaced(table: Table, row: int, repeated: bool, fix: str = "") -> Defect:
-    what = f"{table.argument} {figure(table.keys[row])}"
+    what = table.at(table.keys[row])
     if repeated:
-        return Defect(table.lines[row], "repeat", f"{what} is repeated{fix}")
-    return Defect(table.lines[row], "order", f"{what} is out of sequence{fix}")
+        return Defect(table.lines[row], "repeat", f"{what} is repeated{fix}", (row,))
+    return Defect(table.lines[row], "order", f"{what} is out of sequence{fix}", (row,))
 
 
 def _out_of_order(table: Table, rows: Sequence[int]) -> dict[int, Defect]:
@@ -113,7 +146,8 @@ def _far_ends(table: Table, rows: Sequence[int]) -> Iterator[tuple[int, Defect]]
             row, second, third = rows[end], rows[end + way], rows[end + 2 * way]
             near = abs(cells[row] - cells[second]) < 2 * abs(cells[second] - cells[third])
             if near and steps[end] >= 5 * steps[end + way] == 5 * steps[end + 2 * way]:
-                yield row, _misplaced(table, row, repeated=False)
+                far = _misplaced(table, row, repeated=False)
+                yield row, far._replace(confirmed_by=(far.line,))
 
 
 def _gaps(table: Table, rows: Sequence[int]) -> Iterator[Defect]:
@@ -137,10 +171,10 @@ def _gaps(table: Table, rows: Sequence[int]) -> Iterator[Defect]:
                 low, high = rows[at], rows[at + 1]
                 # Rows between them have been reported already, and explain the distance.
                 if step > (high - low + 0.25) * usual:
-                    yield Defect(
-                        max(table.lines[low], table.lines[high]),
-                        "gap",
-                        f"gap: no row between {table.argument} {figure(table.keys[low])} and "
-                        f"{figure(table.keys[high])}, where the step is {figure(usual)}",
+                    line = max(table.lines[low], table.lines[high])
+                    message = (
+                        f"gap: no row between {table.at(table.keys[low])} and "
+                        f"{table.key_text(table.keys[high])}, where the step is {figure(usual)}"
                     )
+                    yield Defect(line, "gap", message, (low, high), confirmed_by=(line,))
         start += length

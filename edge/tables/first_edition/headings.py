@@ -1,4 +1,4 @@
-"""What a table's headings say, in English, French or Spanish."""
+"""The words of headings as edition 1 knows them."""
 
 import re
 import unicodedata
@@ -17,7 +17,7 @@ _TOPICS = {
     "pressure": "press|pressure|pression|presion",
     "density": "dens|density|densite|densidad|volumique",
 }
-# The first that matches counts. Those that no file may state are here to be refused by name.
+# The first that matches counts.
 _UNITS = {
     "kg/m3": r"kg ?/ ?m3",
     "kg/l": r"kg ?/ ?l|t ?/ ?m3|g ?/ ?cm3",
@@ -72,7 +72,6 @@ _UNIT_WORDS = {unit: _words(pattern) for unit, pattern in _UNITS.items()}
 _SIDE_WORDS = {sign: _words(pattern) for sign, pattern in _SIDES.items()}
 # As "m³" comes out of another code page, or a keyboard without it.
 _CUBED = re.compile(r"(?<![A-Za-z])([dD]?[mM])(?:Â³|\^3|[ü?\ufffd](?![A-Za-z])| 3(?=[)\]]))")
-_ENDING = re.compile(r"(?:\b(?:in|en) |[(\[:])([^()\[\]:]+?)[)\]. ]*$")
 _NUMBER = re.compile(r"[+-]? ?(?:[0-9]+(?:[.,][0-9]+)?|[.,][0-9]+)")
 
 
@@ -114,14 +113,6 @@ def read_heading(text: str) -> Heading:
     return Heading(
         text, topics, unit, numbers[0] if len(numbers) == 1 and not named else None, side
     )
-
-
-def unit_note(text: str) -> Heading | None:
-    """A title that ends in the unit of the levels or volumes, such as "Volumes in litres"."""
-    note, ending = read_heading(text), _ENDING.search(_folded(text[:200]))
-    if not (note.unit and ending and _UNIT_WORDS[note.unit].fullmatch(ending[1].strip())):
-        return None
-    return note if note.unit in _VOLUME_UNITS or note.topics == ("level",) else None
 
 
 def _folded(text: str) -> str:
