@@ -8,9 +8,20 @@ from amqtt.broker import Broker  # type: ignore[import-untyped]
 
 from drivers.device import quieten
 from edge.outputs.addresses import Address
+from edge.outputs.tasks import until_first_ends
 from edge.simulator.ports import LOOPBACK, MQTT_PORT
 
 _STOP_S = 2
+_CONNECT_START_BYTES = 12
+_MQTT_5, _UNSUPPORTED_PROTOCOL = b"\x00\x04MQTT\x05", b"\x20\x02\x00\x01"
+
+
+async def _pass_on(source: asyncio.StreamReader, sink: asyncio.StreamReader) -> None:
+    with suppress(ConnectionError):
+        while data := await source.read(2**16):
+            sink.feed_data(data)
+    sink.feed_eof()
+    await asyncio.Event().wait()  # the broker has yet to read it, and to send the will
 
 
 @asynccontextmanager
@@ -30,8 +41,17 @@ async def embedded_broker() -> AsyncIterator[Address]:
 
     async def serve(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         try:
-            with suppress(ConnectionError):
-                await broker.stream_connected(reader, writer, "default")
+            with suppress(ConnectionError, asyncio.IncompleteReadError):
+                start = await reader.readexactly(_CONNECT_START_BYTES)
+                if _MQTT_5 in start:
+                    # amqtt would misread the packet, and wait in silence for more of it.
+                    writer.write(_UNSUPPORTED_PROTOCOL)
+                    return
+                whole = asyncio.StreamReader()
+                whole.feed_data(start)
+                await until_first_ends(
+                    _pass_on(reader, whole), broker.stream_connected(whole, writer, "default")
+                )
         finally:
             writer.close()
 

@@ -27,7 +27,7 @@ _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.1, 5
 _SETTLED_S = 30
 _FAREWELL_S = 1.0
 # How long a broker that may not know MQTT 5 is given to answer it.
-_PROTOCOL_PATIENCE_S = 3
+_PROTOCOL_PATIENCE_S = 2
 # After this many brief connections in a row, the alarm stays until one has lasted.
 _BRIEF_S, _BRIEF_IN_A_ROW = 10, 3
 
