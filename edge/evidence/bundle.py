@@ -15,7 +15,7 @@ from edge.evidence.dossier import Dossier
 from edge.evidence.keys import fingerprint_of, parse_public_key, pem_of
 from edge.inputs.documents import MAX_DOCUMENT_BYTES, parse_document
 from edge.inputs.errors import InputError, located
-from edge.transfer.setup.cargo_setup import digest
+from edge.transfer.setup.cargo_setup import contract_tables, digest
 from edge.transfer.state.kinds import stored_setup
 
 FORMAT = 1
@@ -63,6 +63,7 @@ def _inputs(dossier: Dossier) -> Iterator[tuple[str, bytes]]:
         if setup := stored_setup(entry.record):
             names[setup["contract_file"]] = "contract.toml"
             names |= {at: name for name, at in setup["ship_files"].items()}
+            names |= {at: name for name, at in contract_tables(setup).items()}
     for at, name in names.items():
         plain = re.sub(r"[^\w.-]", "_", re.split(r"[/\\]", name)[-1], flags=re.ASCII)
         yield f"{_INPUTS}{at[:16]}-{plain[-80:]}", dossier.files(at)

@@ -86,6 +86,7 @@ class UncertaintyBudget(TypedDict):
     percent: float | None
     budget_mj: dict[str, float]
     left_out: list[str]
+    assumed: NotRequired[list[str]]
 
 
 class CompositionInUse(TypedDict):

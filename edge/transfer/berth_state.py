@@ -7,6 +7,7 @@ from typing import Any
 
 from drivers.readings import Analysis
 from drivers.reasons import Reason, joined
+from edge.contracts.storage import as_of_today
 from edge.inputs.errors import InputError
 from edge.messages.payloads import SurveyName, timestamp
 from edge.messages.views import Stream
@@ -54,6 +55,8 @@ class BerthState:
         for record in records:
             if plan := record.read(kinds.PLANNED):
                 planned = restore_setup(plan["terms"], files, [self.default])
+                # Nothing was measured under it yet, so it takes this release's tables and rules.
+                planned = replace(planned, contract=as_of_today(planned.contract))
                 self.planned = replace(planned, rules=self.default.rules)
             elif calibration := record.read(kinds.CALIBRATION):
                 self._remember_calibration(calibration)

@@ -8,11 +8,12 @@ from typing import Any
 
 from typing_extensions import TypedDict
 
+from edge.contracts.storage import StoredTerms, restore_contract, stored
 from edge.gauging.ship import Ship, ship_from_files
 from edge.gauging.uncertainty import UncertaintySettings
 from edge.inputs.errors import InputError
 from edge.inputs.models import Model, validate
-from edge.metrology.contract import Contract, parse_contract
+from edge.metrology.contract import Contract
 from edge.transfer.setup.channels import Channels
 from edge.transfer.setup.plan import EngineGasChoice, Plan
 from edge.transfer.setup.thresholds import Signals, Thresholds
@@ -54,6 +55,8 @@ class StoredSetup(TypedDict):
     ship_name: str
     contract_name: str
     contract_file: str
+    contract_terms: StoredTerms | None
+    """None in the first release, whose transfers carry no tables."""
     ship_files: dict[str, str]
     table_edition: int | None
     """None in the first release, which is edition 1."""
@@ -106,6 +109,7 @@ class CargoSetup:
             "ship_name": self.ship.name,
             "contract_name": self.contract.name,
             "contract_file": digest(self.contract_source),
+            "contract_terms": stored(self.contract),
             "ship_files": self.ship_digests,
             "table_edition": self.ship.table_edition,
             "ship_confirmed": self.ship_confirmed,
@@ -114,11 +118,18 @@ class CargoSetup:
 
     def files(self) -> dict[str, bytes]:
         ship = {self.ship_digests[name]: data for name, data in self.ship.files.items()}
-        return {digest(self.contract_source): self.contract_source, **ship}
+        contract = self.contract_source, *self.contract.files.values()
+        return {digest(data): data for data in contract} | ship
 
 
 def digest(data: bytes) -> str:
     return sha256(data).hexdigest()
+
+
+def contract_tables(data: StoredSetup) -> dict[str, str]:
+    """The SHA-256 of each table that a stored contract calculates with."""
+    terms = data.get("contract_terms")
+    return terms["tables"] if terms else {}
 
 
 def restore_setup(
@@ -132,7 +143,7 @@ def restore_setup(
     ship = next((ship for ship in same if ship.table_edition == edition), None)
     return CargoSetup(
         plan=plan,
-        contract=parse_contract(source, plan.contract),
+        contract=restore_contract(source, plan.contract, data.get("contract_terms"), files),
         contract_source=source,
         ship=ship or ship_from_files({name: files(at) for name, at in digests.items()}, edition),
         rules=validate(BerthRules, data["rules"], "rules"),
