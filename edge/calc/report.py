@@ -44,6 +44,10 @@ class Report:
     energy: Energy | None = None
     steps: Sequence[Step] = ()
     replayed: bool = False
+    summary: Sequence[str] = ()
+    """One screen of text that leads the steps."""
+    invoice_unit: tuple[str, Decimal] = ("MJ", Decimal(1))
+    """With its size in MJ."""
 
 
 def report_json(report: Report) -> dict[str, Any]:
@@ -72,19 +76,20 @@ def report_json(report: Report) -> dict[str, Any]:
 
 
 def report_text(report: Report, file_name: str) -> str:
-    """Any working first, so that the figures and their warnings are what stays on the screen."""
-    text = [file_name + " (REPLAYED)" * report.replayed, report.title, *_steps(report.steps)]
+    """Any working comes before the figures, so that they and their warnings stay on the screen."""
+    text = [file_name + " (REPLAYED)" * report.replayed, report.title, *report.summary]
+    text += _steps(report.steps)
     for part in ("quality", "quantity"):
-        rows = [(ln.label, _grouped(ln.value), ln.unit) for ln in report.lines if ln.part == part]
+        rows = [(ln.label, grouped(ln.value), ln.unit) for ln in report.lines if ln.part == part]
         text += _table(part.capitalize(), rows)
     if report.energy:
         text += _energy(report.energy)
     if report.uncertainty:
-        text += _uncertainty(report.uncertainty)
+        text += _uncertainty(report.uncertainty, *report.invoice_unit)
     if report.warnings:
         text += ["", "Warnings"]
         for warning in report.warnings:
-            text += _wrapped(warning, "  - ")
+            text += wrapped(warning, "  - ")
     return "\n".join(map(printable, text))
 
 
@@ -93,11 +98,12 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
-def _grouped(number: str) -> str:
+def grouped(number: str | Decimal) -> str:
+    """With its thousands set apart."""
     return f"{Decimal(number):,f}".replace(",", " ")
 
 
-def _wrapped(text: str, lead: str) -> list[str]:
+def wrapped(text: str, lead: str) -> list[str]:
     return textwrap.wrap(
         text, _WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead), break_on_hyphens=False
     )
@@ -114,34 +120,35 @@ def _energy(energy: Energy) -> Iterator[str]:
     for term, values in energy.in_units().items():
         if energy.terms_mj[term] or term == "net":
             cells = (f"{rounded(value, _SHOWN_DECIMALS[unit])}" for unit, value in values.items())
-            yield f"  {TERM_LABELS[term]:<26}" + "".join(f"{_grouped(cell):>16}" for cell in cells)
+            yield f"  {TERM_LABELS[term]:<26}" + "".join(f"{grouped(cell):>16}" for cell in cells)
 
 
-def _uncertainty(found: Mapping[str, Any]) -> Iterator[str]:
-    def mj(value: float) -> str:
-        return "± " + _grouped(f"{value:.0f}")
+def _uncertainty(found: Mapping[str, Any], unit: str, size_mj: Decimal) -> Iterator[str]:
+    def amount(mj: float) -> str:
+        return "± " + grouped(f"{mj / float(size_mj):.0f}")
 
     share = "" if found["percent"] is None else f" ({found['percent']:.3f} %)"
-    rows = [("Net energy", mj(found["expanded_mj"]), f"MJ{share}")]
-    for name, value in sorted(found["budget_mj"].items(), key=lambda item: -item[1]):
-        rows.append((f"  from {name.replace('_', ' ')}", mj(value), "MJ"))
+    rows = [("Net energy", amount(found["expanded_mj"]), f"{unit}{share}")]
+    for name, mj in sorted(found["budget_mj"].items(), key=lambda item: -item[1]):
+        mark = ", assumed" if name in found.get("assumed", ()) else ""
+        rows.append((f"  from {name.replace('_', ' ')}", amount(mj), unit + mark))
     yield from _table(f"Expanded uncertainty (k = {found['coverage_factor']:g})", rows)
     if found["left_out"]:
-        yield from _wrapped(", ".join(found["left_out"]).replace("_", " "), "  Left out: ")
+        yield from wrapped(", ".join(found["left_out"]).replace("_", " "), "  Left out: ")
 
 
 def _steps(steps: Sequence[Step]) -> Iterator[str]:
     for section, group in groupby(enumerate(steps, 1), key=lambda item: item[1].section):
         yield from ("", section)
         for number, step in group:
-            yield f"{number:>4}. {step.name} = {step.value} {step.unit}".rstrip()
+            head = f"{number:>4}. {step.name} = {step.value} {step.unit}".rstrip()
+            yield f"{head:<66}  {step.clause}".rstrip()
             inputs = "; ".join(f"{name} = {value}" for name, value in step.inputs.items())
             details = [
                 ("formula", step.formula),
                 ("inputs", inputs),
                 *(("" if index else "rows", row) for index, row in enumerate(step.rows)),
                 ("rounding", step.rounding),
-                ("clause", step.clause),
             ]
             for label, detail in details:
-                yield from _wrapped(detail, f"        {label:<10}")
+                yield from wrapped(detail, f"        {label:<10}")

@@ -15,6 +15,7 @@ _SUMMATION_TOLERANCE = 0.12
 # How far a figure may lie off the line between its neighbours, as a share of their difference.
 _MOLAR_VOLUME_BEND = 0.2
 _K_BEND = 0.25
+_KNEE = (16, 17)  # K2 leaps between pure methane and this molar mass
 
 _Point = tuple[float, float]
 
@@ -104,6 +105,6 @@ def _roughness(points: Sequence[_Point], last_digit: float) -> float:
     worst = 0.0
     for (x0, y0), (x, y), (x1, y1) in zip(points, points[1:], points[2:], strict=False):
         off = abs(y - y0 - (y1 - y0) * (x - x0) / (x1 - x0))
-        if off > last_digit:
+        if off > last_digit and (x0, x) != _KNEE:
             worst = max(worst, off / (y1 - y0))
     return worst

@@ -68,7 +68,7 @@ def certificate_lines(result: Result) -> list[Line]:
                 lines.append(Line(f"{gas}_{name}_mol_percent", title, shown, unit, part))
         elif value is not None:
             lines.append(Line(key, label, f"{contract.round(value, decimals):f}", unit, part))
-    return [*lines, *_sulphur(result.cargo.sulphur_mg_m3), *_energy(result)]
+    return [*lines, *_sulphur(result.cargo.sulphur_mg_m3), *energy_lines(result)]
 
 
 @exact
@@ -97,6 +97,13 @@ def gross_working(result: Result) -> list[tuple[str, Line]]:
         *rows,
         ("×", line(heat_key, "Gross calorific value, as used", heat, FIGURES[heat_key].unit)),
     ]
+
+
+def term_sign(key: str, operation: str) -> str:
+    """How a term enters the net energy. The ship burns its own gas when it unloads."""
+    engine = "−" if operation == "unload" else "+"
+    signs = {"gross": "", "return_gas": "−", "engine": engine, "net": "="}
+    return signs.get(key.rpartition("_")[0], "+")
 
 
 def _decimals(result: Result) -> dict[str, int]:
@@ -202,7 +209,7 @@ def _sulphur(compounds: Mapping[str, Decimal]) -> Iterator[Line]:
         yield Line("total_sulphur_mg_m3", "Total sulphur", f"{total:f}", "mg/m³", "quality")
 
 
-def _energy(result: Result) -> Iterator[Line]:
+def energy_lines(result: Result) -> Iterator[Line]:
     contract = result.contract
     rules, invoice = contract.certificate, contract.invoice
     mj_per_unit = invoice.mj_per(rules.energy_unit)

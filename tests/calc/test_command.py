@@ -40,6 +40,22 @@ def test_explain_shows_inputs_rows_rounding_and_clause(calc):
         assert piece in text
 
 
+def test_explain_opens_with_one_screen_that_can_be_checked_by_hand(calc):
+    screen = calc.text(case("elengy-2016-unload-2"), "--explain").partition("Each step follows")[0]
+    assert len(screen.splitlines()) <= 24 and max(map(len, screen.splitlines()[2:])) <= 90
+    volume, density, mass, heat, gross = (
+        float(re.search(rf"{label} +([\d .]+) ", screen)[1].replace(" ", ""))
+        for label in (
+            "Volume of LNG",
+            "density, as used",
+            "Mass of LNG",
+            "value, as used",
+            "Gross energy",
+        )
+    )
+    assert (volume * density, mass * heat) == pytest.approx((mass, gross), abs=1)
+
+
 def test_a_bad_file_loses_no_other_and_keeps_its_line(calc):
     status, out, err = calc.run(CARGO, WITHOUT_LNG, calc.folder / "absent.json", CARGO, "--json")
     lines = list(map(json.loads, out.splitlines()))

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.calc.readings import readings_cargo
+from tests.support import ROOT
 
 
 @pytest.fixture
@@ -61,6 +62,13 @@ def test_a_primary_missing_at_closing_puts_both_surveys_on_the_secondary(calc, c
 def test_refusals(calc, cargo, changes, message):
     cargo["opening"]["tanks"][0] |= changes
     assert message in calc.refusal(cargo)
+
+
+def test_a_contract_may_ask_for_at_least_so_many_readings(calc, cargo):
+    cargo["contract"] = str(ROOT / "config/contracts/spain-ted-181-2025.toml")
+    assert calc.json(cargo)["warnings"] == []
+    cargo["opening"]["tanks"][0]["levels_mm"] = 19000
+    assert "asks for 2 level readings, not 1" in calc.json(cargo)["warnings"][0]
 
 
 def test_trim_is_never_assumed(calc, cargo):
