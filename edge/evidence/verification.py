@@ -25,6 +25,7 @@ from edge.inputs.documents import parse_document
 from edge.inputs.errors import InputError, located
 from edge.journal.chain import Entry, linked_in_transfer, parse_entry
 from edge.messages.payloads import Outcome, SurveyName, timestamp
+from edge.metrology.result import Result
 from edge.transfer.result.outcome import CONTRACT_FILE, cargo_document
 from edge.transfer.setup.cargo_setup import digest
 from edge.transfer.state import kinds
@@ -50,6 +51,7 @@ class Verified:
     outcome: Outcome
     """As this release works it out, warnings included."""
     remarks: tuple[str, ...]
+    result: Result
 
 
 def verify(data: bytes, pinned: str | None = None) -> Verified:
@@ -85,7 +87,16 @@ def verify(data: bytes, pinned: str | None = None) -> Verified:
             _require_same(heading, report)
             _check_survey(report, dossier, name)
     counts = len(bundle.members), len(dossier.entries)
-    return Verified(bundle.fingerprint, bool(pinned), *counts, about, issued, outcome, remarks)
+    return Verified(
+        bundle.fingerprint,
+        bool(pinned),
+        *counts,
+        about,
+        issued,
+        outcome,
+        remarks,
+        dossier.figure.result,
+    )
 
 
 @contextmanager
