@@ -5,6 +5,7 @@ from decimal import Decimal as D
 
 import pytest
 
+import edge
 from edge.contracts import load_contract
 from edge.contracts.built_in import methane_number
 from edge.metrology.composition import parse_composition
@@ -40,6 +41,20 @@ def test_a_surveyors_discharge_report():
     assert rounded(result.volume_m3, 1) == expected["volume_m3"]
     mmbtu = terms_at(result, D("15.55"))[0]["gross"] / D("1055.056")
     assert float(mmbtu) == pytest.approx(expected["gross_mmbtu_60f"], rel=2e-4)
+
+
+def test_the_example_contract_gives_that_report_to_its_last_printed_digit():
+    found = edge.calculate(ROOT / "config/cargoes/published-discharge.toml")
+    assert (found.cargo.lng, found.warnings) == (PUBLISHED["discharge_report"]["lng"], ())
+    assert found.certificate.items() >= {
+        ("volume_m3", "153848.5"),
+        ("density_kg_m3", "426.0"),
+        ("mass_kg", "65539461"),
+        ("gcv_btu_lb", "23811"),
+        ("gcv_btu_scf", "1028.63"),
+        ("wobbe_btu_scf", "1368.63"),
+        ("gross_mmbtu", "3440402"),
+    }
 
 
 @pytest.mark.parametrize("case", PUBLISHED["iso6976_2016_annex_d"]["cases"])
