@@ -20,6 +20,7 @@ COMMANDS = {
     "reload": "have the running daemon read its site again",
     "probe": "read instruments once and show what they say",
     "calc": "calculate cargo files",
+    "compare": "explain the difference between two results",
     "contracts": "list the built-in contracts, or show one",
     "tables": "check a ship table, or look up a volume",
     "transfer": "act on the running daemon: cargoes, surveys, analyses, finalising",
