@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any
 
+from drivers.reasons import Reason
 from edge.config.site import OUTPUTS, SiteSettings
 from edge.inputs.errors import InputError
 from edge.messages.payloads import Live
@@ -90,7 +91,10 @@ class Outputs:
             except Exception as error:
                 log.exception("the %s output crashed", key)
                 why = repr(error)
-            self._gateway.set_alarm(f"output.{key}", f"the {key} output is down: {why}")
+            self._gateway.set_alarm(
+                f"output.{key}",
+                Reason("output_down", "the {output} output is down: {why}", output=key, why=why),
+            )
             await self._stop(key, slot)
             await asyncio.sleep(_RESTART_S)
 
@@ -118,7 +122,15 @@ class Outputs:
                     slot.output.publish(live)
                 except Exception as error:
                     log.exception("the %s output dropped a message", key)
-                    self._gateway.set_alarm(f"output.{key}", f"the {key} output failed: {error!r}")
+                    self._gateway.set_alarm(
+                        f"output.{key}",
+                        Reason(
+                            "output_failed",
+                            "the {output} output failed: {why}",
+                            output=key,
+                            why=repr(error),
+                        ),
+                    )
                     slot.failing_berths.add(live["berth"])
                 else:
                     if live["berth"] in slot.failing_berths:

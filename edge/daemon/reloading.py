@@ -5,13 +5,14 @@ import logging
 from collections.abc import Awaitable, Callable
 from pathlib import Path
 
+from drivers.reasons import Reason
 from edge.config.loading import Site, load_site
-from edge.inputs.errors import InputError
+from edge.inputs.errors import InputError, at
 from edge.outputs.gateway import Gateway
 
 log = logging.getLogger(__name__)
 
-_REFUSAL = "the reload was refused, and the old settings stay"
+_REFUSAL = Reason("reload_refused", "the reload was refused, and the old settings stay")
 
 
 class Reloader:
@@ -32,7 +33,7 @@ class Reloader:
                 outcome = await self._apply(await asyncio.to_thread(load_site, self._path))
             except InputError as error:
                 log.error("%s:\n%s", _REFUSAL, error)
-                self._gateway.set_alarm("reload", f"{_REFUSAL}: {error.problems[0]}")
+                self._gateway.set_alarm("reload", at(_REFUSAL, error.problems[0]))
                 raise InputError(f"{_REFUSAL}:", *error.problems) from None
         self._gateway.set_alarm("reload", None)
         return outcome

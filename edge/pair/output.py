@@ -14,7 +14,7 @@ from paho.mqtt.client import MQTTMessage
 from edge.evidence.keys import signing_key
 from edge.journal.chain import Entry
 from edge.messages.payloads import Live
-from edge.outputs.broker.alarms import OutputAlarms
+from edge.outputs.broker.alarms import OutputAlarms, Report, topic_refused
 from edge.outputs.broker.connection import Connection, Will
 from edge.outputs.broker.link import Link
 from edge.outputs.gateway import Gateway
@@ -48,6 +48,7 @@ class _Channel:
         berth: PairedBerth,
         link: Link,
         key: Ed25519PrivateKey,
+        report_refusal: Report,
         *,
         own_topic: str,
         partner_topic: str,
@@ -55,7 +56,7 @@ class _Channel:
     ) -> None:
         self.berth, self.link, self._key = berth, link, key
         self._own_topic, self._partner_topic = own_topic, partner_topic
-        self._figure_topic = figure_topic
+        self._figure_topic, self._report_refusal = figure_topic, report_refusal
         self._connection: Connection | None = None
         self._reported = -inf
         self.is_followed = False
@@ -65,7 +66,10 @@ class _Channel:
         live["pair"], self.is_followed = pair, pair["follow"] == pair["role"]
         if connection := self._connection:
             if self.is_followed:
-                connection.send(self._figure_topic, encode(live))
+                refusal = connection.send(self._figure_topic, encode(live))
+                self._report_refusal(refusal and topic_refused(self._figure_topic, refusal))
+            else:
+                self._report_refusal(None)
             if monotonic() - self._reported >= _BETWEEN_REPORTS_S:
                 self._reported = monotonic()
                 connection.send(self._own_topic, signed(report, self._key))
@@ -121,6 +125,7 @@ class PairOutput:
             PairedBerth(gateway, gateway.berth_state(name), settings, public_key_text(key), pinned),
             Link(self._mqtt, f"lng-edge:{gateway.site}:{name}:pair", self._alarms, name),
             key,
+            self._alarms.reporter("figure", name),
             own_topic=f"{root}/{gateway.site}/{name}/pair",
             partner_topic=f"{root}/{settings.partner}/{name}/pair",
             figure_topic=f"{root}/{gateway.site}/{name}/figure/{pay_site}",

@@ -3,9 +3,15 @@
 from collections.abc import Callable
 from functools import partial
 
+from drivers.errors import at
+from drivers.reasons import Reason, joined
 from edge.outputs.gateway import Gateway
 
 Report = Callable[[str | None], None]
+
+
+def topic_refused(topic: str, why: object) -> Reason:
+    return Reason("topic_refused", "the broker refuses {topic}: {why}", topic=topic, why=str(why))
 
 
 class OutputAlarms:
@@ -25,10 +31,8 @@ class OutputAlarms:
             messages[berth] = message
         elif messages.pop(berth, None) is None:
             return
-        words = "; ".join(dict.fromkeys(messages.values()))
-        self._gateway.set_alarm(
-            f"{self.output}.{kind}", f"{self._title}: {words}" if words else None
-        )
+        words = joined(list(dict.fromkeys(messages.values())))
+        self._gateway.set_alarm(f"{self.output}.{kind}", at(self._title, words) if words else None)
 
     def clear(self) -> None:
         for kind in self._messages:

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, TypeVar
 
+from drivers.reasons import Reason
 from edge.outputs.broker.alarms import Report
 from edge.outputs.broker.store import DiskError, SampleStore
 
@@ -148,16 +149,38 @@ class Backlog:
 
     def _note_outcome(self, work: asyncio.Future[Any]) -> None:
         error = work.exception()
-        self._report_disk(f"missed samples cannot be kept on disk: {error}" if error else None)
+        self._report_disk(
+            None
+            if error is None
+            else Reason(
+                "samples_not_on_disk",
+                "missed samples cannot be kept on disk: {why}",
+                why=str(error),
+            )
+        )
         self._report_losses()
 
     def _report_losses(self) -> None:
         if (losses := self.store.losses + self._overflowed) > self._losses_reported:
             self._losses_reported = losses
             count = self.dropped - self._dropped_before
-            what = f"the oldest {count} samples" if count else "the buffered samples"
             why = self.store.loss or "the disk did not take them"
-            self._report_loss(f"{what} of {self._name} were dropped: {why}")
+            self._report_loss(
+                Reason(
+                    "oldest_samples_dropped",
+                    "the oldest {count} samples of {berth} were dropped: {why}",
+                    count=count,
+                    berth=self._name,
+                    why=why,
+                )
+                if count
+                else Reason(
+                    "samples_dropped",
+                    "the buffered samples of {berth} were dropped: {why}",
+                    berth=self._name,
+                    why=why,
+                )
+            )
             self._cancel_all_clear()
         if self.dropped + self.store.losses and not self.depth and not self._all_clear:
             loop = asyncio.get_running_loop()

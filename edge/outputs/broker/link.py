@@ -8,6 +8,7 @@ from contextlib import suppress
 from time import monotonic
 from typing import Any
 
+from drivers.reasons import Reason, joined
 from edge.outputs.addresses import Address
 from edge.outputs.broker.alarms import OutputAlarms
 from edge.outputs.broker.connection import (
@@ -134,11 +135,23 @@ class Link:
         self.connections += 1
         lacks = []
         if has.retain < broker.wanted.retain:
-            lacks.append("has no retain, so status is repeated instead")
+            lacks.append(
+                Reason(
+                    "broker_without_retain",
+                    "the broker at {address} has no retain, so status is repeated instead",
+                    address=str(address),
+                )
+            )
         if not has.qos:
-            lacks.append("has no QoS 1, so all goes at QoS 0 and is confirmed by a ping")
-        words = f"the broker at {address} {', and '.join(lacks)}" if lacks else None
-        self._report_features(words)
+            lacks.append(
+                Reason(
+                    "broker_without_qos",
+                    "the broker at {address} has no QoS 1, so all goes at QoS 0 and is "
+                    "confirmed by a ping",
+                    address=str(address),
+                )
+            )
+        self._report_features(joined(lacks))
 
     async def _clear_alarm_when_steady(self) -> None:
         self._brief_connections += 1
@@ -158,8 +171,11 @@ class Link:
         if self._problems.get(address) != problem:
             log.warning("%s has no connection to the broker at %s", self._client_id, problem)
         self._problems[address] = problem
-        state = "stays" if self._brief_connections > _BRIEF_IN_A_ROW else "is"
-        self._report(f"no broker {state} connected: " + "; ".join(self._problems.values()))
+        why = "; ".join(self._problems.values())
+        if self._brief_connections > _BRIEF_IN_A_ROW:
+            self._report(Reason("no_lasting_broker", "no broker stays connected: {why}", why=why))
+        else:
+            self._report(Reason("no_broker", "no broker is connected: {why}", why=why))
 
     async def close(self, farewell: Callable[[Connection], Awaitable[None]]) -> None:
         """`farewell` ends by disconnecting. If it does not get through, the will is published."""

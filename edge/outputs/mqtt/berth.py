@@ -6,7 +6,7 @@ from contextlib import suppress
 from edge import __version__
 from edge.inputs.errors import InputError
 from edge.messages.payloads import SCHEMA, Live, PairChoice, PairRole, other_role, timestamp
-from edge.outputs.broker.alarms import OutputAlarms
+from edge.outputs.broker.alarms import OutputAlarms, topic_refused
 from edge.outputs.broker.backfill import Backfill
 from edge.outputs.broker.connection import Connection, RefusedError, Will
 from edge.outputs.broker.link import Link
@@ -119,7 +119,7 @@ class BerthPublisher:
             try:
                 await self._send_status(connection, "connected")
             except RefusedError as error:
-                self._report_status(f"the broker refuses {self._root}status: {error}")
+                self._report_status(topic_refused(self._root + "status", error))
                 await asyncio.sleep(RETRY_S)
             else:
                 self._report_status(None)
@@ -141,7 +141,7 @@ class BerthPublisher:
             try:
                 await self.backfill.replay(deliver)
             except RefusedError as error:
-                self._report_backfill(f"the broker refuses {topic}: {error}")
+                self._report_backfill(topic_refused(topic, error))
                 await asyncio.sleep(RETRY_S)
 
     async def _disconnect(self, connection: Connection) -> None:

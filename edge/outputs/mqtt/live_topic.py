@@ -2,7 +2,8 @@
 
 from time import monotonic
 
-from edge.outputs.broker.alarms import Report
+from drivers.reasons import Reason
+from edge.outputs.broker.alarms import Report, topic_refused
 from edge.outputs.broker.backfill import Backfill
 from edge.outputs.broker.connection import Answer, Connection
 
@@ -68,5 +69,10 @@ class LiveTopic:
 
     def _report_refusal(self, why: str) -> None:
         self._report(
-            why and f"samples are kept for backfill: the broker refuses {self._topic}: {why}"
+            why
+            and Reason(
+                "samples_kept",
+                "samples are kept for backfill: {why}",
+                why=topic_refused(self._topic, why),
+            )
         )

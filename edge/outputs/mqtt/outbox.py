@@ -5,11 +5,12 @@ from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
 
+from drivers.reasons import Reason, joined, reason_of
 from edge.inputs.errors import InputError
 from edge.journal.chain import Entry
 from edge.journal.recorder import Recorder
 from edge.journal.rows import OutboxMessage
-from edge.outputs.broker.alarms import Report
+from edge.outputs.broker.alarms import Report, topic_refused
 from edge.outputs.broker.connection import Connection, RefusedError
 from edge.outputs.broker.profile import MessageRefusal
 
@@ -17,6 +18,10 @@ RETRY_S = 2
 _RETRY_S_PER_HELD = 0.01
 _PAGE = 100
 _BURST = 4
+
+
+def _records_waiting(why: str) -> Reason:
+    return Reason("records_waiting", "records are waiting in the outbox: {why}", why=why)
 
 
 class Outbox:
@@ -46,7 +51,7 @@ class Outbox:
             try:
                 await self._pass_through(connection)
             except InputError as error:
-                self._report(f"records are waiting in the outbox: {error}")
+                self._report(_records_waiting(reason_of(error)))
                 await asyncio.sleep(RETRY_S)
 
     async def _pass_through(self, connection: Connection) -> None:
@@ -59,11 +64,10 @@ class Outbox:
             while True:
                 self._new_records.clear()
                 await self.drain(connection)
-                refusals = "; ".join(
-                    f"the broker refuses {self._root}{topic}: {why}"
-                    for topic, why in self._refusals.items()
-                )
-                self._report(refusals and f"records are waiting in the outbox: {refusals}")
+                refusals = [
+                    topic_refused(self._root + topic, why) for topic, why in self._refusals.items()
+                ]
+                self._report(_records_waiting(joined(refusals)) if refusals else None)
                 if self._held and retry_at is None:
                     retry_at = loop.time() + RETRY_S + self._held * _RETRY_S_PER_HELD
                 elif not self._held:

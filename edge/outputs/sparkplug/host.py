@@ -6,6 +6,7 @@ import logging
 from collections.abc import Callable
 from math import inf
 
+from drivers.reasons import Reason
 from edge.outputs.broker.alarms import Report
 
 log = logging.getLogger(__name__)
@@ -29,7 +30,9 @@ class PrimaryHost:
         """Start on a new connection, on which the host has yet to be heard."""
         self.online.clear()
         self.offline.clear()
-        self._report(f"the primary host {self._name} is not online")
+        self._report(
+            Reason("host_offline", "the primary host {host} is not online", host=self._name)
+        )
 
     def hear(self, payload: bytes) -> None:
         try:
@@ -44,8 +47,12 @@ class PrimaryHost:
         if time_ms < self._time_ms:
             if online and not self.online.is_set():
                 self._report(
-                    f"the primary host {self._name} is not online: its STATE is older than the "
-                    "last one, and is ignored. If its clock was set back, restart the gateway"
+                    Reason(
+                        "host_state_old",
+                        "the STATE of the primary host {host} is older than the last, and "
+                        "is ignored; if its clock was set back, restart the gateway",
+                        host=self._name,
+                    )
                 )
             return
         self._time_ms = time_ms

@@ -8,7 +8,7 @@ from typing import Any
 
 from edge import __version__
 from edge.messages.payloads import Live
-from edge.outputs.broker.alarms import OutputAlarms
+from edge.outputs.broker.alarms import OutputAlarms, topic_refused
 from edge.outputs.broker.connection import Connection, RefusedError
 from edge.outputs.gateway import Gateway
 from edge.outputs.sparkplug import wire
@@ -109,7 +109,7 @@ class Node:
             if berth.device.learn(found) and self.connection:
                 self.send_births(self.connection, self._bd_seq)
             if not berth.born.is_set():
-                raise RefusedError("the berth's birth")
+                raise RefusedError("it has not taken the berth's birth")
             time_ms = epoch_ms(live["timestamp"])
             history = berth.device.history(found, time_ms, self._gateway.cycle_s)
             if refusal := self._send_data(name, history):
@@ -130,7 +130,7 @@ class Node:
         if berth.latest:
             refusal = self._send("DBIRTH", name, berth.device.birth(*berth.latest))
             self._alarms.reporter("birth", name)(
-                refusal and f"the broker refuses {self.topic('DBIRTH', name)}: {refusal}"
+                refusal and topic_refused(self.topic("DBIRTH", name), refusal)
             )
             if not refusal:
                 berth.born.set()

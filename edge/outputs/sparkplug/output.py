@@ -9,7 +9,7 @@ from paho.mqtt.client import MQTTMessage
 from pydantic_core import from_json
 
 from edge.messages.payloads import Live
-from edge.outputs.broker.alarms import OutputAlarms
+from edge.outputs.broker.alarms import OutputAlarms, topic_refused
 from edge.outputs.broker.backfill import Backfill, backfill_metrics
 from edge.outputs.broker.connection import Connection, RefusedError, Will
 from edge.outputs.broker.link import Link, TryNextBrokerError
@@ -165,7 +165,7 @@ class SparkplugOutput:
             try:
                 await self._backfills[berth].replay(deliver)
             except RefusedError as error:
-                report(f"the broker refuses the history of {berth}: {error}")
+                report(topic_refused(self._node.topic("DDATA", berth), error))
                 await asyncio.sleep(_RETRY_S)
 
     async def _send_death(self, connection: Connection) -> None:
