@@ -19,18 +19,20 @@ def main(args: argparse.Namespace) -> int:
     devices = site.all_devices()
     points = sum(len(device.points) for device in devices.values())
     print(f"{args.config} is valid: {len(devices)} devices, {points} points")
-    for berth, terms in site.setups.items():
-        ship, operation = terms.ship, terms.plan.operation.replace("_", "-")
+    for berth, setup in site.setups.items():
+        ship, operation = setup.ship, setup.plan.operation.replace("_", "-")
         print(
             f"  {site.settings.site}/{berth}: {operation} of {ship.name} ({len(ship.tanks)} tanks, "
-            f"{ship.capacity_m3:,.0f} m³) under {terms.contract.name}"
+            f"{ship.capacity_m3:,.0f} m³) under {setup.contract.name}"
         )
-        signals = terms.rules.signals.points()
+        for remark in ship.remarks:
+            print(f"    note: {remark}")
+        signals = setup.rules.signals.points()
         if not {"arms_connected", "vent_valves_closed"} <= signals.keys():
             print("    note: without arm and vent signals, the opening is the last steady window")
-        if not terms.rules.lng_analysers:
+        if not setup.rules.lng_analysers:
             print("    note: with no LNG analyser, every cargo needs a laboratory result")
-        if terms.plan.load_port_composition is None:
+        if setup.plan.load_port_composition is None:
             print("    note: with no load-port composition, no figure comes before an analysis")
     for secret in dict.fromkeys(_secrets([site.settings, *devices.values()])):
         if secret.credential:

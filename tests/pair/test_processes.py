@@ -12,7 +12,7 @@ import pytest
 
 from edge.cli import main
 from edge.evidence.keys import fingerprint
-from tests.support import LNG_EDGE, until
+from tests.support import LNG_EDGE, lng_edge, until
 from tests.support.boxsite import BoxSite, Process
 from tests.support.broker import Mosquitto, Subscriber
 from tests.support.wire import Wire
@@ -183,3 +183,17 @@ if in_full:
         gap_s = pair.longest_gap_s(harmed_at, with_energy=True)
         print(f"gap after a {harm} of pay at a cycle of 1 s: {gap_s:.2f} s")
         assert gap_s <= 5
+
+    def test_the_demo(tmp_path):
+        with Mosquitto() as broker, Subscriber(broker, "lng/+/berth-1/figure/example") as heard:
+            done = lng_edge(
+                *("demo", "--pair", "--fast", "--broker", broker.address),
+                *("--data-dir", tmp_path / "data", "--http-port", 0),
+            )
+            assert (done.returncode, done.stderr) == (0, "")
+            figures = [live for live in heard.json("example") if live["energy_mj"]]
+        assert list(dict.fromkeys(live["site"] for live in figures)) == ["example", "example-check"]
+        assert "the pay gateway example dies" in done.stdout
+        assert "Warnings    none" in done.stdout
+        (bundle,) = tmp_path.glob("data/transfers/*/evidence.zip")
+        assert main(["verify", str(bundle)]) == 0
