@@ -1,9 +1,11 @@
 """Berths and transfers as text for a terminal."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
-_Json = Mapping[str, Any]
+from edge.messages.payloads import CheckState, InvoicedEnergy, Live, SurveyFigures, TankState
+from edge.messages.views import SurveyView, TransferSummary, TransferView
+
+_CHECK_MARKS = {"passed": "passed", "failed": "FAILED", "not_applicable": "n/a"}
 
 
 def plain(text: object) -> str:
@@ -23,7 +25,7 @@ def _print_table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> No
         print("  " + "  ".join(aligned).rstrip())
 
 
-def _print_lines(mark: str, lines: Iterable[str]) -> None:
+def _print_lines(mark: str, lines: Iterable[object]) -> None:
     for line in lines:
         print(f"  {mark} {plain(line)}")
 
@@ -32,7 +34,7 @@ def _grouped(value: float | None, decimals: int = 0) -> str | None:
     return None if value is None else f"{value:,.{decimals}f}"
 
 
-def _energy(net: _Json | None) -> str:
+def _energy(net: InvoicedEnergy | None) -> str:
     return f"{net['value']:,} {net['unit']}" if net else "–"
 
 
@@ -40,7 +42,7 @@ def _when(stamp: str) -> str:
     return f"{stamp[:10]} {stamp[11:19]} UTC"
 
 
-def print_status(lives: Sequence[_Json]) -> None:
+def print_status(lives: Sequence[Live]) -> None:
     for live in lives:
         phase = live["phase"].replace("_", " ") + " (simulated)" * live["simulated"]
         print(plain(f"{live['berth']}: {phase}, {live['transfer_id'] or 'no transfer'}"))
@@ -54,7 +56,7 @@ def print_status(lives: Sequence[_Json]) -> None:
             _print_lines("[x]" if item["met"] else "[ ]", [item["condition"]])
 
 
-def print_list(transfers: Sequence[_Json]) -> None:
+def print_list(transfers: Sequence[TransferSummary]) -> None:
     if not transfers:
         print("There has been no transfer yet.")
         return
@@ -76,11 +78,11 @@ def print_list(transfers: Sequence[_Json]) -> None:
     )
 
 
-def print_transfer(view: _Json) -> None:
+def print_transfer(view: TransferView) -> None:
     print(plain(f"{view['id']}: {view['operation']} of {view['ship']} under {view['contract']}"))
     print(f"  {view['status']}, opened {_when(view['opened'])}")
-    for name in ("opening", "closing"):
-        if survey := view[name]:
+    for name, survey in (("opening", view["opening"]), ("closing", view["closing"])):
+        if survey:
             _print_survey(name, survey)
     for old in view["superseded"]:
         print(
@@ -105,8 +107,9 @@ def print_transfer(view: _Json) -> None:
     if view["actions"]:
         print("\nActions")
         for action in view["actions"]:
-            _print_lines(_when(action["time"]), [action["message"]])
+            _print_lines(_when(str(action["time"])), [action["message"]])
     if result := view["result"]:
+        _print_checks(result["checks"])
         approval = view["approval"]
         draft = f" (to sign it, name {approval['draft']})" * (result["status"] == "provisional")
         print(f"\nResult, revision {result['revision']}, {result['status']}{draft}")
@@ -120,21 +123,33 @@ def print_transfer(view: _Json) -> None:
             _print_lines("needs", ["the other party's countersignature"])
 
 
-def _print_survey(name: str, survey: _Json) -> None:
+def _print_checks(checks: Sequence[CheckState]) -> None:
+    if checks:
+        print("\nChecks")
+    for check in checks:
+        print(f"  {_CHECK_MARKS[check['status']]:<7} {check['name']}: {check['title']}")
+        _print_lines(" " * 7, check["reasons"])
+        if accepted := check["accepted"]:
+            who = f"{accepted['by']}, {_when(accepted['time'])}"
+            _print_lines(" " * 7, [f"accepted by {who}: {accepted['reason']}"])
+        elif check["failure"]:
+            print(f"{'':10}mend it, or: accept {check['name']} --failure {check['failure']}")
+
+
+def _print_survey(name: str, survey: SurveyView) -> None:
     method = survey["method"].replace("_", " ")
     print(f"\n{name.capitalize()} survey, {_when(survey['ended'])}, {method}")
-    keys = ("liquid_temperature_c", "vapour_temperature_c", "pressure_mbar")
+    rows = [
+        (tank["name"], tank["gauge"], _grouped(tank["corrected_level_mm"]), *_contents(tank))
+        for tank in survey["tanks"]
+    ]
     _print_table(
         ("Tank", "Gauge", "Level mm ", "Volume m³ ", "Liquid °C ", "Vapour °C ", "mbar "),
-        (
-            (
-                one.get("name", "ship"),
-                one.get("gauge", ""),
-                _grouped(one["corrected_level_mm"]) if "name" in one else "",
-                _grouped(one["volume_m3"], 3),
-                *(one[key] for key in keys),
-            )
-            for one in [*survey["tanks"], survey]
-        ),
+        [*rows, ("ship", "", "", *_contents(survey))],
     )
     _print_lines("note:", survey["reasons"])
+
+
+def _contents(of: TankState | SurveyFigures) -> tuple[object, ...]:
+    temperatures_c = of["liquid_temperature_c"], of["vapour_temperature_c"]
+    return _grouped(of["volume_m3"], 3), *temperatures_c, of["pressure_mbar"]

@@ -184,7 +184,9 @@ def _lines(found: ComparisonJson, names: tuple[str, str]) -> Iterator[str]:
     unit, sides = found["unit"], {"Ours": found["ours"], "Theirs": found["theirs"]}
     for (whose, side), name in zip(sides.items(), names, strict=True):
         about = f"{side['operation'].replace('_', '-')} under {side['contract']}"
-        yield f"{whose:<12}{grouped(side['net_energy']):>15} {side['unit']:<6} {about}, {name}".removesuffix(", ")
+        yield f"{whose:<12}{grouped(side['net_energy']):>15} {side['unit']:<6} {about}, {name}".removesuffix(
+            ", "
+        )
     share = "" if found["percent"] is None else f"{found['percent']:+.3f} %, "
     about = f"{share}theirs less ours, before the invoices are rounded"
     yield f"Difference  {signed(found['difference']):>15} {unit:<6} {about}"

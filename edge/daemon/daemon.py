@@ -29,6 +29,7 @@ from edge.journal.recorder import Recorder
 from edge.journal.rows import TrendPoint
 from edge.journal.writer import JournalWriter
 from edge.messages.payloads import Live
+from edge.messages.views import TransferView
 from edge.transfer.berth import Berth
 from edge.transfer.berth_state import BerthState
 from edge.transfer.monitor.shore import shore_state
@@ -301,8 +302,8 @@ class Daemon:
     async def act(self, action: Action) -> str:
         return await self._operators.act(action)
 
-    async def transfer(self, transfer_id: str) -> dict[str, Any]:
-        return dict(await self._operators.transfer(transfer_id))
+    async def transfer(self, transfer_id: str) -> TransferView:
+        return await self._operators.transfer(transfer_id)
 
     def berth_state(self, berth: str) -> BerthState:
         return self._berths[berth].state

@@ -1,10 +1,11 @@
-"""What stands behind the certificates: uncertainty, revisions, actions and every analysis."""
+"""What stands behind the certificates: checks, uncertainty, revisions, actions and analyses."""
 
 from collections.abc import Sequence
 from decimal import Decimal
 
-from edge.documents import sections
-from edge.documents.content import Content
+from drivers.reasons import code_of
+from edge.documents import checks, sections
+from edge.documents.content_types import AnalysisContent, CertificateContent
 from edge.documents.lettering import BOLD
 from edge.documents.page import NAVY, Pages
 from edge.metrology.composition import HEXANES_AND_HEAVIER
@@ -41,15 +42,19 @@ _COLUMNS = {
 }
 
 
-def annex(pages: Pages) -> None:
+def annex(pages: Pages[CertificateContent]) -> None:
     content, say = pages.content, pages.say
     pages.story.append(pages.paragraph(say("Annex to the certificates"), 13, BOLD, NAVY))
+    checks.table(pages)
     _uncertainty(pages)
     if content["revision"] > 1:
         _revisions(pages)
     if content["actions"]:
         pages.heading(say("Operators' actions"))
-        rows = [[pages.time(action["time"]), action["message"]] for action in content["actions"]]
+        rows = [
+            [pages.time(action["time"]), say.known(action["message"])]
+            for action in content["actions"]
+        ]
         pages.table(rows, (27, 73), size=7)
     sections.superseded(pages)
     if content["key_fingerprint"]:
@@ -66,12 +71,12 @@ def annex(pages: Pages) -> None:
             _analyses(pages, own)
 
 
-def in_invoice_unit(pages: Pages, mj: float) -> str:
+def in_invoice_unit(pages: Pages[CertificateContent], mj: float) -> str:
     amount = mj / float(pages.content["mj_per_invoice_unit"])
     return pages.say.fixed(amount, 0 if amount >= 100 else 1)
 
 
-def _uncertainty(pages: Pages) -> None:
+def _uncertainty(pages: Pages[CertificateContent]) -> None:
     say, budget = pages.say, pages.content["uncertainty"]
 
     def named(contributor: str) -> str:
@@ -94,7 +99,7 @@ def _uncertainty(pages: Pages) -> None:
         pages.note(say("Not included, as no accuracy was given: {names}.", names=names))
 
 
-def _revisions(pages: Pages) -> None:
+def _revisions(pages: Pages[CertificateContent]) -> None:
     say = pages.say
     pages.heading(say("Final revisions"))
     rows = [
@@ -109,7 +114,7 @@ def _revisions(pages: Pages) -> None:
     pages.table(rows, (27, 37, 24, 12), size=7.2, right=(2,))
 
 
-def _chromatographs(pages: Pages) -> None:
+def _chromatographs(pages: Pages[CertificateContent]) -> None:
     content, say = pages.content, pages.say
     rows = [
         [say("Calibration of {analyser}", analyser=run["analyser"]), pages.time(run["time"])]
@@ -123,14 +128,14 @@ def _chromatographs(pages: Pages) -> None:
         pages.table(rows, (27, 73), size=7)
 
 
-def _analyses(pages: Pages, analyses: Sequence[Content]) -> None:
+def _analyses(pages: Pages[CertificateContent], analyses: Sequence[AnalysisContent]) -> None:
     say = pages.say
     sums = [_by_column(analysis) for analysis in analyses]
     columns = [column for column in _COLUMNS if any(own.get(column) for own in sums)]
     rows = [[say("No."), say("Time"), say("Analyser"), *columns, say("Verdict")]]
     for analysis, own in zip(analyses, sums, strict=True):
         verdict = f"{say(_VERDICTS[analysis['verdict']])} – {say.known(analysis['reason'])}"
-        plain = analysis["reason"] == "inside the window" and analysis["verdict"] == "counted"
+        plain = code_of(analysis["reason"]) == "inside_window"
         rows.append(
             [
                 str(analysis["number"]),
@@ -156,7 +161,7 @@ def _analyses(pages: Pages, analyses: Sequence[Content]) -> None:
     pages.note(say(text, first=first, last=last))
 
 
-def _by_column(analysis: Content) -> dict[str, Decimal]:
+def _by_column(analysis: AnalysisContent) -> dict[str, Decimal]:
     shares = analysis["mol_percent"]
     return {
         column: sum((Decimal(shares[name]) for name in names if name in shares), Decimal(0))

@@ -5,9 +5,10 @@ from decimal import Decimal
 
 from reportlab.platypus import PageBreak
 
-from edge.documents import sections
+from edge.documents import checks, sections
 from edge.documents.annex import annex, in_invoice_unit
-from edge.documents.content import Content, net_key
+from edge.documents.content import net_key
+from edge.documents.content_types import CertificateContent, LineContent, WorkingLine
 from edge.documents.language import ABSENT, Language
 from edge.documents.lettering import BOLD
 from edge.documents.page import NAVY, TINT, Pages
@@ -35,7 +36,7 @@ _SULPHUR = "Sulphur: "
 _SHARES = (64, 24, 12)
 
 
-def certificate_pdf(content: Content, language: Language) -> bytes:
+def certificate_pdf(content: CertificateContent, language: Language) -> bytes:
     pages = Pages(content, language)
     _quantity(pages)
     pages.story.append(PageBreak())
@@ -45,7 +46,9 @@ def certificate_pdf(content: Content, language: Language) -> bytes:
     return pages.pdf(language("Certificates of quantity and quality"))
 
 
-def _head(pages: Pages, title: str, own: Sequence[tuple[str, str]] = ()) -> None:
+def _head(
+    pages: Pages[CertificateContent], title: str, own: Sequence[tuple[str, str]] = ()
+) -> None:
     content, say = pages.content, pages.say
     sections.title(pages, title)
     surveys = [
@@ -62,7 +65,7 @@ def _head(pages: Pages, title: str, own: Sequence[tuple[str, str]] = ()) -> None
     _earlier_revision(pages)
 
 
-def _earlier_revision(pages: Pages) -> None:
+def _earlier_revision(pages: Pages[CertificateContent]) -> None:
     """Its signed copy still says FINAL, so this one must say what becomes of it."""
     content, say = pages.content, pages.say
     earlier = [old for old in content["final_revisions"] if old["revision"] < content["revision"]]
@@ -78,7 +81,7 @@ def _earlier_revision(pages: Pages) -> None:
         pages.story.append(pages.paragraph(text, 7.6, BOLD))
 
 
-def _row(pages: Pages, line: Content) -> list[str]:
+def _row(pages: Pages[CertificateContent], line: LineContent) -> list[str]:
     say, label = pages.say, line["label"]
     # A compound's name is the laboratory's own.
     label = label.removeprefix(_SULPHUR) if label.startswith(_SULPHUR) else say.known(label)
@@ -87,7 +90,7 @@ def _row(pages: Pages, line: Content) -> list[str]:
     return [label, say.number(line["value"]), say.known(line["unit"])]
 
 
-def _quantity(pages: Pages) -> None:
+def _quantity(pages: Pages[CertificateContent]) -> None:
     content, say = pages.content, pages.say
     _head(pages, say("Certificate of quantity"))
     lines = [line for line in content["lines"] if line["part"] == "quantity"]
@@ -99,18 +102,19 @@ def _quantity(pages: Pages) -> None:
     sections.manual_values(pages)
     _doubts(pages)
     net = f"{say('Net energy')} {_net(pages)}\u00a0{content['invoice_unit']}"
-    sections.signatures(pages, say("Certificate of quantity"), net)
+    sections.signatures(pages, say("Certificate of quantity"), net, approval=content["approval"])
 
 
-def _doubts(pages: Pages) -> None:
+def _doubts(pages: Pages[CertificateContent]) -> None:
     """On both certificates, as either may be handed on by itself."""
     content, say = pages.content, pages.say
     sections.numbered(pages, say("Warnings"), content["warnings"])
     if content["needs"]:
         sections.numbered(pages, say("Needed before this can become final"), content["needs"])
+    checks.summary(pages)
 
 
-def _net(pages: Pages) -> str:
+def _net(pages: Pages[CertificateContent]) -> str:
     return pages.say.number(pages.content["certificate"][net_key(pages.content["invoice_unit"])])
 
 
@@ -121,7 +125,7 @@ def term_sign(key: str, operation: str) -> str:
     return signs.get(key.rpartition("_")[0], "+")
 
 
-def _working_row(pages: Pages, line: Content) -> list[str]:
+def _working_row(pages: Pages[CertificateContent], line: WorkingLine) -> list[str]:
     """A property may be certified with fewer decimals than it is used with."""
     say, label = pages.say, pages.say.known(line["label"])
     certified = pages.content["certificate"].get(line["key"], line["value"])
@@ -130,7 +134,7 @@ def _working_row(pages: Pages, line: Content) -> list[str]:
     return [line["sign"], label, say.number(line["value"]), line["unit"]]
 
 
-def _energy(pages: Pages, terms: Sequence[Content]) -> None:
+def _energy(pages: Pages[CertificateContent], terms: Sequence[LineContent]) -> None:
     content, say = pages.content, pages.say
     pages.heading(say("Energy"))
     invoiced = net_key(content["invoice_unit"])
@@ -174,7 +178,7 @@ def _energy(pages: Pages, terms: Sequence[Content]) -> None:
     pages.note(" ".join(notes))
 
 
-def _quality(pages: Pages) -> None:
+def _quality(pages: Pages[CertificateContent]) -> None:
     content, say = pages.content, pages.say
     source = say(_SOURCES[content["composition_source"]], count=content["analyses_averaged"])
     _head(pages, say("Certificate of quality"), [(say("Composition from"), source)])
@@ -188,10 +192,10 @@ def _quality(pages: Pages) -> None:
             total = [len(own) - 1] if own is sulphur else []
             pages.table([_row(pages, line) for line in own], _SHARES, right=(1,), bold=total)
     _doubts(pages)
-    sections.signatures(pages, say("Certificate of quality"))
+    sections.signatures(pages, say("Certificate of quality"), approval=content["approval"])
 
 
-def _composition(pages: Pages) -> None:
+def _composition(pages: Pages[CertificateContent]) -> None:
     say, figures = pages.say, pages.content["certificate"]
     shares = {
         heading: {

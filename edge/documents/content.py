@@ -1,18 +1,15 @@
-"""What each document says, in no language. Its JSON is this, and its PDF and CSV are made from it.
-
-Every measured or certified number is text, so that it keeps its decimals.
-"""
+"""The content of each document, from a dossier."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
 from decimal import Decimal
-from typing import Any
 
+from edge.documents import content_types as types
 from edge.evidence.dossier import Dossier
 from edge.gauging.volumes import GaugedTank
 from edge.inputs.errors import InputError
+from edge.messages.codes import codes, with_reason_codes
 from edge.messages.payloads import SurveyName, timestamp
-from edge.metrology.certificate import certificate_lines, gross_working
+from edge.metrology.certificate import Line, certificate_lines, gross_working
 from edge.metrology.contract import Contract
 from edge.metrology.conversion import temperature_name
 from edge.metrology.rounding import mean
@@ -28,12 +25,9 @@ from edge.transfer.state.records import Record
 from edge.transfer.state.transfer import Transfer
 
 VERSION = 1
-Content = dict[str, Any]
-
-SHIP_WIDE = ("volume_m3", "liquid_temperature_c", "vapour_temperature_c", "pressure_mbar")
 
 
-def survey_content(dossier: Dossier, name: SurveyName) -> Content:
+def survey_content(dossier: Dossier, name: SurveyName) -> types.SurveyContent:
     transfer, setup = dossier.transfer, dossier.transfer.setup
     survey = transfer.survey(name)
     assert survey is not None
@@ -46,32 +40,34 @@ def survey_content(dossier: Dossier, name: SurveyName) -> Content:
         gauged, measured = [None] * len(setup.channels.tanks), None
     values = survey.values
     return {
-        **_heading(dossier, f"{name}_survey"),
+        **_document(dossier, f"{name}_survey", [name], survey_figures(transfer, name)["reasons"]),
         "survey": name,
         **_taken(survey),
-        **{key: _text(getattr(measured, key) if measured else None) for key in SHIP_WIDE},
-        **{key: _text(mean(values[key]) if key in values else None) for key in (TRIM, LIST)},
+        "volume_m3": _text(measured.volume_m3) if measured else None,
+        "liquid_temperature_c": _text(measured.liquid_temperature_c) if measured else None,
+        "vapour_temperature_c": _text(measured.vapour_temperature_c) if measured else None,
+        "pressure_mbar": _text(measured.pressure_mbar) if measured else None,
+        "trim_m": _text(mean(values[TRIM])) if TRIM in values else None,
+        "list_deg": _text(mean(values[LIST])) if LIST in values else None,
         "lines_full": setup.plan.lines_full in (name, "both"),
-        "engine_meter_kind": setup.ship.engine_meter and setup.ship.engine_meter.kind,
+        "engine_meter_kind": setup.ship.engine_meter.kind if setup.ship.engine_meter else None,
         "tanks": [
             _tank(keys, values, tank, setup.contract)
             for keys, tank in zip(setup.channels.tanks, gauged, strict=True)
         ],
-        "readings": {key: list(map(_text, read)) for key, read in values.items()},
-        "manual_values": _manual_values(transfer, name),
-        "superseded": _superseded(transfer, name),
-        "warnings": survey_figures(transfer, name)["reasons"],
+        "readings": {key: [f"{one:f}" for one in read] for key, read in values.items()},
     }
 
 
-def certificate_content(dossier: Dossier, fingerprint: str) -> Content:
+def certificate_content(dossier: Dossier, fingerprint: str) -> types.CertificateContent:
     transfer, outcome, figure = dossier.transfer, dossier.recalculated, dossier.figure
     contract, operation = transfer.setup.contract, transfer.setup.plan.operation
     compositions, rules = figure.compositions, contract.calorific_value
     window, engine = compositions.selection.window, figure.cargo.engine_gas
     names: tuple[SurveyName, ...] = ("opening", "closing")
+    assert outcome["certificate"] and outcome["uncertainty"]
     return {
-        **_heading(dossier, "certificate"),
+        **_document(dossier, "certificate", names, outcome["warnings"]),
         "key_fingerprint": fingerprint or None,
         "surveys": {name: _taken(survey) for name in names if (survey := transfer.survey(name))},
         "reference_conditions": {
@@ -84,22 +80,23 @@ def certificate_content(dossier: Dossier, fingerprint: str) -> Content:
             "pressure_mbar": vapour_survey(contract, operation),
         },
         "certificate": outcome["certificate"],
-        "lines": [asdict(line) for line in certificate_lines(figure.result)],
+        "lines": list(map(_line, certificate_lines(figure.result))),
         "gross_working": [
-            {"sign": sign, **asdict(line)} for sign, line in gross_working(figure.result)
+            {"sign": sign, **_line(line)} for sign, line in gross_working(figure.result)
         ],
-        "mj_per_invoice_unit": _text(contract.invoice.mj_per(contract.invoice.unit)),
+        "mj_per_invoice_unit": f"{contract.invoice.mj_per(contract.invoice.unit):f}",
         "invoice_unit": figure.result.invoice_unit,
         "engine_gas": {"method": engine.method, "permission": engine.permission},
         "uncertainty": outcome["uncertainty"],
-        "warnings": outcome["warnings"],
         "needs": outcome["needs"],
+        "need_codes": codes(outcome["needs"]),
+        "checks": list(map(with_reason_codes, outcome["checks"])),
         "approval": approval(transfer),
-        "manual_values": [value for name in names for value in _manual_values(transfer, name)],
-        "superseded": [old for name in names for old in _superseded(transfer, name)],
         "composition_source": compositions.source,
         "analyses_averaged": compositions.analyses,
-        "window": window and {"start": timestamp(window.start), "end": timestamp(window.end)},
+        "window": {"start": timestamp(window.start), "end": timestamp(window.end)}
+        if window
+        else None,
         "calibrations": [
             {"analyser": name, "time": timestamp(time)} for name, time in transfer.calibrations
         ],
@@ -107,7 +104,9 @@ def certificate_content(dossier: Dossier, fingerprint: str) -> Content:
         "actions": [
             {
                 "time": timestamp(record.time),
-                **{key: record.data["action"][key] for key in ("action", "by", "reason")},
+                "action": record.data["action"]["action"],
+                "by": record.data["action"]["by"],
+                "reason": record.data["action"]["reason"],
                 "message": record.data["message"],
             }
             for record in transfer.actions
@@ -120,17 +119,30 @@ def certificate_content(dossier: Dossier, fingerprint: str) -> Content:
     }
 
 
-def analysis_content(verdict: Verdict) -> Content:
+def _line(line: Line) -> types.LineContent:
+    return {
+        "key": line.key,
+        "label": line.label,
+        "value": line.value,
+        "unit": line.unit,
+        "part": line.part,
+    }
+
+
+def analysis_content(verdict: Verdict) -> types.AnalysisContent:
     run = verdict.run
-    word = "counted" if verdict.counted else "discarded" if verdict.discarded else "not_counted"
     return {
         "number": run.number,
         "time": timestamp(run.time),
         "analyser": run.analyser,
         "stream": run.stream,
-        "verdict": word,
+        "verdict": "counted"
+        if verdict.counted
+        else "discarded"
+        if verdict.discarded
+        else "not_counted",
         "reason": verdict.reason,
-        "mol_percent": {name: _text(share) for name, share in run.mol_percent.items()},
+        "mol_percent": {name: f"{share:f}" for name, share in run.mol_percent.items()},
     }
 
 
@@ -138,7 +150,7 @@ def net_key(unit: str) -> str:
     return f"net_{unit.lower()}"
 
 
-def _final_revision(result: Record[ResultData]) -> Content:
+def _final_revision(result: Record[ResultData]) -> types.FinalRevision:
     outcome = result.data["outcome"]
     assert outcome["net_energy"] and outcome["certificate"]
     unit = outcome["net_energy"]["unit"]
@@ -150,8 +162,10 @@ def _final_revision(result: Record[ResultData]) -> Content:
     }
 
 
-def _heading(dossier: Dossier, document: str) -> Content:
-    setup = dossier.transfer.setup
+def _document(
+    dossier: Dossier, document: str, surveys: Sequence[SurveyName], warnings: list[str]
+) -> types.Document:
+    transfer, setup = dossier.transfer, dossier.transfer.setup
     return {
         "version": VERSION,
         "document": document,
@@ -164,6 +178,10 @@ def _heading(dossier: Dossier, document: str) -> Content:
         "contract_title": setup.contract.title,
         "operation": setup.plan.operation,
         "reference": setup.plan.reference,
+        "manual_values": [value for name in surveys for value in _manual_values(transfer, name)],
+        "superseded": [old for name in surveys for old in _superseded(transfer, name)],
+        "warnings": warnings,
+        "warning_codes": codes(warnings),
     }
 
 
@@ -171,12 +189,14 @@ def _text(value: Decimal | None) -> str | None:
     return None if value is None else f"{value:f}"
 
 
-def _taken(survey: RecordedSurvey) -> Content:
+def _taken(survey: RecordedSurvey) -> types.Taken:
     started, ended = timestamp(survey.times[0]), timestamp(survey.times[-1])
     return {"method": survey.method, "started": started, "ended": ended}
 
 
-def _tank(keys: TankKeys, values: Values, tank: GaugedTank | None, contract: Contract) -> Content:
+def _tank(
+    keys: TankKeys, values: Values, tank: GaugedTank | None, contract: Contract
+) -> types.TankContent:
     def mean_c(probes: Sequence[Decimal]) -> str | None:
         decimals = contract.survey.temperature_decimals
         return _text(contract.round(mean(probes), decimals)) if probes else None
@@ -187,15 +207,15 @@ def _tank(keys: TankKeys, values: Values, tank: GaugedTank | None, contract: Con
     wet = tank.wet if tank else [None] * len(keys.probes)
     return {
         "name": keys.tank.name,
-        "gauge": tank and tank.gauge,
+        "gauge": tank.gauge if tank else None,
         "levels_mm": {
-            gauge: list(map(_text, values.get(key, ()))) for gauge, key in keys.levels.items()
+            gauge: [f"{mm:f}" for mm in values.get(key, ())] for gauge, key in keys.levels.items()
         },
-        "level_mm": tank and _text(tank.level_mm),
+        "level_mm": _text(tank.level_mm) if tank else None,
         "corrections_mm": {k: _text(mm) for k, mm in tank.corrections_mm.items()} if tank else {},
-        "corrected_level_mm": tank and _text(tank.corrected_level_mm),
-        "shell_factor": tank and _text(tank.working.shell_factor),
-        "volume_m3": tank and _text(tank.volume_m3),
+        "corrected_level_mm": _text(tank.corrected_level_mm) if tank else None,
+        "shell_factor": _text(tank.working.shell_factor) if tank else None,
+        "volume_m3": _text(tank.volume_m3) if tank else None,
         "probes": [
             {
                 "height_mm": _text(probe.height_mm),
@@ -204,13 +224,13 @@ def _tank(keys: TankKeys, values: Values, tank: GaugedTank | None, contract: Con
             }
             for key, probe, immersed in zip(keys.probes, keys.tank.probes, wet, strict=True)
         ],
-        "liquid_temperature_c": tank and mean_c(tank.figures.liquid_probes_c),
-        "vapour_temperature_c": tank and mean_c(tank.figures.vapour_probes_c),
+        "liquid_temperature_c": mean_c(tank.figures.liquid_probes_c) if tank else None,
+        "vapour_temperature_c": mean_c(tank.figures.vapour_probes_c) if tank else None,
         "pressure_mbar": _text(mbar),
     }
 
 
-def _manual_values(transfer: Transfer, name: SurveyName) -> list[Content]:
+def _manual_values(transfer: Transfer, name: SurveyName) -> list[types.ManualEntry]:
     read = transfer.surveys[name].values if name in transfer.surveys else {}
     return [
         {
@@ -226,7 +246,7 @@ def _manual_values(transfer: Transfer, name: SurveyName) -> list[Content]:
     ]
 
 
-def _superseded(transfer: Transfer, name: SurveyName) -> list[Content]:
+def _superseded(transfer: Transfer, name: SurveyName) -> list[types.SupersededSurvey]:
     return [
         {"survey": name, **_taken(old.survey), "reason": old.reason}
         for old in transfer.superseded

@@ -99,4 +99,4 @@ def _analysis_rows(reader: JournalReader, scope: Scope) -> Iterator[Row]:
 
 def _remembering(known: Sequence[CargoSetup], latest: CargoSetup) -> list[CargoSetup]:
     """The last few ships, whose tables take longer to read than a transfer's records."""
-    return [latest, *(terms for terms in known if terms.ship is not latest.ship)][:8]
+    return [latest, *(setup for setup in known if setup.ship is not latest.ship)][:8]

@@ -4,7 +4,7 @@ import io
 from collections.abc import Collection, Sequence
 from datetime import UTC, datetime
 from functools import cache
-from typing import Any
+from typing import Any, Generic
 from zoneinfo import ZoneInfo
 
 from reportlab import rl_config
@@ -25,9 +25,10 @@ from reportlab.platypus import (
     Spacer,
     Table,
 )
+from typing_extensions import TypeVar
 
 from edge import __version__
-from edge.documents.content import Content
+from edge.documents.content_types import Document
 from edge.documents.language import Language
 from edge.documents.lettering import BOLD, REGULAR, Lettering, own_characters
 
@@ -67,10 +68,13 @@ class _CountingCanvas(Canvas):
         super().save()
 
 
-class Pages:
+_Content_co = TypeVar("_Content_co", bound=Document, default=Document, covariant=True)
+
+
+class Pages(Generic[_Content_co]):
     """One document as it is put together. Every method takes plain text, never markup."""
 
-    def __init__(self, content: Content, language: Language) -> None:
+    def __init__(self, content: _Content_co, language: Language) -> None:
         own_characters()
         self.content = content
         self.say = language

@@ -5,7 +5,6 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 from edge.calc.calculation import Request, calculate_file
 from edge.calc.cargo_file import dump_json
@@ -13,6 +12,7 @@ from edge.calc.report import report_json
 from edge.contracts.storage import files_beside
 from edge.documents.certificate_pdf import certificate_pdf
 from edge.documents.content import certificate_content, survey_content
+from edge.documents.content_types import Document
 from edge.documents.language import language_codes, load_language
 from edge.documents.spreadsheets import analyses_csv, certificate_csv, survey_csv
 from edge.documents.survey_pdf import survey_pdf
@@ -38,15 +38,15 @@ def is_own_paper(name: str) -> bool:
 def papers(dossier: Dossier, languages: Sequence[str], fingerprint: str = "") -> dict[str, bytes]:
     """`fingerprint` is that of the key that will sign them, if one will."""
     # The first language's files carry no suffix.
-    tongues = {f".{code}" * bool(n): load_language(code) for n, code in enumerate(languages)}
+    by_suffix = {f".{code}" * bool(n): load_language(code) for n, code in enumerate(languages)}
     files: dict[str, bytes] = {}
     for name in ("opening", "closing"):
         if dossier.transfer.survey(name):
-            content = survey_content(dossier, name)
-            files[f"{name}-survey.json"] = _json(content)
-            files[f"{name}-survey.csv"] = survey_csv(content)
-            for suffix, language in tongues.items():
-                files[f"{name}-survey{suffix}.pdf"] = survey_pdf(content, language)
+            survey = survey_content(dossier, name)
+            files[f"{name}-survey.json"] = _json(survey)
+            files[f"{name}-survey.csv"] = survey_csv(survey)
+            for suffix, language in by_suffix.items():
+                files[f"{name}-survey{suffix}.pdf"] = survey_pdf(survey, language)
     if dossier.recorded is None:
         return files | _notice(dossier)
     with located("this release does not arrive at the journal's result"):
@@ -55,19 +55,19 @@ def papers(dossier: Dossier, languages: Sequence[str], fingerprint: str = "") ->
     files[CERTIFICATE] = _json(content)
     files["certificate.csv"] = certificate_csv(content)
     files["analyses.csv"] = analyses_csv(content)
-    for suffix, language in tongues.items():
+    for suffix, language in by_suffix.items():
         files[f"certificate{suffix}.pdf"] = certificate_pdf(content, language)
     return files
 
 
-def _json(content: dict[str, Any]) -> bytes:
+def _json(content: Document) -> bytes:
     return (json.dumps(content, indent=2, allow_nan=False) + "\n").encode()
 
 
 def _calculation(dossier: Dossier) -> dict[str, bytes]:
     """`result.json` is made as `calc` makes it, from the very bytes of `cargo.json`."""
-    expected, terms = dossier.recalculated["certificate"], dossier.transfer.setup
-    reference, files = files_beside(terms.contract)
+    expected, setup = dossier.recalculated["certificate"], dossier.transfer.setup
+    reference, files = files_beside(setup.contract)
     files[CARGO] = dump_json(
         cargo_document(dossier.transfer, reference) | dossier.replay_mark
     ).encode()
@@ -75,7 +75,7 @@ def _calculation(dossier: Dossier) -> dict[str, bytes]:
         for name, data in files.items():
             Path(scratch, name).write_bytes(data)
         result = report_json(
-            calculate_file(Path(scratch, CARGO), Request(terms.contract, keeps_uncertainty=True))
+            calculate_file(Path(scratch, CARGO), Request(setup.contract, keeps_uncertainty=True))
         )
     if problems := differences(expected or {}, result["certificate"]):
         raise InputError(*problems)

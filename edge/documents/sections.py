@@ -5,10 +5,11 @@ from itertools import zip_longest
 
 from reportlab.platypus import KeepTogether, Spacer, Table
 
-from edge.documents.content import Content
+from edge.documents.content_types import ManualEntry
 from edge.documents.language import ABSENT
 from edge.documents.lettering import BOLD
 from edge.documents.page import GREY, NAVY, RED, RULE, TINT, WIDTH, Command, Pages
+from edge.messages.payloads import Approval
 
 SURVEYS = {"opening": "Opening survey", "closing": "Closing survey"}
 METHODS = {
@@ -28,6 +29,7 @@ _INSTRUMENTS = {
     "pressure_mbar": ("Pressure (absolute)", "mbar"),
     "trim_m": ("Trim", "m"),
     "list_deg": ("List", "°"),
+    "imo": ("IMO number", ""),
     "engine_meter": ("Engine gas meter", ""),
     "engine_meter_c": ("Engine gas temperature", "°C"),
     "engine_meter_mbar": ("Engine gas pressure", "mbar"),
@@ -87,10 +89,11 @@ def numbered(pages: Pages, heading: str, texts: Sequence[str]) -> None:
     if not texts:
         pages.story.append(pages.paragraph(pages.say("None."), 7.6))
         return
-    if pages.say.code != "en":
+    said = list(map(pages.say.known, texts))
+    if pages.say.code != "en" and not set(said).isdisjoint(texts):
         english = pages.say("Shown in English, as the journal records them.")
         pages.story.append(pages.paragraph(english, 6.8, colour=GREY))
-    pages.table([[f"{n}.", text] for n, text in enumerate(texts, 1)], (4, 96), size=7.2)
+    pages.table([[f"{n}.", text] for n, text in enumerate(said, 1)], (4, 96), size=7.2)
 
 
 def instrument(pages: Pages, key: str) -> tuple[str, str]:
@@ -114,7 +117,7 @@ def manual_values(pages: Pages) -> None:
     pages.table(rows, (22, 12, 13, 19, 34), size=7, header=True, right=(1, 2))
 
 
-def _manual_value(pages: Pages, value: Content) -> list[str]:
+def _manual_value(pages: Pages, value: ManualEntry) -> list[str]:
     say = pages.say
     name, unit = instrument(pages, value["key"])
     as_read, entered = value["as_read"], value["value"]
@@ -138,9 +141,9 @@ def superseded(pages: Pages) -> None:
         pages.table(rows, (22, 28, 50), size=7)
 
 
-def _approval(pages: Pages) -> list[str]:
+def _approval(pages: Pages, approval: Approval | None) -> list[str]:
     """Who finalised and countersigned this revision on the gateway."""
-    say, approval = pages.say, pages.content.get("approval")
+    say = pages.say
     if not approval:
         return []
     lines = [
@@ -156,7 +159,7 @@ def _approval(pages: Pages) -> list[str]:
     return lines
 
 
-def signatures(pages: Pages, *signed: str) -> None:
+def signatures(pages: Pages, *signed: str, approval: Approval | None = None) -> None:
     """Headed by what is `signed`, since a long document may leave them alone on a page."""
     say = pages.say
     pages.explain_spelling()
@@ -176,6 +179,6 @@ def signatures(pages: Pages, *signed: str) -> None:
     table = Table(cells, [WIDTH / len(parties)] * len(parties), (15, 16, 16, 32), commands)
     revision = say("Revision {number}", number=pages.content["revision"])
     subject = " · ".join([signed[0], pages.content["transfer"], revision, *signed[1:]])
-    approved = [pages.paragraph(line, 7.6) for line in _approval(pages)]
+    approved = [pages.paragraph(line, 7.6) for line in _approval(pages, approval)]
     caption = pages.paragraph(subject, 7, colour=GREY)
     pages.story.append(KeepTogether([Spacer(1, 9), caption, *approved, Spacer(1, 3), table]))

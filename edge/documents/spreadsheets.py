@@ -3,15 +3,24 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import TextIO
 
 from edge.calc.report import printable
-from edge.documents.content import SHIP_WIDE, Content
+from edge.documents.content_types import (
+    AnalysisContent,
+    CertificateContent,
+    Contents,
+    Document,
+    ManualEntry,
+    SurveyContent,
+)
+from edge.messages.payloads import Acceptance
 from edge.metrology.composition import COMPONENTS
 
-Cell = str | int | float | Decimal | None
+Cell = object
+"""Text, a number, true or false, or None."""
 Row = Sequence[Cell]
 
 ANALYSIS_COLUMNS = (
@@ -31,7 +40,8 @@ _HEADING = (
     *("version", "document", "site", "berth", "transfer", "status", "revision", "simulated"),
     *("issued", "ship", "imo", "contract", "operation", "reference", "record_hash"),
 )
-_TANK_FIGURES = ("level_mm", "corrected_level_mm", "shell_factor", *SHIP_WIDE)
+_SHIP_WIDE = tuple(Contents.__annotations__)
+_TANK_FIGURES = ("level_mm", "corrected_level_mm", "shell_factor", *_SHIP_WIDE)
 
 
 def write_csv(file: TextIO, rows: Iterable[Row], *, decimal_comma: bool = False) -> None:
@@ -63,16 +73,16 @@ def _as_bytes(header: Row, rows: Iterable[Row]) -> bytes:
     return text.getvalue().encode()
 
 
-def _number(text: str | None) -> Decimal | None:
-    return None if text is None else Decimal(text)
+def _number(text: object) -> Decimal | None:
+    return None if text is None else Decimal(str(text))
 
 
-def _heading(content: Content) -> tuple[str, ...]:
+def _heading(content: Document) -> tuple[str, ...]:
     return (*_HEADING, "replayed") if content.get("replayed") else _HEADING
 
 
-def certificate_csv(content: Content) -> bytes:
-    rows: list[Row] = [("heading", key, content[key], "", "") for key in _heading(content)]
+def certificate_csv(content: CertificateContent) -> bytes:
+    rows: list[Row] = [("heading", key, content.get(key), "", "") for key in _heading(content)]
     for name, survey in content["surveys"].items():
         rows += [("heading", f"{name}_{key}", value, "", "") for key, value in survey.items()]
     rows.append(("heading", "composition_source", content["composition_source"], "", ""))
@@ -85,50 +95,54 @@ def certificate_csv(content: Content) -> bytes:
     ]
     uncertainty = content["uncertainty"]
     rows += [
-        ("uncertainty", key, uncertainty[key], unit, "")
+        ("uncertainty", key, uncertainty.get(key), unit, "")
         for key, unit in (("expanded_mj", "MJ"), ("percent", "%"), ("coverage_factor", ""))
     ]
-    for value in content["manual_values"]:
-        key = f"{value['survey']}.{value['key']}"
-        rows.append(("manual", key, _number(value["value"]), "", _signed_off(value)))
+    for entry in content["manual_values"]:
+        key = f"{entry['survey']}.{entry['key']}"
+        rows.append(("manual", key, _number(entry["value"]), "", _signed_off(entry)))
+    for check in content["checks"]:
+        rows.append(("check", check["name"], check["status"], "", "; ".join(check["reasons"])))
+        if accepted := check["accepted"]:
+            rows.append(("accepted", check["name"], accepted["time"], "", _signed_off(accepted)))
     for section, texts in (("warning", content["warnings"]), ("needed", content["needs"])):
         rows += [(section, n, text, "", "") for n, text in enumerate(texts, 1)]
     return _as_bytes(("section", "key", "value", "unit", "description"), rows)
 
 
-def survey_csv(content: Content) -> bytes:
+def survey_csv(content: SurveyContent) -> bytes:
     return _as_bytes(("section", "tank", "key", "value", "description"), _survey_rows(content))
 
 
-def _survey_rows(content: Content) -> Iterator[Row]:
+def _survey_rows(content: SurveyContent) -> Iterator[Row]:
     for key in (*_heading(content), "method", "started", "ended", "lines_full"):
-        yield "heading", "", key, content[key], ""
-    for key in (*SHIP_WIDE, "trim_m", "list_deg"):
-        yield "ship", "", key, _number(content[key]), ""
+        yield "heading", "", key, content.get(key), ""
+    for key in (*_SHIP_WIDE, "trim_m", "list_deg"):
+        yield "ship", "", key, _number(content.get(key)), ""
     for tank in content["tanks"]:
         yield "tank", tank["name"], "gauge", tank["gauge"], ""
         corrections = {
             f"{name.replace(' ', '_')}_correction_mm": mm
             for name, mm in tank["corrections_mm"].items()
         }
-        for key, value in ({key: tank[key] for key in _TANK_FIGURES} | corrections).items():
+        for key, value in ({key: tank.get(key) for key in _TANK_FIGURES} | corrections).items():
             yield "tank", tank["name"], key, _number(value), ""
         for number, probe in enumerate(tank["probes"], 1):
             yield "tank", tank["name"], f"probe{number}_wet", probe["wet"], ""
     for key, read in content["readings"].items():
-        tank, _, instrument = key.rpartition(".")
-        yield from (("reading", tank, instrument, _number(value), "") for value in read)
-    for value in content["manual_values"]:
-        tank, _, instrument = value["key"].rpartition(".")
-        yield "manual", tank, instrument, _number(value["value"]), _signed_off(value)
+        name, _, instrument = key.rpartition(".")
+        yield from (("reading", name, instrument, _number(value), "") for value in read)
+    for entry in content["manual_values"]:
+        name, _, instrument = entry["key"].rpartition(".")
+        yield "manual", name, instrument, _number(entry["value"]), _signed_off(entry)
     yield from (("warning", "", n, text, "") for n, text in enumerate(content["warnings"], 1))
 
 
-def _signed_off(manual: Content) -> str:
-    return f"{manual['by']}: {manual['reason']}"
+def _signed_off(entry: ManualEntry | Acceptance) -> str:
+    return f"{entry['by']}: {entry['reason']}"
 
 
-def analyses_csv(content: Content) -> bytes:
+def analyses_csv(content: CertificateContent) -> bytes:
     rows = [analysis_row(content, analysis) for analysis in content["analyses"]]
     heading, *rows = as_replayed([ANALYSIS_COLUMNS, *rows], bool(content.get("replayed")))
     return _as_bytes(heading, rows)
@@ -140,7 +154,7 @@ def as_replayed(rows: Iterable[Row], replayed: bool) -> Iterator[Row]:
         yield (*row, True if number else "replayed") if replayed else row
 
 
-def analysis_row(about: Content, analysis: Content) -> Row:
+def analysis_row(about: Mapping[str, object], analysis: AnalysisContent) -> Row:
     """`about` gives the berth, the transfer and whether it is simulated."""
     known = {**about, **analysis}
     shares = [_number(analysis["mol_percent"].get(name)) for name in COMPONENTS]

@@ -6,7 +6,7 @@ from math import ceil
 from typing import NamedTuple
 
 from edge.documents import sections
-from edge.documents.content import Content
+from edge.documents.content_types import SurveyContent, TankContent
 from edge.documents.language import ABSENT, Language, decimals_of
 from edge.documents.page import TINT, Pages
 from edge.transfer.setup.channels import (
@@ -38,7 +38,7 @@ class _Row(NamedTuple):
     style: str = ""
 
 
-def survey_pdf(content: Content, language: Language) -> bytes:
+def survey_pdf(content: SurveyContent, language: Language) -> bytes:
     pages, say = Pages(content, language), language
     title = say(_TITLES[content["survey"]])
     sections.title(pages, title)
@@ -71,7 +71,7 @@ def survey_pdf(content: Content, language: Language) -> bytes:
     return pages.pdf(title)
 
 
-def _ship(pages: Pages) -> None:
+def _ship(pages: Pages[SurveyContent]) -> None:
     content, say = pages.content, pages.say
     manual = {value["key"] for value in content["manual_values"]}
     figures = [
@@ -80,7 +80,8 @@ def _ship(pages: Pages) -> None:
         (say("Vapour temperature"), say.number(content["vapour_temperature_c"]), "°C"),
         (say("Pressure (absolute)"), say.number(content["pressure_mbar"]), "mbar"),
     ]
-    others = {key: say.fixed(content[key], _MOST_DECIMALS) for key in (TRIM, LIST)}
+    attitude = {TRIM: content["trim_m"], LIST: content["list_deg"]}
+    others = {key: say.fixed(value, _MOST_DECIMALS) for key, value in attitude.items()}
     for key in (ENGINE_METER, ENGINE_TEMPERATURE, ENGINE_PRESSURE):
         if key in content["readings"]:
             others[key] = say.number(content["readings"][key][0], _MOST_DECIMALS)
@@ -95,7 +96,7 @@ def _ship(pages: Pages) -> None:
     pages.table(rows, (26, 16, 8, 26, 16, 8), size=7.6, leading=1.5, right=(1, 4))
 
 
-def _tanks(pages: Pages, tanks: Sequence[Content]) -> None:
+def _tanks(pages: Pages[SurveyContent], tanks: Sequence[TankContent]) -> None:
     say = pages.say
     rows = [
         _Row("", "", [say("Tank {name}", name=tank["name"]) for tank in tanks]),
@@ -126,12 +127,12 @@ def _alike(say: Language, values: Iterable[str | None]) -> Callable[[str | None]
     return lambda value: say.fixed(value, min(decimals, _MOST_DECIMALS))
 
 
-def _starred(pages: Pages, tank: Content, key: str, text: str) -> str:
+def _starred(pages: Pages[SurveyContent], tank: TankContent, key: str, text: str) -> str:
     manual = any(v["key"] == f"{tank['name']}.{key}" for v in pages.content["manual_values"])
     return f"* {text}" if manual else text
 
 
-def _level_rows(pages: Pages, tanks: Sequence[Content]) -> Iterator[_Row]:
+def _level_rows(pages: Pages[SurveyContent], tanks: Sequence[TankContent]) -> Iterator[_Row]:
     say = pages.say
     shown = _alike(say, (mm for t in tanks for read in t["levels_mm"].values() for mm in read))
     for gauge, name in _GAUGES.items():
@@ -146,26 +147,23 @@ def _level_rows(pages: Pages, tanks: Sequence[Content]) -> Iterator[_Row]:
             yield _Row(label, "mm", cells, "" if used else "faint")
 
 
-def _volume_rows(say: Language, tanks: Sequence[Content]) -> Iterator[_Row]:
-    def each(key: str, most_decimals: int | None = None) -> list[str]:
-        return [say.number(tank[key], most_decimals) for tank in tanks]
-
+def _volume_rows(say: Language, tanks: Sequence[TankContent]) -> Iterator[_Row]:
     yield _Row(say("Gauge used"), "", [say(tank["gauge"] or ABSENT) for tank in tanks])
-    yield _Row(say("Mean level"), "mm", each("level_mm"))
+    yield _Row(say("Mean level"), "mm", [say.number(tank["level_mm"]) for tank in tanks])
     for name in dict.fromkeys(name for tank in tanks for name in tank["corrections_mm"]):
         cells = [say.fixed(tank["corrections_mm"].get(name), 2) for tank in tanks]
         yield _Row(say.known(_CORRECTIONS.get(name, name)), "mm", cells)
-    yield _Row(say("Corrected level"), "mm", each("corrected_level_mm"))
+    yield _Row(say("Corrected level"), "mm", [say.number(t["corrected_level_mm"]) for t in tanks])
     if any(Decimal(tank["shell_factor"] or 1) != 1 for tank in tanks):
-        yield _Row(say("Shell factor"), "", each("shell_factor", 8))
-    yield _Row(say("Volume"), "m³", each("volume_m3"), "bold")
+        yield _Row(say("Shell factor"), "", [say.number(t["shell_factor"], 8) for t in tanks])
+    yield _Row(say("Volume"), "m³", [say.number(tank["volume_m3"]) for tank in tanks], "bold")
 
 
-def _temperature_rows(pages: Pages, tanks: Sequence[Content]) -> Iterator[_Row]:
+def _temperature_rows(pages: Pages[SurveyContent], tanks: Sequence[TankContent]) -> Iterator[_Row]:
     say = pages.say
     shown = _alike(say, (probe["temperature_c"] for tank in tanks for probe in tank["probes"]))
 
-    def probe_cell(tank: Content, number: int) -> str:
+    def probe_cell(tank: TankContent, number: int) -> str:
         if number > len(tank["probes"]):
             return ""
         probe = tank["probes"][number - 1]
@@ -177,10 +175,11 @@ def _temperature_rows(pages: Pages, tanks: Sequence[Content]) -> Iterator[_Row]:
     for number in range(1, 1 + max(len(tank["probes"]) for tank in tanks)):
         label = say("Probe {number}", number=number)
         yield _Row(label, "°C", [probe_cell(tank, number) for tank in tanks])
-    for key, label in (
-        ("liquid_temperature_c", "Liquid temperature"),
-        ("vapour_temperature_c", "Vapour temperature"),
-    ):
-        yield _Row(say(label), "°C", [say.number(tank[key]) for tank in tanks])
+    yield _Row(
+        say("Liquid temperature"), "°C", [say.number(t["liquid_temperature_c"]) for t in tanks]
+    )
+    yield _Row(
+        say("Vapour temperature"), "°C", [say.number(t["vapour_temperature_c"]) for t in tanks]
+    )
     cells = [_starred(pages, t, "pressure_mbar", say.number(t["pressure_mbar"])) for t in tanks]
     yield _Row(say("Pressure (absolute)"), "mbar", cells)

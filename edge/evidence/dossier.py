@@ -9,6 +9,7 @@ from typing import Any, Literal, Self
 from edge.inputs.errors import InputError
 from edge.journal.chain import Entry
 from edge.messages.payloads import Outcome
+from edge.messages.views import Subject
 from edge.transfer.result.figure import Figure, FigureCalculator
 from edge.transfer.result.outcome import outcome
 from edge.transfer.setup.cargo_setup import CargoSetup, FileStore
@@ -45,8 +46,7 @@ class Dossier:
         return self.transfer.next_revision - (self.standing == "final")
 
     @property
-    def subject(self) -> dict[str, Any]:
-        """What the manifest and the documents say they are about."""
+    def subject(self) -> Subject:
         return {
             "site": self.last.site,
             "berth": self.transfer.berth,

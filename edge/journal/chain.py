@@ -11,6 +11,7 @@ from hashlib import sha256
 from typing import Any
 
 from edge.inputs.errors import InputError
+from edge.messages.views import Marks
 from edge.transfer.state.kinds import KINDS
 from edge.transfer.state.records import Record
 
@@ -34,13 +35,13 @@ class Entry:
     """It was made from a historian's export. Such an entry is marked as simulated too."""
 
     @property
-    def marks(self) -> dict[str, bool]:
+    def marks(self) -> Marks:
         """Whether it is of a real cargo, as documents and payloads say it."""
         return _marks(self.simulated, self.replayed)
 
 
-def _marks(simulated: bool, replayed: bool) -> dict[str, bool]:
-    return {"simulated": simulated, **({"replayed": True} if replayed else {})}
+def _marks(simulated: bool, replayed: bool) -> Marks:
+    return Marks(simulated=simulated, replayed=True) if replayed else Marks(simulated=simulated)
 
 
 def link(

@@ -13,6 +13,7 @@ from edge.journal.read_access import ReadAccess
 from edge.journal.rows import OutboxMessage, TrendPoint
 from edge.journal.schema import FILE_NAME, damaged, explained
 from edge.messages.payloads import timestamp
+from edge.messages.views import TransferStatus, TransferSummary
 from edge.transfer.setup.cargo_setup import CargoSetup, digest
 from edge.transfer.state import kinds
 from edge.transfer.state.records import D, Kind
@@ -115,7 +116,7 @@ class JournalReader:
 
     def transfers(
         self, berth: str | None = None, before: int | None = None, limit: int = 50
-    ) -> list[dict[str, Any]]:
+    ) -> list[TransferSummary]:
         """Summaries, newest first. For the next page, `before` is the last one's `sequence`."""
         condition = (
             "WHERE kind = 'opened' AND (?1 IS NULL OR berth = ?1) "
@@ -123,7 +124,7 @@ class JournalReader:
         )
         return [self._summary(one) for one in list(self.select(condition, berth, before, limit))]
 
-    def _summary(self, opened: Entry) -> dict[str, Any]:
+    def _summary(self, opened: Entry) -> TransferSummary:
         record = opened.record
         result, aborted, amended = (
             self.last("WHERE transfer = ? AND kind = ?", record.transfer, kind)
@@ -132,7 +133,10 @@ class JournalReader:
         setup = kinds.stored_setup((amended or opened).record)
         assert setup is not None
         last = result.record.read(kinds.RESULT) if result else None
-        if last and last["status"] == "withdrawn":
+        status: TransferStatus = "open"
+        if last and last["status"] != "withdrawn":
+            status = last["status"]
+        else:
             last = None
         return {
             "id": record.transfer,
@@ -144,7 +148,7 @@ class JournalReader:
             "contract": setup["contract_name"],
             "operation": setup["plan"]["operation"],
             "reference": setup["plan"]["reference"],
-            "status": "aborted" if aborted else last["status"] if last else "open",
+            "status": "aborted" if aborted else status,
             "revision": last["revision"] if last else None,
             "quality": last["outcome"]["quality"] if last else None,
             "volume_m3": last["outcome"]["volume_m3"] if last else None,

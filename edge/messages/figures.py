@@ -20,8 +20,10 @@ def shown(value: Decimal | None, decimals: int) -> float | None:
 
 
 def part(declared: type[_Declared], whole: Any) -> _Declared:
-    """The keys that a TypedDict declares, taken from `whole`. What that lacks is null."""
-    return declared(**{key: whole.get(key) for key in declared.__annotations__})
+    """The keys that a TypedDict declares, from `whole`. A required one that it lacks is null."""
+    optional = getattr(declared, "__optional_keys__", ())
+    keys = (key for key in declared.__annotations__ if key in whole or key not in optional)
+    return declared(**{key: whole.get(key) for key in keys})
 
 
 NO_FIGURES = part(Figures, {})

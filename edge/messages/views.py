@@ -1,6 +1,6 @@
 """Whole transfers as the page and the command line get them. docs/http-api.md describes each."""
 
-from typing import Any, Literal
+from typing import Any, Literal, NotRequired
 
 from typing_extensions import TypedDict
 
@@ -20,6 +20,24 @@ TransferStatus = Literal["open", "provisional", "final", "aborted"]
 Stream = Literal["lng", "return_gas"]
 
 
+class Marks(TypedDict):
+    """Whether it is of a real cargo."""
+
+    simulated: bool
+    replayed: NotRequired[bool]
+
+
+class Subject(Marks):
+    """What a set of documents, and the manifest of its evidence, is about."""
+
+    site: str
+    berth: str
+    transfer: str
+    status: str
+    revision: int
+    record_hash: str
+
+
 class TransferHeading(TypedDict):
     id: str
     berth: str
@@ -30,11 +48,10 @@ class TransferHeading(TypedDict):
     operation: str
 
 
-class TransferSummary(TransferHeading):
+class TransferSummary(TransferHeading, Marks):
     """A line in the list of transfers."""
 
     sequence: int
-    simulated: bool
     reference: str
     revision: int | None
     quality: QualityName | None

@@ -7,6 +7,7 @@ from drivers.clock import Clock
 from drivers.readings import DeviceHealth
 from edge.journal.recorder import Recorder
 from edge.messages.payloads import Live, PairRole
+from edge.messages.views import TransferView
 from edge.transfer.state.actions import Action
 
 
@@ -86,8 +87,8 @@ class Gateway(Protocol):
     async def act(self, action: Action) -> str:
         """Carry out an action, store it, and say what came of it. Refuses with InputError."""
 
-    async def transfer(self, transfer_id: str) -> dict[str, Any]:
-        """`transfer_view` of a current or past transfer."""
+    async def transfer(self, transfer_id: str) -> TransferView:
+        """A current or past transfer."""
 
     async def setup_choices(self, berth: str) -> dict[str, Any]:
         """`ships` and `contracts` (each a list of `reference` and `name`) and the `next` plan."""

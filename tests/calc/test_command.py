@@ -170,6 +170,13 @@ def test_discarding_and_restoring(calc, last, methane, warning):
     assert warning in found["warnings"][0]
 
 
+def test_a_chromatograph_that_is_out_for_half_the_window_calls_for_the_laboratory(calc):
+    analyses = [analysis(90, minute) for minute in range(0, 121, 5)]
+    refusal = calc.refusal(WITHOUT_LNG | {"lng_analyses": analyses, "full_rate": FULL_RATE})
+    assert "the chromatographs gave no analysis for" in refusal
+    assert "the laboratory's result is final" in refusal
+
+
 def test_over_15_percent_discarded_calls_for_the_laboratory(calc):
     def cargo(bad):
         return WITHOUT_LNG | {"lng_analyses": [analysis(90)] * (20 - bad) + [analysis(88)] * bad}

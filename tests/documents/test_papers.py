@@ -13,7 +13,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from edge.documents import annex, certificate_pdf, lettering, sections, survey_pdf
+from edge.documents import annex, certificate_pdf, checks, lettering, sections, survey_pdf
 from edge.documents.language import load_language
 from edge.documents.spreadsheets import write_csv
 from edge.evidence.verification import verify
@@ -172,7 +172,7 @@ def own_phrases():
     tables += [survey_pdf._TITLES, survey_pdf._CORRECTIONS, survey_pdf._GAUGES, TERM_LABELS]
     tables += [certificate_pdf._SOURCES, certificate_pdf._ENGINE_METHODS, LABELS]
     tables += [certificate_pdf._REPLACES]
-    tables += [annex.CONTRIBUTORS, annex._VERDICTS, annex._STREAMS]
+    tables += [annex.CONTRIBUTORS, annex._VERDICTS, annex._STREAMS, checks.VERDICTS]
     yield from (phrase for table in tables for phrase in table.values())
     yield from (named[0] for named in [*FIGURES.values(), *sections._INSTRUMENTS.values()])
     for path in Path(sections.__file__).parent.glob("*.py"):

@@ -1,0 +1,64 @@
+"""The certificates list the checks, and have their warnings in their own language."""
+
+import io
+import json
+from dataclasses import replace
+
+import pytest
+from pypdf import PdfReader
+
+from tests.documents.office import Office
+
+
+def doubtful_cargo(folder):
+    office = Office(folder, contract="elengy-2016")
+    office.fail("ship.t2_probe1", reason="is in doubt")
+    office.connect()
+    office.pump(0.5)
+    office.forced = {"ship.t1_secondary": office.levels_mm[0] + 40}
+    office.settle()
+    office.act("manual", survey="closing", values={"1.probe1_c": "-159.9"})
+    office.act("accept", check="gauges_agree", by="Ana", reason="the float sticks")
+    return office
+
+
+def words(pdf):
+    return " ".join(" ".join(p.extract_text() for p in PdfReader(io.BytesIO(pdf)).pages).split())
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    return doubtful_cargo(tmp_path_factory.mktemp("data")).papers("en", "fr", "es")
+
+
+@pytest.mark.parametrize(
+    ("name", "phrases"),
+    [
+        ("certificate.pdf", ["gauges differ by 40 mm", "Accepted by Ana", "FAILED"]),
+        ("certificate.fr.pdf", ["diffèrent de 40 mm", "Accepté par Ana", "valeur -159,9 saisie"]),
+        ("certificate.es.pdf", ["difieren en 40 mm", "Aceptada por Ana", "aceptó el fallo"]),
+        ("closing-survey.fr.pdf", ["diffèrent de 40 mm"]),
+    ],
+)
+def test_a_failure_and_its_acceptance_are_printed(files, name, phrases):
+    text = words(files[name])
+    assert [phrase for phrase in phrases if phrase not in text] == []
+    assert ("gauges differ" in text) == (name == "certificate.pdf")
+
+
+def test_json_and_csv_have_the_checks_and_the_codes(files):
+    content = json.loads(files["certificate.json"])
+    assert [one["text"] for one in content["warning_codes"]] == content["warnings"]
+    assert content["checks"][0]["accepted"]["reason"] == "the float sticks"
+    assert "check,gauges_agree,failed," in files["certificate.csv"].decode()
+
+
+def test_a_note_that_was_stored_without_a_code_is_printed_in_english(tmp_path):
+    office = doubtful_cargo(tmp_path)
+    at = office.records.index(office.of_kind("survey")[0])
+    office.records.insert(
+        at, replace(office.records[at], kind="note", data={"message": "old doubt"})
+    )
+    text = words(office.papers("fr")["certificate.pdf"])
+    assert "old doubt" in text
+    assert "en anglais" in text
