@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable
 
-from drivers.reasons import Reason
+from drivers.reasons import Parameter, Reason
 from edge.messages.payloads import CheckState
 from edge.transfer.result.checks import (
     clock,
@@ -84,7 +84,7 @@ def _failure_id(finding: Finding) -> str | None:
     return digest(json.dumps(list(map(_cause, finding.reasons))).encode())[:12]
 
 
-def _cause(part: object) -> object:
+def _cause(part: Parameter) -> object:
     if isinstance(part, Reason):
         return [part.code, {name: _cause(value) for name, value in part.parameters.items()}]
-    return part if isinstance(part, str) else float(str(part))
+    return part if isinstance(part, str) else float(part)
