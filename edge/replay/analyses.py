@@ -15,7 +15,7 @@ from edge.inputs.errors import InputError, located, suggestion
 from edge.metrology.composition import component_name
 from edge.replay.cells import DOUBTFUL, FAULT, STATUS_HEADINGS, Numbers, with_status
 from edge.replay.sheet import Sheet, folded, printable, shown, without_unit
-from edge.replay.timed_sheet import Notation, Times, numbers_of, padded_rows, time_places
+from edge.replay.timed_sheet import Notation, Times, numbers_of, time_places
 
 MOST_RUNS = 500_000
 
@@ -68,7 +68,7 @@ def read_analyses(
         place = time_places(headings)[0]
         times = Times(sheet, place, notation)
         reader = _RunReader(site, berths, numbers_of(sheet, list(components), notation))
-        for row in padded_rows(sheet):
+        for row in sheet.rows():
             with located(f"line {row.line}"):
                 said = {key: row.cells[at].strip() for key, at in others.items()}
                 series = said.get("analyser") or said.get("stream", "")

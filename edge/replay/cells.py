@@ -4,6 +4,8 @@ A value stays text, so that millions of them can be set aside on the disk cheapl
 with a decimal point, that number after DOUBTFUL, or the historian's words after FAULT.
 """
 
+import re
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 
 from edge.inputs.errors import InputError
@@ -13,6 +15,10 @@ from edge.tables.numerals import DecimalMark, read_number
 FAULT, DOUBTFUL = "!", "?"
 
 _CACHED_CELLS = 20_000
+_PLAIN = {
+    "point": re.compile(r"-?[0-9]{1,11}\.[0-9]{1,20}"),
+    "comma": re.compile(r"-?[0-9]{1,11},[0-9]{1,20}"),
+}
 _TRUE = ("true", "yes", "on", "active", "vrai", "oui", "verdadero", "si", "wahr")
 _FALSE = ("false", "no", "off", "inactive", "faux", "non", "falso", "falsch")
 _CLOSED = ("closed", "close", "shut", "ferme", "fermee", "cerrado", "cerrada")
@@ -57,6 +63,9 @@ class Numbers:
         self._mark, self._separator, self._all_cells = mark, separator, all_cells
 
     def read(self, cell: str) -> float | None:
+        if self._mark and _PLAIN[self._mark].fullmatch(cell):
+            return float(cell.replace(",", "."))
+        cell = cell if cell.isascii() else unicodedata.normalize("NFKC", cell)
         if "." not in cell and "," not in cell:
             return read_number(cell, "point")
         if self._mark is None:

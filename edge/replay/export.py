@@ -9,7 +9,7 @@ from edge.inputs.errors import InputError, located
 from edge.replay.cells import FAULT, STATUS_HEADINGS, Numbers, Values, state_words, with_status
 from edge.replay.sheet import Row, Sheet, folded, shown, without_unit
 from edge.replay.tags import TAG_HEADINGS, TagMap, Target
-from edge.replay.timed_sheet import Notation, Times, numbers_of, padded_rows, time_places
+from edge.replay.timed_sheet import Notation, Times, numbers_of, time_places
 from edge.replay.times import is_time_heading, looks_like_time
 
 _VALUE_HEADINGS = ("value", "values", "val", "reading", "valeur", "valor", "wert")
@@ -121,7 +121,7 @@ class Export:
         with located(f"line {self.sheet.heading.line}"):
             blocks = self._blocks()
         started, above = False, 0
-        for row in padded_rows(self.sheet):
+        for row in self.sheet.rows():
             try:
                 for block in blocks:
                     if moment := self._wide_moment(block, row):
@@ -157,7 +157,7 @@ class Export:
 
     def _unheaded_times(self, targets: Mapping[int, Target]) -> list[tuple[int, ...]]:
         """PI DataLink leaves the cell above the times empty."""
-        for _, (_, cells) in zip(range(20), padded_rows(self.sheet), strict=False):
+        for _, (_, cells) in zip(range(20), self.sheet.rows(), strict=False):
             timed = [at for at, cell in enumerate(cells) if looks_like_time(cell)]
             if timed := [at for at in timed if at == 0 or not self._headings[at].strip()]:
                 return [(at,) for at in timed if at not in targets]
@@ -229,7 +229,7 @@ class Export:
         numbers = numbers_of(self.sheet, [value_at], self._notation)
         places: dict[str, int | None] = {}
         moment: tuple[float, int, list[int], list[str]] | None = None
-        for row in padded_rows(self.sheet):
+        for row in self.sheet.rows():
             line, cells = row
             name = cells[tag_at]
             try:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from drivers.text import decode, read_bytes
 from edge.config.loading import Site
 from edge.config.planning import changed_setup, choices
 from edge.inputs.errors import InputError, located, suggestion
@@ -12,7 +13,7 @@ from edge.inputs.models import validate
 from edge.replay.analyses import component_columns
 from edge.replay.cells import Numbers, state_words
 from edge.replay.sheet import Sheet, folded, shown
-from edge.replay.timed_sheet import Notation, Times, numbers_of, padded_rows, time_places
+from edge.replay.timed_sheet import Notation, Times, numbers_of, time_places
 from edge.transfer.setup.cargo_setup import CargoSetup
 from edge.transfer.setup.plan import PlanChanges
 
@@ -23,6 +24,8 @@ _KEYS = {
     for key in (*PlanChanges.model_fields, "berth")
     if key != "load_port_composition"
 }
+# Any other heading that is not known is more likely a slip.
+_FOR_PEOPLE = ("", "note", "notes", "remark", "remarks", "comment", "comments")
 
 
 class Planned(NamedTuple):
@@ -38,8 +41,10 @@ def _is_heading(cells: Sequence[str]) -> bool:
 
 def read_plans(path: Path, site: Site, notation: Notation) -> list[Planned]:
     """In the order of time."""
+    data = read_bytes(path)
     with located(path):
         sheet = Sheet(path, _is_heading)
+        decode(data, names_matter=True)  # a reference stands on the certificate
         if sheet.heading is None:
             raise InputError("needs a heading with time and the keys of a plan, such as ship")
         headings, plans = sheet.heading.cells, list[Planned]()
@@ -50,7 +55,7 @@ def read_plans(path: Path, site: Site, notation: Notation) -> list[Planned]:
         figures = [*components, *(at for at, key in keys.items() if key.endswith("_m3"))]
         times, numbers = Times(sheet, place, notation), numbers_of(sheet, figures, notation)
         ships = {folded(ship["name"]): ship["reference"] for ship in choices(site)["ships"]}
-        for row in padded_rows(sheet):
+        for row in sheet.rows():
             with located(f"line {row.line}"):
                 if (time := times.required(row)) is None:
                     continue
@@ -70,7 +75,7 @@ def read_plans(path: Path, site: Site, notation: Notation) -> list[Planned]:
 def _keys(headings: Sequence[str], others: set[int]) -> dict[int, str]:
     keys: dict[int, str] = {}
     for at, heading in enumerate(headings):
-        if at in others or not heading.strip():
+        if at in others or folded(heading) in _FOR_PEOPLE:
             continue
         if folded(heading) not in _KEYS:
             fix = suggestion(heading.strip()[:100], _KEYS.values())

@@ -14,7 +14,7 @@ from edge.replay.export import Export, Moment, Tag
 from edge.replay.pace import find_paces
 from edge.replay.plans import Planned, read_plans
 from edge.replay.points import recorded_unit
-from edge.replay.sheet import shown
+from edge.replay.sheet import printable, shown
 from edge.replay.spool import Spool
 from edge.replay.tags import TagMap
 from edge.replay.timed_sheet import Notation
@@ -80,7 +80,7 @@ def read_recording(
     with located(sources.readings):
         _check_tags(export, spool, points)
         recorded = {tag.target.point for tag in export.tags}
-        berths = _recorded_berths(setups, recorded)
+        berths = _recorded_berths(setups, recorded, export.ignored)
         states = {at for at, tag in enumerate(export.tags) if not points[tag.target.point].unit}
         paces_s = find_paces(spool, export.tags, states, notation.recorded)
     plans = [plan for plan in plans if plan.berth in berths]
@@ -127,7 +127,7 @@ def _check_tags(export: Export, spool: Spool, points: Mapping[str, PointConfig])
 
 
 def _recorded_berths(
-    setups: Mapping[str, Sequence[CargoSetup]], recorded: Collection[str]
+    setups: Mapping[str, Sequence[CargoSetup]], recorded: Collection[str], ignored: Collection[str]
 ) -> list[str]:
     """Those whose ship's levels are in the export."""
     levels = {
@@ -143,7 +143,8 @@ def _recorded_berths(
     if not berths:
         channels = next(iter(setups.values()))[0].channels
         example = channels.all[channels.levels[0]].point
-        raise InputError(f"has no level of a ship's tank, such as {example}")
+        unmapped = f"; --map can say what these stand for: {_listed(ignored)}" * bool(ignored)
+        raise InputError(f"has no level of a ship's tank, such as {example}{unmapped}")
     if sum(map(len, levels.values())) > len(set().union(*levels.values())):
         raise InputError(
             f"its ship's points could be those of {' or '.join(berths)}; choose with --berth"
@@ -153,7 +154,7 @@ def _recorded_berths(
 
 def _listed(names: Collection[str]) -> str:
     more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(name[:60] for name in list(names)[:_MOST_NAMED]) + more
+    return ", ".join(printable(name) for name in list(names)[:_MOST_NAMED]) + more
 
 
 def _how_it_was_read(
@@ -173,7 +174,7 @@ def _how_it_was_read(
         yield f"Not used, as they are no point of the site: {_listed(export.ignored)}."
     for tag in [tag for tag in export.tags if tag.strange][:_MOST_NAMED]:
         yield f"Not understood, and taken as a failed reading: {tag.strange}."
-    if export.sheet.was_cut_short:
+    if export.sheet.cut_line:
         yield f"Line {export.sheet.cut_line}, the last, was cut short and is left out."
 
 

@@ -6,8 +6,7 @@ import os
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
@@ -18,6 +17,8 @@ from edge.inputs.errors import InputError
 LONGEST_LINE = 2**20
 HEADING_WITHIN_LINES = 200
 
+_MOST_LINES_IN_CELL = 20
+_BLOCK_CHARACTERS = 2**16
 _SEPARATORS = ",;\t|"
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _UNIT_AT_END = re.compile(r"(.*?\S)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
@@ -67,9 +68,8 @@ class Sheet:
         self.share_read = 0.0
         """How far the latest `rows()` has come, from 0 to 1."""
         self.cut_line: int | None = None
-        """The last line, if it has no line end."""
-        self.was_cut_short = False
-        """That line also lacks some of its cells."""
+        """The last line, if it was left out for lacking its end and some of its cells."""
+        self._unended_line = 0
         self._encoding = self._find_encoding()
         found = [
             (row.line, -len(row.cells), separator, row)
@@ -81,34 +81,52 @@ class Sheet:
 
     def top(self, separator: str) -> list[Row]:
         """The lines among which the heading must be, each taken by itself."""
-        rows = []
-        with self._opened() as file:
-            for number, line in enumerate(islice(self._lines(file), HEADING_WITHIN_LINES), 1):
-                try:
-                    rows.append(Row(number, next(csv.reader([line], delimiter=separator), [])))
-                except csv.Error:
-                    continue
-        return rows
+        lines = enumerate(islice(self._lines(), HEADING_WITHIN_LINES), 1)
+        return [Row(number, _unquoted(line, separator)) for number, line in lines]
 
     def widest_rows(self) -> list[Row]:
         """The top of a file whose heading was not found, parted as seems likeliest."""
         return max(map(self.top, _SEPARATORS), key=lambda rows: sum(len(r.cells) for r in rows))
 
     def rows(self, *, with_heading: bool = False) -> Iterator[Row]:
-        """Those below the heading that are not empty."""
+        """Those below the heading that are not empty, each as wide as the heading."""
         assert self.heading is not None
-        first = self.heading.line + (not with_heading)
-        size, separator = max(self.path.stat().st_size, 1), self.separator
-        with self._opened() as file:
-            for number, line in enumerate(islice(self._lines(file), first - 1, None), first):
-                if not number % 500:
-                    self.share_read = os.lseek(file.fileno(), 0, os.SEEK_CUR) / size
-                if not line.endswith("\n"):
-                    self.cut_line = number
-                line = line.rstrip("\n\x1a")
-                cells = _unquoted(line, separator, number) if '"' in line else line.split(separator)
-                if any(cells) and (cells[0].strip() or "".join(cells).strip()):
-                    yield Row(number, cells)
+        first, width = self.heading.line + (not with_heading), len(self.heading.cells)
+        separator = self.separator
+        lines = enumerate(islice(self._lines(), first - 1, None), first)
+        for number, line in lines:
+            cells = _unquoted(line, separator) if '"' in line else line.split(separator)
+            cells = cells or self._over_several_lines(number, line, lines, width)
+            if not (cells[0].strip() or "".join(cells).strip()):
+                continue
+            if len(cells) == width or self._fit(cells, width, number):
+                yield Row(number, cells)
+
+    def _over_several_lines(
+        self, number: int, line: str, lines: Iterator[tuple[int, str]], width: int
+    ) -> list[str]:
+        """A quoted cell may hold line ends, but one that holds a whole row has lost its quote."""
+        for _, more in islice(lines, _MOST_LINES_IN_CELL):
+            line += f"\n{more}"
+            if cells := _unquoted(line, self.separator):
+                broken = [cell for cell in cells if "\n" in cell]
+                if any(cell.count(self.separator) >= width - 1 for cell in broken):
+                    break
+                return cells
+        raise InputError(f"line {number}: a quotation mark is opened and not closed")
+
+    def _fit(self, cells: list[str], width: int, number: int) -> bool:
+        """False for a last line that was cut short."""
+        if "".join(cells[width:]).strip():
+            hint = "; is a decimal comma not quoted?" * (self.separator == ",")
+            raise InputError(
+                f"line {number}: has {len(cells)} cells, and the heading has {width}{hint}"
+            )
+        if len(cells) < width and number == self._unended_line:
+            self.cut_line = number
+            return False
+        cells.extend([""] * (width - len(cells)))
+        return True
 
     def _find_encoding(self) -> str:
         try:
@@ -124,29 +142,40 @@ class Sheet:
             raise InputError("is empty")
         return encoding_of(start) or "utf-8"
 
-    @contextmanager
-    def _opened(self) -> Iterator[TextIO]:
+    def _lines(self) -> Iterator[str]:
+        return chain.from_iterable(self._blocks_of_lines())
+
+    def _blocks_of_lines(self) -> Iterator[list[str]]:
         errors = _AS_WINDOWS_1252 if self._encoding == "utf-8" else "strict"
+        size, count, rest = max(self.path.stat().st_size, 1), 0, ""
         with self.path.open(encoding=self._encoding, errors=errors) as file:
-            try:
-                yield file
-            except UnicodeError:
-                raise InputError("is not a text file, or its encoding is damaged") from None
+            while text := _read_text(file):
+                self.share_read = os.lseek(file.fileno(), 0, os.SEEK_CUR) / size
+                *lines, rest = (rest + text).split("\n")
+                yield lines
+                count += len(lines)
+                if len(rest) >= LONGEST_LINE:
+                    raise InputError(
+                        f"line {count + 1}: is longer than {LONGEST_LINE:,} characters"
+                    )
+        self._unended_line = count + 1
+        yield [rest.rstrip("\x1a")]
 
-    def _lines(self, file: TextIO) -> Iterator[str]:
-        for number, line in enumerate(iter(lambda: file.readline(LONGEST_LINE), ""), 1):
-            if len(line) == LONGEST_LINE:
-                raise InputError(f"line {number}: is longer than {LONGEST_LINE:,} characters")
-            if "\0" in line:
-                raise InputError("is not a text file")
-            yield line.lstrip("\ufeff")
 
-
-def _unquoted(line: str, separator: str, number: int) -> list[str]:
+def _read_text(file: TextIO) -> str:
     try:
-        cells = next(csv.reader([line + "\n"], delimiter=separator, skipinitialspace=True), [])
+        text = file.read(_BLOCK_CHARACTERS)
+    except UnicodeError:
+        raise InputError("is not a text file, or its encoding is damaged") from None
+    if "\0" in text:
+        raise InputError("is not a text file")
+    return text.replace("\ufeff", "")
+
+
+def _unquoted(line: str, separator: str) -> list[str]:
+    """No cells, if a quotation is not closed."""
+    try:
+        cells = next(csv.reader([line + "\n"], delimiter=separator, skipinitialspace=True)) or [""]
     except csv.Error:
-        raise InputError(f"line {number}: has a cell that is far too long") from None
-    if cells and cells[-1].endswith("\n"):
-        raise InputError(f"line {number}: a quotation mark is opened and not closed")
-    return cells
+        return []
+    return [] if cells[-1].endswith("\n") else cells

@@ -5,6 +5,7 @@ import marshal
 import os
 import zlib
 from collections.abc import Iterable, Iterator
+from itertools import groupby, islice
 from operator import itemgetter
 from typing import IO
 
@@ -25,9 +26,15 @@ class Spool:
         self.count = 0
         self.first, self.last = float("inf"), float("-inf")
         self._run_end = self.first
+        self._write(moments)
+        if len(runs := self._runs) > 1:
+            self._runs, self.count, self._run_end = [], 0, float("inf")
+            self._write(_joined(heapq.merge(*map(self._read, runs), key=itemgetter(0))))
+
+    def _write(self, moments: Iterable[Moment]) -> None:
         for chunk in _chunks(moments, _SORTED_AT_ONCE):
             self._add(sorted(chunk, key=itemgetter(0)))
-        file.flush()
+        self._file.flush()
 
     def _add(self, chunk: list[Moment]) -> None:
         if chunk[0][0] < self._run_end:
@@ -41,11 +48,19 @@ class Spool:
             self._file.write(data)
 
     def __iter__(self) -> Iterator[Moment]:
-        return iter(heapq.merge(*map(self._read, self._runs), key=itemgetter(0)))
+        return self._read(self._runs[0] if self._runs else [])
 
     def _read(self, run: list[tuple[int, int]]) -> Iterator[Moment]:
         for offset, size in run:
             yield from marshal.loads(zlib.decompress(os.pread(self._file.fileno(), size, offset)))
+
+
+def _joined(moments: Iterable[Moment]) -> Iterator[Moment]:
+    """Those of one time as one."""
+    for time, group in groupby(moments, itemgetter(0)):
+        while some := list(islice(group, _SORTED_AT_ONCE)):
+            places = [place for moment in some for place in moment[2]]
+            yield time, some[0][1], places, [value for moment in some for value in moment[3]]
 
 
 def _chunks(moments: Iterable[Moment], values: int) -> Iterator[list[Moment]]:

@@ -1,7 +1,7 @@
 """A sheet whose rows each have a time: the readings, the analyses or the plans."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -49,7 +49,7 @@ class Times:
         self.column = TimeColumn(
             self.zone,
             notation.date_order,
-            lambda: (self.cell(row) for row in padded_rows(sheet, with_heading=True)),
+            lambda: (self.cell(row) for row in sheet.rows(with_heading=True)),
         )
 
     def cell(self, row: Row) -> str:
@@ -57,7 +57,7 @@ class Times:
             return row.cells[self._place[0]]
         return " ".join(row.cells[at] for at in self._place)
 
-    def refusal(self, row: Row) -> InputError:
+    def _refusal(self, row: Row) -> InputError:
         cell = self.cell(row).strip()
         if not cell:
             return InputError("has values and no time")
@@ -71,12 +71,13 @@ class Times:
     def required(self, row: Row, series: str = "") -> float | None:
         """None for a row of words, such as a heading, a row of units or a closing remark."""
         cell = self.cell(row)
-        time = self.column.read(cell, series)
-        if time is None and any(map(str.isdigit, cell)) and not _is_remark(row):
-            raise self.refusal(row)
-        if time is None and not folded(cell) and any(map(_is_figure, row.cells)):
-            raise self.refusal(row)
-        return time
+        if (time := self.column.read(cell, series)) is not None:
+            return time
+        if any(map(str.isdigit, cell)) and not _is_remark(row):
+            raise self._refusal(row)
+        if not folded(cell) and any(map(_is_figure, row.cells)):
+            raise self._refusal(row)
+        return None
 
 
 def _is_figure(cell: str) -> bool:
@@ -89,27 +90,9 @@ def _is_remark(row: Row) -> bool:
     return len(filled) == 1 and not filled[0][0].isdigit()
 
 
-def padded_rows(sheet: Sheet, *, with_heading: bool = False) -> Iterator[Row]:
-    """Rows as wide as the heading. A last line that was cut short is left out."""
-    assert sheet.heading is not None
-    width = len(sheet.heading.cells)
-    for row in sheet.rows(with_heading=with_heading):
-        extra = len(row.cells) - width
-        if extra > 0 and "".join(row.cells[width:]).strip():
-            hint = "; is a decimal comma not quoted?" * (sheet.separator == ",")
-            raise InputError(
-                f"line {row.line}: has {len(row.cells)} cells, and the heading has {width}{hint}"
-            )
-        if extra < 0 and row.line == sheet.cut_line:
-            sheet.was_cut_short = True
-            return
-        row.cells.extend([""] * -extra)
-        yield row
-
-
 def numbers_of(sheet: Sheet, columns: Sequence[int], notation: Notation) -> Numbers:
     return Numbers(
         notation.decimal_mark,
         sheet.separator,
-        lambda: (row.cells[at] for row in padded_rows(sheet, with_heading=True) for at in columns),
+        lambda: (row.cells[at] for row in sheet.rows(with_heading=True) for at in columns),
     )

@@ -41,6 +41,10 @@ SAVED = {
         f'"Timestamp","{LEVEL} (mm)","{VALVES}"\n"1/15/2026 10:15:15 AM","1,230.0","False"\n'
         '"1/15/2026 10:15:00 AM","1,234.5","TRUE"\n'
     ),
+    "remarks of two lines": (
+        f'time,{LEVEL},Remarks,{VALVES}\n2026-01-15 10:15:00,\uff11\uff12\uff134.5,"one,\ntwo",1\n'
+        "2026-01-15 10:15:15,1230,,0\n"
+    ),
     "datalink": (
         f",\\\\PISRV\\{LEVEL},\\\\PISRV\\{VALVES}\n"
         "15-Jan-26 10:15:00,1234.5,Closed\n15-Jan-26 10:15:15,1230,Open\n"
@@ -182,6 +186,7 @@ def test_rows_in_any_order_are_sorted_on_the_disk(read, monkeypatch):
         (CLEAN.replace(",", ";").replace("1230", "12,5"), "line 3: .* has a decimal comma"),
         (CLEAN.replace("1234.5", "1234,5"), "line 2: has 4 cells, and the heading has 3"),
         (CLEAN.replace("1230", '"1230'), "line 3: a quotation mark"),
+        (CLEAN.replace(",123", ',"123'), "line 2: a quotation mark"),
         (CLEAN.replace(LEVEL, f"{LEVEL} [bar]"), "is in bar, which cannot be turned into the mm"),
         (f"time,{LEVEL},{ARMS}\n2026-01-15 10:15,1,Open\n", "line 2: .*'Open' is not 1 or 0"),
         (CLEAN + "x" * 2**20, "line 4: is longer than"),
