@@ -278,3 +278,19 @@ async def test_it_says_when_the_figures_are_not_live_and_recovers(browser, tmp_p
             remove_user(rig.data_dir, USER)
             await expect(page.locator("dialog")).to_contain_text("There are no users yet")
             await expect(watch).to_be_hidden()
+
+
+async def test_a_failed_check_is_shown_and_accepted(browser, tmp_path):
+    (tmp_path / "sister.toml").write_text('name = "Sister"\ntanks = []')
+    async with terminal(tmp_path) as rig:
+        await reach(rig, "provisional")
+        url = f"{rig.url}/#transfers/{rig.live['transfer_id']}"
+        async with visit(browser, url, may_log=["422"]) as page:
+            first = page.locator(".checks tbody tr").first
+            await expect(first).to_contain_text("The ship is the planned oneFailed")
+            await press(page, "Log in")
+            await type_login(page)
+            assert "check ship_identity" in await act(page, "Issue the final certificate")
+            assert "accepted" in await act(page, "Accept a failed check", {"Check": 1})
+            await expect(first).to_contain_text(f"Accepted by {USER}")
+            assert "final result" in await act(page, "Issue the final certificate")
