@@ -38,6 +38,7 @@ _ACTIONS = {
 _REVIEWS = {
     "accept": "let a result become final though a check has failed",
     "confirm": "after a restore, confirm that an open transfer is still the same cargo",
+    "ship-figures": "enter the ship's own figures, to be compared with ours",
     "countersign": "agree to the result on behalf of the other party",
 }
 _REPORTS: dict[str, Callable[[Any], None]] = {
@@ -77,6 +78,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     made["accept"].add_argument("check", metavar="CHECK", help="its name in `show`")
     made["accept"].add_argument(
         "--failure", metavar="ID", help="from `show`; refused if it has changed since"
+    )
+    made["ship-figures"].add_argument(
+        "file", type=Path, metavar="FILE", help="a cargo file, in which any key may be left out"
     )
     for name in _SIGNING:
         seen = "the one that you saw, such as 1.2; at a terminal it is otherwise shown first"
@@ -156,11 +160,13 @@ def _action(args: argparse.Namespace) -> dict[str, Any]:
     given = {
         key: _table(value) if isinstance(value, list) else value
         for key, value in vars(args).items()
-        if value is not None and key not in ("command", "job", "site")
+        if value is not None and key not in ("command", "job", "site", "file")
     }
+    if args.job == "ship-figures":
+        given["figures"] = read_document(args.file)
     if args.job in ("setup", "amend"):
         given["cargo"] = {key: given.pop(key) for key in PlanChanges.model_fields if key in given}
-    return {"action": args.job, **given}
+    return {"action": args.job.replace("-", "_"), **given}
 
 
 def _table(words: list[str]) -> dict[str, Any]:

@@ -184,9 +184,8 @@ def _lines(found: ComparisonJson, names: tuple[str, str]) -> Iterator[str]:
     unit, sides = found["unit"], {"Ours": found["ours"], "Theirs": found["theirs"]}
     for (whose, side), name in zip(sides.items(), names, strict=True):
         about = f"{side['operation'].replace('_', '-')} under {side['contract']}"
-        yield f"{whose:<12}{grouped(side['net_energy']):>15} {side['unit']:<6} {about}, {name}".removesuffix(
-            ", "
-        )
+        net = f"{grouped(side['net_energy']):>15} {side['unit']:<6}"
+        yield f"{whose:<12}{net} {about}" + (name and f", {name}")
     share = "" if found["percent"] is None else f"{found['percent']:+.3f} %, "
     about = f"{share}theirs less ours, before the invoices are rounded"
     yield f"Difference  {signed(found['difference']):>15} {unit:<6} {about}"
@@ -215,5 +214,9 @@ def _place(part: PartJson, cause: str) -> str:
     return ", ".join(filter(None, (tank, part["survey"], what))) or "as stated"
 
 
+def is_number(text: str) -> bool:
+    return text.lstrip("-").replace(".", "").isdigit()
+
+
 def _value(text: str | None) -> str:
-    return grouped(text) if text and text.lstrip("-").replace(".", "").isdigit() else text or ""
+    return grouped(text) if text and is_number(text) else text or ""

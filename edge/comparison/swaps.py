@@ -1,7 +1,7 @@
 """The ways to put one of their inputs in the place of ours, cause by cause."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import partial
@@ -147,27 +147,34 @@ def _figure(
     def typed(cargo: Cargo, value: Decimal | None) -> Cargo:
         return _with(cargo, name, replace(getattr(cargo, name), **{key: value}))
 
-    def in_tanks(cargo: Cargo, which: Sequence[int]) -> Cargo:
+    def with_tanks(cargo: Cargo, values: Mapping[int, Any]) -> Cargo:
         tanks = list(getattr(cargo, name).tanks)
-        for n in which:
-            tanks[n] = replace(tanks[n], **{in_tank: getattr(other.tanks[n], in_tank)})
+        for n, value in values.items():
+            tanks[n] = replace(tanks[n], **{in_tank: value})
         return _with(cargo, name, replace(getattr(cargo, name), tanks=tuple(tanks)))
 
     stated = [[_mean_of(getattr(tank, in_tank)) for tank in side.tanks] for side in (own, other)]
     if any(all(value is None for value in side) for side in stated):
         change = partial(typed, value=after)
         return Swap(cause, change, [(Input(key, before, after, unit, name), change)])
+    values = {n: getattr(tank, in_tank) for n, tank in enumerate(other.tanks)}
     parts: list[tuple[Input, Change]] = [
         (
             Input(key, stated[0][n], stated[1][n], unit, name, tank.name or str(n + 1)),
-            partial(in_tanks, which=[n]),
+            partial(with_tanks, values={n: _weighing_as(getattr(tank, in_tank), values[n])}),
         )
         for n, tank in enumerate(own.tanks)
     ]
-    every = range(len(own.tanks))
     if getattr(own, key) is not None:
         parts = [(Input(key, before, after, unit, name), partial(typed, value=after))]
-    return Swap(cause, lambda cargo: typed(in_tanks(cargo, every), getattr(other, key)), parts)
+    return Swap(cause, lambda cargo: typed(with_tanks(cargo, values), getattr(other, key)), parts)
+
+
+def _weighing_as(ours: Any, theirs: Any) -> Any:
+    """A printout may give a tank's mean for its five probes. That is no difference in the tank."""
+    if isinstance(ours, tuple) and ours and len(theirs) == 1:
+        return theirs * len(ours)
+    return theirs
 
 
 def _mean_of(value: Decimal | tuple[Decimal, ...] | None) -> Decimal | None:

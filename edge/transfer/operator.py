@@ -12,6 +12,7 @@ from edge.transfer.result.checks import unaccepted
 from edge.transfer.result.composition import SOURCES, choose_compositions
 from edge.transfer.result.figure import SURVEYS
 from edge.transfer.result.outcome import outcome, result_record
+from edge.transfer.result.ship_figures import check_entry, what_came_of
 from edge.transfer.setup.cargo_setup import CargoSetup
 from edge.transfer.setup.changes import amendment_changes
 from edge.transfer.setup.channels import TRIM, Channel
@@ -23,6 +24,7 @@ from edge.transfer.state.actions import (
     Confirm,
     Countersign,
     EnterLaboratory,
+    EnterShipFigures,
     EnterValues,
     Finalise,
     JudgeAnalysis,
@@ -98,6 +100,8 @@ def act(
     else:
         state.update_result(time, transfer)
     changed = [result.data["message"] for result in transfer.results[results:]]
+    if isinstance(action, EnterShipFigures):
+        changed.append(what_came_of(transfer, action.figures))
     return "; ".join([f"{transfer.id}: {deed}", *changed])
 
 
@@ -141,6 +145,9 @@ def _check(transfer: Transfer, action: TransferAction, *, flowing: bool) -> str:
             return _judging(transfer, action)
         case EnterLaboratory():
             return Reason("deed_lab", "entered results ({source})", source=SOURCES[action.source])
+        case EnterShipFigures():
+            check_entry(transfer, action.figures)
+            return Reason("deed_ship_figures", "entered the ship's figures")
         case Amend():
             if not action.cargo.model_fields_set:
                 raise InputError("cargo: give at least one thing to amend")

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self, get_args
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from edge.calc.forms import Sulphur
+from edge.comparison.stated import StatedFigures
 from edge.inputs.errors import InputError
 from edge.inputs.models import Model, validate
 from edge.inputs.numbers import Number
@@ -86,6 +87,13 @@ class EnterLaboratory(_TransferAction):
         return self
 
 
+class EnterShipFigures(_TransferAction):
+    """Record the ship's own figures, to be compared with ours. They change no result."""
+
+    action: Literal["ship_figures"]
+    figures: StatedFigures
+
+
 class Accept(_TransferAction):
     """Let a result become final though one of its checks failed. The figure stays degraded."""
 
@@ -133,6 +141,7 @@ TransferAction = (
     | EnterValues
     | JudgeAnalysis
     | EnterLaboratory
+    | EnterShipFigures
     | Accept
     | Countersign
     | Confirm

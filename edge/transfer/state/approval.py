@@ -10,7 +10,7 @@ from edge.transfer.state.records import Record
 from edge.transfer.state.transfer import Transfer
 
 # Every other action can move the figure.
-_CHANGE_NO_VALUE = frozenset({"accept", "confirm", "countersign", "finalise"})
+_CHANGE_NO_VALUE = frozenset({"accept", "confirm", "countersign", "finalise", "ship_figures"})
 
 
 def latest_draft(transfer: Transfer) -> str | None:

@@ -180,6 +180,7 @@ class StoredAction(TypedDict):
     lng: NotRequired[dict[str, str] | None]
     return_gas: NotRequired[dict[str, str] | None]
     sulphur_mg_m3: NotRequired[dict[str, str]]
+    figures: NotRequired[dict[str, Any]]
     check: NotRequired[str]
     failure: NotRequired[str]
 

@@ -4,6 +4,7 @@
 import { Refusal } from "./api.js";
 import * as field from "./fields.js";
 import { OPERATIONS, dayAndTime, energy, number, sentence } from "./format.js";
+import { shipFiguresFields, shipFiguresRequest } from "./ship-figures.js";
 
 const SURVEYS = [["opening", "Opening"], ["closing", "Closing"]];
 const LINES_FULL = [["never", "At neither survey"], ["opening", "At the opening only"], ["closing", "At the closing only"], ["both", "At both surveys"]];
@@ -132,6 +133,13 @@ export const ACTIONS = {
     fields: ({ view }) => ({ check: field.choice("Check", unaccepted(view).map((check) => [check, check.title])) }),
     // What is accepted must be what was shown.
     request: ({ check }) => ({ check: check.name, failure: check.failure }),
+  },
+  ship_figures: {
+    title: "Enter the ship's figures",
+    does: "From its printout, to be compared with ours. Leave empty what it does not give. Our result stays as it is.",
+    obstacle: (context) => closedToChange(context) || (context.view.opening && context.view.result?.net_energy ? "" : "There is no result to compare with yet"),
+    fields: shipFiguresFields,
+    request: shipFiguresRequest,
   },
   countersign: {
     title: "Countersign",

@@ -6,6 +6,7 @@ import { h } from "./dom.js";
 import { leftOut, termsTable, uncertaintyLine } from "./figures.js";
 import { NONE, OPERATIONS, dateAndTime, decimalsOf, energy, exact, number, sentence, words } from "./format.js";
 import { badge, facts, heading, note, quantity, scroller, table } from "./parts.js";
+import { shipFiguresPanel } from "./ship-figures.js";
 import { transferRow } from "./status.js";
 
 const MAIN_FILES = {
@@ -122,6 +123,7 @@ export function detailPanels(view) {
     h("section.panel.long", null, heading(title), scroller(title, rows.length ? table(columns, rows) : note("None")));
   return [
     checksPanel(view.result),
+    shipFiguresPanel(view),
     surveyPanel("opening", view),
     surveyPanel("closing", view),
     panel("Actions and results", ["Time", "What"], events.map(([time, text]) => [dateAndTime(time), text])),

@@ -1,0 +1,77 @@
+"""The ship's own figures for a transfer, set against ours. They never change our result."""
+
+from typing_extensions import TypedDict
+
+from edge.comparison.causes import compare_results
+from edge.comparison.report import ComparisonJson, signed, verdict
+from edge.comparison.stated import StatedFigures, stated_result
+from edge.contracts.built_in import built_in_name
+from edge.inputs.errors import InputError, located
+from edge.inputs.models import validate
+from edge.messages.payloads import timestamp
+from edge.transfer.result.figure import FigureCalculator
+from edge.transfer.state.transfer import Transfer
+
+
+class ShipFigures(TypedDict):
+    """The latest entry, compared with our result as it stands."""
+
+    by: str
+    reason: str
+    time: str
+    figures: dict[str, object]
+    comparison: ComparisonJson | None
+    problems: list[str]
+    """Why there is no comparison, as when our result has since been withdrawn."""
+
+
+def compare_with_ship(transfer: Transfer, stated: StatedFigures) -> ComparisonJson:
+    calculator = FigureCalculator(transfer, transfer.changed)
+    figure = calculator.conclude()
+    with located("figures"):
+        theirs = stated_result(stated, figure.result)
+    return compare_results(figure.result, theirs, calculator.uncertainty(figure).json()).json()
+
+
+def check_entry(transfer: Transfer, stated: StatedFigures) -> None:
+    """Refuse figures that cannot be compared, so that a slip is mended before it is recorded."""
+    if not transfer.closed:
+        raise InputError(f"{transfer.id} has no closing survey yet")
+    setup = transfer.setup
+    contract = stated.contract and (built_in_name(stated.contract) or stated.contract)
+    if contract not in (None, setup.contract.name, setup.plan.contract):
+        raise InputError(
+            f"figures: contract: {transfer.id} is under {setup.contract.name}; "
+            "for another contract, use lng-edge compare"
+        )
+    if stated.operation not in (None, setup.plan.operation):
+        raise InputError(f"figures: operation: that of {transfer.id} is {setup.plan.operation}")
+    compare_with_ship(transfer, stated)
+
+
+def what_came_of(transfer: Transfer, stated: StatedFigures) -> str:
+    found = compare_with_ship(transfer, stated)
+    text = f"they differ by {signed(found['difference'])} {found['unit']}, {verdict(found)}"
+    if transfer.status == "final":
+        text += "; the final certificate stays as it was issued, without them"
+    return text
+
+
+def ship_figures(transfer: Transfer) -> ShipFigures | None:
+    entries = [one for one in transfer.actions if one.data["action"]["action"] == "ship_figures"]
+    if not entries:
+        return None
+    action = entries[-1].data["action"]
+    comparison, problems = None, []
+    try:
+        comparison = compare_with_ship(transfer, validate(StatedFigures, action["figures"]))
+    except InputError as error:
+        problems = list(error.problems)
+    return {
+        "by": action["by"],
+        "reason": action["reason"],
+        "time": timestamp(entries[-1].time),
+        "figures": action["figures"],
+        "comparison": comparison,
+        "problems": problems,
+    }
