@@ -80,7 +80,8 @@ def print_list(transfers: Sequence[TransferSummary]) -> None:
 
 def print_transfer(view: TransferView) -> None:
     print(plain(f"{view['id']}: {view['operation']} of {view['ship']} under {view['contract']}"))
-    print(f"  {view['status']}, opened {_when(view['opened'])}")
+    replayed = " (replayed)" if view.get("replayed") else ""
+    print(f"  {view['status']}{replayed}, opened {_when(view['opened'])}")
     for name, survey in (("opening", view["opening"]), ("closing", view["closing"])):
         if survey:
             _print_survey(name, survey)

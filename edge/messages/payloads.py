@@ -1,7 +1,7 @@
 """The messages that leave the gateway. They are plain dicts, since `live` is built every cycle."""
 
 from datetime import UTC, datetime
-from typing import Any, Final, Literal, NotRequired
+from typing import Any, Final, Literal, NotRequired, NotRequired
 
 from typing_extensions import TypedDict
 
@@ -252,6 +252,8 @@ class Announcement(Envelope):
     id: str
     sequence: int
     transfer_id: str | None
+    replayed: NotRequired[bool]
+    """Present, and true, only in what `lng-edge replay` makes."""
 
 
 class SurveyFigures(Reasoned):

@@ -35,7 +35,7 @@ SAVED = {
     "a mark and no last line end": CLEAN.rstrip().encode("utf-8-sig"),
     "french excel": (
         f"sep=;\nRelevés du quai;;\n;;\nDate;Heure;{LEVEL.upper()};{VALVES}\n;;mm;\n"
-        "15/01/2026;10:15:00;1 234,5;Fermé\n15/01/2026;10:15:15;1230;Ouvert\n;;;\nExporté le 3 mai\n"
+        "15/01/2026;10:15:00;1 234,5;Fermé\n15/01/2026;10:15:15;1230;Ouvert\n;;;\nFin le 3 mai\n"
     ).encode("cp1252"),
     "quoted thousands, newest first": (
         f'"Timestamp","{LEVEL} (mm)","{VALVES}"\n"1/15/2026 10:15:15 AM","1,230.0","False"\n'
