@@ -1,7 +1,7 @@
 """The messages that leave the gateway. They are plain dicts, since `live` is built every cycle."""
 
 from datetime import UTC, datetime
-from typing import Any, Final, Literal, NotRequired, NotRequired
+from typing import Any, Final, Literal, NotRequired
 
 from typing_extensions import TypedDict
 
