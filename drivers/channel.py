@@ -3,7 +3,8 @@
 from decimal import Decimal
 
 from drivers.points import PointConfig, Status
-from drivers.readings import Quality, Reading
+from drivers.readings import NOT_READ_YET, Quality, Reading
+from drivers.reasons import Reason, joined
 from drivers.units import BASES, UNITS, Unit
 
 GOOD, DEGRADED, BAD = Quality.GOOD, Quality.DEGRADED, Quality.BAD
@@ -21,9 +22,16 @@ _RTD_SHORT_C, _RTD_OPEN_C = Decimal(-200), Decimal(850)
 _FAILED_LOW_MA, _VALID_LOW_MA = Decimal("3.6"), Decimal("3.8")
 _VALID_HIGH_MA, _FAILED_HIGH_MA = Decimal("20.5"), Decimal(21)
 
+_NAN, _INFINITE = Reason("nan", "not a number (NaN)"), Reason("infinite", "infinite")
+_RTD_SHORT = Reason("rtd_short", "reads -200 °C, which is a short circuit in the RTD")
+_RTD_OPEN = Reason("rtd_open", "reads 850 °C, which is a broken wire in the RTD")
+_KEEPS_ABSURD = Reason(
+    "keeps_absurd", "keeps sending absurd numbers: wrong word order, type or address?"
+)
+
 
 class Channel:
-    """A point's latest raw number and the verdict on it."""
+    """Holds a point's latest raw number and the verdict on it."""
 
     __slots__ = (
         "_absurd",
@@ -51,7 +59,7 @@ class Channel:
         self.changed_at = 0.0
         self.value: Decimal | None = None
         self.quality = BAD
-        self.reason = "not read yet"
+        self.reason: str = NOT_READ_YET
         self.signalled = False
         """While bad: the instrument itself reports the fault, so the settings are not in doubt."""
         self._absurd = self._sound = 0
@@ -76,15 +84,22 @@ class Channel:
             self.raw = raw
             self.changed_at = monotonic
         if not raw.is_finite():
-            return self.refuse("not a number (NaN)" if raw.is_nan() else "infinite")
+            return self.refuse(_NAN if raw.is_nan() else _INFINITE)
         if not self._as_sent and raw in self.config.sentinels:
-            return self.refuse(f"sends {raw:g}, its code for a fault", signalled=True)
+            fault = Reason("sentinel", "sends {raw}, its code for a fault", raw=f"{raw:g}")
+            return self.refuse(fault, signalled=True)
         if not self._as_sent and abs(raw) < self.config.zero_below:
             raw = Decimal(0)
         if not self._smallest_power <= raw.adjusted() <= _LARGEST_POWER:
             self._absurd += changed
             self._absurd_at, self._sound = monotonic, 0
-            return self.refuse(f"{raw:.3g} is no measurement: wrong word order, type or address?")
+            return self.refuse(
+                Reason(
+                    "value_absurd",
+                    "{raw} is no measurement: wrong word order, type or address?",
+                    raw=f"{raw:.3g}",
+                )
+            )
         self.quality, self.reason = GOOD, ""
         value = raw if self._as_sent else self._converted(raw)
         if value is None:
@@ -93,7 +108,7 @@ class Channel:
             self._sound = 0
             return self._refuse_implausible(value)
         if self._absurd and self._distrusted(changed, monotonic):
-            return self.refuse("keeps sending absurd numbers: wrong word order, type or address?")
+            return self.refuse(_KEEPS_ABSURD)
         self.value = value
         return None
 
@@ -113,25 +128,46 @@ class Channel:
         value = raw * config.scale + config.offset
         if loop := config.loop:
             if not _FAILED_LOW_MA < value < _FAILED_HIGH_MA:
-                self.refuse(f"{value:.2f} mA signals a failure (NAMUR NE 43)", signalled=True)
+                failed = Reason(
+                    "value_loop_failed",
+                    "{current:.2f} mA signals a failure (NAMUR NE 43)",
+                    current=value,
+                )
+                self.refuse(failed, signalled=True)
                 return None
             if not _VALID_LOW_MA <= value <= _VALID_HIGH_MA:
                 self.quality = DEGRADED
-                self.reason = f"{value:.2f} mA is outside the measuring range (NAMUR NE 43)"
+                self.reason = Reason(
+                    "value_loop_outside",
+                    "{current:.2f} mA is outside the measuring range (NAMUR NE 43)",
+                    current=value,
+                )
             value = loop.at_4_ma + (value - 4) * (loop.at_20_ma - loop.at_4_ma) / 16
         return self._unit.to_base(value) if self._unit else value
 
     def _refuse_implausible(self, value: Decimal) -> None:
         dimension = self.config.dimension
         if dimension == "temperature" and value in (_RTD_SHORT_C, _RTD_OPEN_C):
-            fault = "a short circuit" if value < 0 else "a broken wire"
-            self.refuse(f"reads {value:.0f} °C, which is {fault} in the RTD", signalled=True)
+            self.refuse(_RTD_SHORT if value < 0 else _RTD_OPEN, signalled=True)
             return
-        symbol = f" {BASES[dimension].symbol}" if dimension else ""
-        side, limit = ("below", self._low) if value < self._low else ("above", self._high)
-        self.refuse(
-            f"{float(value):.8g}{symbol} is {side} the plausible {float(limit):.8g}{symbol}"
-        )
+        unit = f" {BASES[dimension].symbol}" if dimension else ""
+        if value < self._low:
+            reason = Reason(
+                "value_too_low",
+                "{value:.8g}{unit} is below the plausible {limit:.8g}{unit}",
+                value=float(value),
+                limit=float(self._low),
+                unit=unit,
+            )
+        else:
+            reason = Reason(
+                "value_too_high",
+                "{value:.8g}{unit} is above the plausible {limit:.8g}{unit}",
+                value=float(value),
+                limit=float(self._high),
+                unit=unit,
+            )
+        self.refuse(reason)
 
 
 def marked(reading: Reading, quality: Quality, reason: str) -> Reading:
@@ -140,22 +176,29 @@ def marked(reading: Reading, quality: Quality, reason: str) -> Reading:
         return reading
     if quality is BAD:
         return Reading(None, BAD, reading.time, reason)
-    reasons = f"{reading.reason}; {reason}" if reading.reason else reason
+    reasons = joined([reading.reason, reason]) if reading.reason else reason
     return Reading(reading.value, DEGRADED, reading.time, reasons)
+
+
+def status_is(status: str) -> Reason:
+    return Reason("its_status_is", "its status is {status}", status=status)
 
 
 def with_status(reading: Reading, rule: Status, status: Reading) -> Reading:
     """The reading as its status point qualifies it."""
     if status.value is None:
-        return marked(reading, BAD, f"its status is unknown: {status.reason}")
+        unknown = Reason("its_status_unknown", "its status is unknown: {why}", why=status.reason)
+        return marked(reading, BAD, unknown)
     word = int(status.value)
     if word != status.value or (rule.good_values and word not in rule.good_values):
-        return marked(reading, BAD, f"its status is {status.value}")
+        return marked(reading, BAD, status_is(str(status.value)))
     for quality, bits in ((BAD, rule.bad_bits), (DEGRADED, rule.degraded_bits)):
         if meanings := [meaning for bit, meaning in bits.items() if word >> bit & 1]:
-            return marked(reading, quality, f"its status says {', '.join(meanings)}")
+            says = Reason("its_status_says", "its status says {what}", what=", ".join(meanings))
+            return marked(reading, quality, says)
     if status.quality is not GOOD and reading.quality is GOOD:
-        return marked(reading, DEGRADED, f"its status is in doubt: {status.reason}")
+        doubt = Reason("its_status_in_doubt", "its status is in doubt: {why}", why=status.reason)
+        return marked(reading, DEGRADED, doubt)
     return reading
 
 
@@ -163,11 +206,19 @@ def with_barometer(gauge: Reading, barometer: Reading) -> Reading:
     """A gauge pressure made absolute. It is no better than the barometer."""
     if gauge.value is None:
         return gauge
-    if barometer.value is None:
-        return marked(gauge, BAD, f"its barometer has no value: {barometer.reason}")
-    if not 500 <= barometer.value <= 1100:
-        return marked(gauge, BAD, f"its barometer reads {barometer.value:f} mbar, not air pressure")
-    absolute = gauge._replace(value=gauge.value + barometer.value)
-    if barometer.quality is not GOOD and barometer.reason != gauge.reason:
-        return marked(absolute, DEGRADED, f"its barometer is in doubt: {barometer.reason}")
+    air_mbar, why = barometer.value, barometer.reason
+    if air_mbar is None:
+        lost = Reason("its_barometer_lost", "its barometer has no value: {why}", why=why)
+        return marked(gauge, BAD, lost)
+    if not 500 <= air_mbar <= 1100:
+        wrong = Reason(
+            "its_barometer_wrong",
+            "its barometer reads {pressure} mbar, not air pressure",
+            pressure=f"{air_mbar:f}",
+        )
+        return marked(gauge, BAD, wrong)
+    absolute = gauge._replace(value=gauge.value + air_mbar)
+    if barometer.quality is not GOOD and why != gauge.reason:
+        doubt = Reason("its_barometer_in_doubt", "its barometer is in doubt: {why}", why=why)
+        return marked(absolute, DEGRADED, doubt)
     return absolute

@@ -7,22 +7,14 @@ from pydantic import Field
 
 from drivers.credentials import Credentials
 from drivers.errors import within
-from drivers.modbus.config import (
-    ModbusConfig,
-    ModbusRtuConfig,
-    ModbusRtuOverTcpConfig,
-    ModbusTcpConfig,
-)
+from drivers.modbus.config import ModbusConfig
 from drivers.opcua.config import OpcUaConfig
 from drivers.points import PointConfig, checked_name
 from drivers.templates import expand_templates
 
 __all__ = ["DeviceConfig", "PointConfig", "device_problems", "expand_templates"]
 
-DeviceConfig = Annotated[
-    ModbusTcpConfig | ModbusRtuConfig | ModbusRtuOverTcpConfig | OpcUaConfig,
-    Field(discriminator="protocol"),
-]
+DeviceConfig = Annotated[ModbusConfig | OpcUaConfig, Field(discriminator="protocol")]
 
 
 def device_problems(devices: Mapping[str, DeviceConfig]) -> list[str]:
@@ -73,9 +65,12 @@ def _point_problems(device: DeviceConfig, devices: Mapping[str, DeviceConfig]) -
 
 
 def _line_problems(device: ModbusConfig, first_name: str, first: ModbusConfig) -> Iterator[str]:
-    for key in ("protocol", "baud", "parity", "stop_bits"):
-        if getattr(device, key, None) != getattr(first, key, None):
-            yield f"{key}: differs from that of {first_name}, which shares {device.line}"
+    keys = ("protocol", "baud", "parity", "stop_bits")
+    differing = [key for key in keys if getattr(device, key, None) != getattr(first, key, None)]
+    if getattr(device, "character_bits", None) != getattr(first, "character_bits", None):
+        differing = differing or ["data_bits"]
+    for key in differing:
+        yield f"{key}: differs from that of {first_name}, which shares {device.line}"
 
 
 def _credential_problems(device: OpcUaConfig) -> list[str]:

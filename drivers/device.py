@@ -11,7 +11,8 @@ from drivers.analyser import Analyser
 from drivers.channel import BAD, DEGRADED, Channel, marked, with_status
 from drivers.clock import Clock
 from drivers.errors import plain_words as plain_words
-from drivers.readings import DeviceHealth, Reading
+from drivers.readings import NO_SUCH_POINT, NOT_READ_YET, DeviceHealth, Reading
+from drivers.reasons import Reason, reason_of
 
 if TYPE_CHECKING:
     from drivers.config import DeviceConfig
@@ -20,10 +21,25 @@ log = logging.getLogger(__name__)
 
 _RETRY_S = 1.0
 _STALE_AFTER_S, _STALE_AFTER_POLLS = 5.0, 3
+_NOT_REFRESHED = Reason("not_refreshed", "not refreshed")
 
 
 class DeviceError(Exception):
     """A poll failed. The text follows the device's name: "no reply within 1 s"."""
+
+
+def no_reply(seconds: float) -> Reason:
+    return Reason("no_reply", "no reply within {seconds:g} s", seconds=seconds)
+
+
+def stale(age_s: float) -> Reason:
+    return Reason("stale", "stale for {seconds} s", seconds=round(age_s))
+
+
+def with_cause(state: Reason, cause: str) -> Reason:
+    if not cause:
+        return state
+    return Reason("state_and_cause", "{state}: {cause}", state=state, cause=cause)
 
 
 def quieten(library_logger: str) -> None:
@@ -34,7 +50,10 @@ def quieten(library_logger: str) -> None:
 
 
 class Device(ABC):
-    """One instrument. A protocol supplies `_read`, which fills `_latest` or raises DeviceError."""
+    """One instrument. It holds the latest reading of each point, and how its polls have gone.
+
+    A protocol supplies `_read`, which fills `_latest` or raises DeviceError.
+    """
 
     def __init__(self, name: str, config: "DeviceConfig", clock: Clock, cycle_s: float) -> None:
         self.name = name
@@ -84,7 +103,7 @@ class Device(ABC):
                 self._errors += 1
                 if not self.failure:
                     log.warning("%s: offline: %s", self.name, error)
-                self.failure = str(error)
+                self.failure = reason_of(error)
                 if self.analyser:
                     self.analyser.interrupt()
                 return
@@ -118,7 +137,7 @@ class Device(ABC):
     def readings(self, monotonic: float) -> dict[str, Reading]:
         """Every point as it stands now. The caller must not change the result."""
         if self._answered_at is None:
-            reason = f"not read yet: {self.failure}" if self.failure else "not read yet"
+            reason = with_cause(NOT_READ_YET, self.failure)
             return dict.fromkeys(self._latest, Reading(None, BAD, 0.0, reason))
         readings = self._latest
         age_s = monotonic - self._answered_at
@@ -130,10 +149,12 @@ class Device(ABC):
             config, reading = channel.config, readings[channel.name]
             still_s = self._answered_at - channel.changed_at
             if config.frozen_after_s and still_s >= config.frozen_after_s:
-                reading = marked(reading, BAD, f"frozen: unchanged for {still_s:.0f} s")
+                frozen = Reason(
+                    "frozen", "frozen: unchanged for {seconds} s", seconds=round(still_s)
+                )
+                reading = marked(reading, BAD, frozen)
             if config.status:
-                missing = Reading(None, BAD, 0.0, "no such point")
-                status = readings.get(f"{self.name}.{config.status.point}", missing)
+                status = readings.get(f"{self.name}.{config.status.point}", NO_SUCH_POINT)
                 reading = with_status(reading, config.status, status)
             readings[channel.name] = reading
         return readings
@@ -141,10 +162,9 @@ class Device(ABC):
     def _aged(self, name: str, age_s: float) -> Reading:
         reading = self._latest[name]
         if age_s > self._stale_after_s[name]:
-            cause = f": {self.failure}" if self.failure else ""
-            return Reading(None, BAD, reading.time, f"stale for {age_s:.0f} s{cause}")
+            return Reading(None, BAD, reading.time, with_cause(stale(age_s), self.failure))
         if self.failure:
-            return marked(reading, DEGRADED, f"not refreshed: {self.failure}")
+            return marked(reading, DEGRADED, with_cause(_NOT_REFRESHED, self.failure))
         return reading
 
     def health(self) -> DeviceHealth:

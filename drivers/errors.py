@@ -1,5 +1,6 @@
 """The one exception that reaches a user as a message instead of a traceback."""
 
+import errno
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -44,6 +45,21 @@ def plain_words(error: OSError) -> str:
     known = error.errno is not None and error.errno > 0
     text = os.strerror(error.errno or 0) if known else error.strerror or str(error)
     return text[:1].lower() + text[1:]
+
+
+_NETWORK_ERRORS = {
+    errno.ECONNREFUSED: Reason("os_refused", "connection refused"),
+    errno.ECONNRESET: Reason("os_reset", "connection reset by peer"),
+    errno.EHOSTUNREACH: Reason("os_no_route", "no route to host"),
+    errno.ENETUNREACH: Reason("os_no_network", "network is unreachable"),
+    errno.ENOENT: Reason("os_no_file", "no such file or directory"),
+    errno.EACCES: Reason("os_denied", "permission denied"),
+}
+
+
+def os_reason(error: OSError) -> str:
+    """`plain_words`, with a code for the errors that an instrument's link commonly meets."""
+    return _NETWORK_ERRORS.get(error.errno or 0) or plain_words(error)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -5,20 +5,18 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Self
 
-from drivers.channel import BAD, GOOD, with_barometer
+from drivers.channel import GOOD, with_barometer
 from drivers.clock import Clock
 from drivers.config import DeviceConfig
 from drivers.device import Device
 from drivers.modbus.device import ModbusDevice
 from drivers.modbus.link import Link
 from drivers.opcua.config import OpcUaConfig
-from drivers.readings import Analysis, DeviceHealth, Reading
-
-_NO_SUCH_POINT = Reading(None, BAD, 0.0, "no such point")
+from drivers.readings import NO_SUCH_POINT, Analysis, DeviceHealth, Reading
 
 
 class _Poller:
-    """A device's place in the cycle."""
+    """Holds a device's place in the cycle: whether it is asked, when it is due, how slow it is."""
 
     def __init__(self, device: Device) -> None:
         self.device = device
@@ -28,7 +26,10 @@ class _Poller:
 
 
 class Field:
-    """An async context manager. Entering never waits for, or fails on, a dead device."""
+    """Holds the devices and a polling task for each, for the span of an `async with`.
+
+    Entering never waits for, or fails on, a dead device.
+    """
 
     def __init__(
         self,
@@ -122,7 +123,7 @@ class Field:
             elif point in readings:
                 barometer = readings[point]
             else:
-                barometer = self._outside(point) if self._outside else _NO_SUCH_POINT
+                barometer = self._outside(point) if self._outside else NO_SUCH_POINT
             readings[channel.name] = with_barometer(readings[channel.name], barometer)
         return readings
 

@@ -26,6 +26,10 @@ class Reading(NamedTuple):
     """Why it is not good, in words that follow the instrument's name: "stale for 12 s"."""
 
 
+NOT_READ_YET = Reason("not_read_yet", "not read yet")
+NO_SUCH_POINT = Reading(None, Quality.BAD, 0.0, Reason("no_such_point", "no such point"))
+
+
 def runs_on(reason: str) -> bool:
     """Whether a reading's reason continues the instrument's name, as "stale for 6 s" does.
 

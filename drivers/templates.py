@@ -18,9 +18,11 @@ _KEYS = {"version", "title", "rests_on", "tried_on_hardware", "device", "point"}
 _DISPLACES = {
     "reference": ("address", "function"),
     "address": ("reference",),
-    "time": ("time_parts",),
-    "time_parts": ("time",),
-    "components": ("slots", "codes"),
+    "time": ("time_parts", "time_zone", "counter", "flag", "flag_value", "run_s"),
+    "time_parts": ("time", "counter", "flag", "flag_value", "run_s"),
+    "counter": ("time", "time_parts", "time_zone", "flag", "flag_value"),
+    "flag": ("time", "time_parts", "time_zone", "counter"),
+    "components": ("slots", "codes", "unconfirmed_codes"),
 }
 
 
@@ -85,6 +87,11 @@ def _merged(template: Mapping[str, Any], own: Mapping[str, Any], deep: bool = Tr
             # A component code's meaning is replaced whole: merged shares would not add up.
             value = _merged(merged[known], value, deep=_fold(key) != "codes")
         merged[known] = value
+        if known == "codes" and isinstance(own[key], Mapping) and "unconfirmed_codes" in template:
+            # To state a code's meaning is to confirm it.
+            unsure = merged["unconfirmed_codes"]
+            if isinstance(unsure, list):
+                merged["unconfirmed_codes"] = [code for code in unsure if str(code) not in own[key]]
     return merged
 
 

@@ -26,6 +26,9 @@ _STRUCT_CODES = {
     "uint64": "Q",
     "float32": "f",
     "float64": "d",
+    "bcd16": "H",
+    "bcd32": "I",
+    "bcd64": "Q",
 }
 
 Decoder = Callable[[bytes], Sequence[float]]
@@ -59,10 +62,21 @@ def bit_decoder(offsets: Sequence[int]) -> Decoder:
     return lambda data: [data[offset >> 3] >> (offset & 7) & 1 for offset in offsets]
 
 
+def is_bcd(place: Register) -> bool:
+    return str(place.type).startswith("bcd")
+
+
+def _from_bcd(number: int) -> Decimal:
+    digits = f"{number:x}"
+    return Decimal(digits if digits.isdigit() else "NaN")
+
+
 def to_decimal(place: Register) -> Callable[[Any], Decimal]:
     """How a number decoded from this place becomes its raw Decimal."""
     if (bit := place.bit) is not None:
         return lambda word: Decimal(word >> bit & 1)
+    if is_bcd(place):
+        return _from_bcd
     if place.type == "float32":
         return from_float32
     return from_float64 if place.type == "float64" else Decimal

@@ -11,27 +11,30 @@ from drivers.modbus.config import ModbusConfig, Register
 from drivers.modbus.link import Link
 from drivers.modbus.plan import Plan
 from drivers.readings import Reading
+from drivers.reasons import Reason
 
 # Each try at a dead unit costs its neighbours a timeout.
 _SHARED_RETRY_TIMEOUTS, _LONGEST_RETRY_S = 1.5, 2.0
 
 
 class ModbusDevice(Device):
+    """Holds the plan of requests for its points, and the numbers that they last gave."""
+
     def __init__(
         self, name: str, config: ModbusConfig, clock: Clock, cycle_s: float, link: Link
     ) -> None:
         super().__init__(name, config, clock, cycle_s)
         self.config = config
         self._link = link
-        link.units += 1
         points = list(config.points.values())
         self.plan = Plan(points, config)
+        link.join(config.unit_id, (block.request for block in self.plan.blocks))
         self._to_decimals = [to_decimal(point) for point in points]
         self._numbers: list[float | str] = [""] * len(points)
         if gc := config.chromatograph:
-            fetch_time = self._fetcher(gc.time_places())
-            fetch_result = self._fetcher(gc.result_places(config.enron))
-            self.analyser = Analyser(name, gc, clock, fetch_time, fetch_result)
+            fetch_mark = self._fetcher(gc.mark_places())
+            fetch_result = self._fetcher(gc.result_places(config.wide))
+            self.analyser = Analyser(name, gc, clock, fetch_mark, fetch_result)
 
     async def fetch(self, places: Mapping[str, Register]) -> Record:
         """Read any places once, apart from the polls."""
@@ -100,7 +103,12 @@ class ModbusDevice(Device):
     def _shortcoming(self) -> str:
         if not (rejections := self.plan.rejections):
             return super()._shortcoming()
-        return rejections[0] + (f" (and {len(rejections) - 1} more)" if rejections[1:] else "")
+        first, *others = rejections
+        if not others:
+            return first
+        return Reason(
+            "and_more_rejected", "{first} (and {count} more)", first=first, count=len(others)
+        )
 
     async def close(self) -> None:
         self._link.close()

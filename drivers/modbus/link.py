@@ -1,209 +1,262 @@
-"""One connection or serial line, shared in turn by the units on it."""
+"""One connection or serial line, shared in turn by the units on it.
+
+No framing says which addresses a reply is for, and a gateway can put an old reply under a new
+transaction id. What does tell two replies apart is their length. So after any failure, a reply is
+believed only if no reply of its length can still be on its way.
+"""
 
 import asyncio
-import errno
-import termios
 import time
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 
 from drivers.device import DeviceError
-from drivers.errors import plain_words
-from drivers.modbus.config import ModbusConfig, ModbusRtuConfig
-from drivers.modbus.framing import Request, RtuFraming, TcpFraming
+from drivers.modbus.config import LAST_ADDRESS, ModbusConfig, SerialLine
+from drivers.modbus.connection import (
+    ClosedError,
+    Connection,
+    SilenceError,
+    UnconnectedError,
+    connect,
+)
+from drivers.modbus.exceptions import REJECTIONS, RejectedError, failure
+from drivers.modbus.framing import Request
+from drivers.modbus.habits import HangingUp, Waking
+from drivers.reasons import Reason
 
-_REJECTIONS = {
-    1: "illegal function",
-    2: "illegal data address",
-    3: "illegal data value",
-    4: "device failure",
-}
-_FAILURES = {
-    5: "the device is still working on an earlier request",
-    6: "the device is busy",
-    10: "the gateway has no path to the unit",
-    11: "the unit does not answer its gateway",
-}
 _BITS_PER_CHARACTER = 11
-_MAX_NOISE_BYTES = 4096
 _SILENCE_TIMEOUTS = 1.25
 _MOST_DRAINS = 4
+_MOST_HELD_REPLIES = 8
 
 
-class RejectedError(Exception):
-    """The device answered, but will not serve these addresses."""
+@dataclass
+class _Doubt:
+    """The replies that may still come: their lengths in bytes, and how many there can be."""
 
-
-class _ClosedError(DeviceError):
-    """The other end hung up."""
-
-
-class _Connection(asyncio.Protocol):
-    """At most one request is outstanding. Bytes that come at any other time are never used."""
-
-    def __init__(self, framing: TcpFraming | RtuFraming) -> None:
-        self.framing = framing
-        self.transport: asyncio.Transport
-        self.open = True
-        self.heard_at = 0.0
-        self._received = b""
-        self._asked: tuple[int, Request, asyncio.Future[bytes]] | None = None
-
-    async def exchange(self, unit_id: int, request: Request, timeout_s: float) -> bytes:
-        if not self.open:
-            raise _ClosedError("the connection was closed")
-        loop = asyncio.get_running_loop()
-        reply: asyncio.Future[bytes] = loop.create_future()
-        self._received, self._asked = b"", (unit_id, request, reply)
-        self.transport.write(self.framing.frame(unit_id, request))
-        timer = loop.call_later(timeout_s, self._time_out, timeout_s)
-        try:
-            return await reply
-        finally:
-            timer.cancel()
-            self._asked = None
-
-    def data_received(self, data: bytes) -> None:
-        self.heard_at = time.monotonic()
-        if self._asked is None or self._asked[2].done():
-            if isinstance(self.framing, TcpFraming):
-                self.close()  # the stream is out of step
-            return
-        unit_id, request, reply = self._asked
-        self._received = self._received[-_MAX_NOISE_BYTES:] + data
-        try:
-            if (pdu := self.framing.reply(self._received, unit_id, request)) is not None:
-                reply.set_result(pdu)
-        except DeviceError as error:
-            reply.set_exception(error)
-
-    def connection_lost(self, exc: Exception | None) -> None:
-        self.open = False
-        self._fail(_ClosedError("the connection was closed"))
-
-    def close(self) -> None:
-        if self.open:
-            self.open = False
-            self.transport.abort()
-
-    def _time_out(self, timeout_s: float) -> None:
-        heard = f", only {len(self._received)} bytes that are not one" if self._received else ""
-        self._fail(DeviceError(f"no reply within {timeout_s:.2g} s{heard}"))
-
-    def _fail(self, error: DeviceError) -> None:
-        if self._asked is not None and not self._asked[2].done():
-            self._asked[2].set_exception(error)
+    lengths: set[int] = field(default_factory=set)
+    count: int = 0
 
 
 class Link:
-    """Connects on demand. Hold `turn` while reading."""
+    """Holds the connection, made on demand, and what is in doubt on it. Hold `turn` to read."""
 
     def __init__(self, config: ModbusConfig) -> None:
         self._config = config
-        self._rtu = config.protocol != "modbus-tcp"
-        self._serial = isinstance(config, ModbusRtuConfig)
-        self._character_s = _BITS_PER_CHARACTER / getattr(config, "baud", float("inf"))
+        self._has_ids = config.framing == "tcp"
+        self._serial = isinstance(config, SerialLine)
+        character_s = _BITS_PER_CHARACTER / getattr(config, "baud", float("inf"))
+        self._byte_s = character_s * (2 if config.framing == "ascii" else 1)
         # Modbus over serial line, 2.5.1.1: frames stand 3.5 characters apart, and 1.75 ms at least.
-        self._frame_gap_s = max(3.5 * self._character_s, 0.00175) if self._serial else 0.0
-        self._connection: _Connection | None = None
+        self._frame_gap_s = max(3.5 * character_s, 0.00175) if self._serial else 0.0
+        self._connection: Connection | None = None
+        self._polled: set[tuple[int, Request]] = set()
+        self._unit_ids: set[int] = set()
+        self._doubts: dict[int, _Doubt] = {}
         self._owing: set[int] = set()
-        """RTU units that may yet send the reply to an abandoned request."""
+        """Units without transaction ids that may yet send the reply to an abandoned request."""
+        self._last_length = 0
+        self._untried = True
+        self._waking, self._hanging_up = Waking(), HangingUp()
         self.units = 0
         self.turn = asyncio.Lock()
         self.retry_turn = asyncio.Lock()
         """Dead units queue here first, so that a live one never waits behind more than one."""
 
+    def join(self, unit_id: int, polled: Iterable[Request]) -> None:
+        """Add a device, with the requests that it will make on every poll."""
+        self.units += 1
+        self._unit_ids.add(unit_id)
+        self._polled.update((unit_id, request) for request in polled)
+        # A gateway may be out of step from before we started. That hides where replies look alike.
+        lengths = [request.reply_bytes for _, request in self._polled]
+        if alike := {length for length in lengths if lengths.count(length) > 1}:
+            self._doubts = {unit: _Doubt(set(alike), 1) for unit in self._unit_ids}
+
     async def read(self, device: ModbusConfig, request: Request) -> bytes:
         """The data bytes of the reply to exactly this request."""
-        reused = self._connection is not None and self._connection.open
+        untried, self._untried = self._untried, False
         try:
-            pdu = await self._transact(device, request)
-        except _ClosedError:
-            if not reused:
+            pdu = await self._read_in_step(device, request)
+        except (ClosedError, SilenceError) as error:
+            # It is no failure yet if a server drops a used connection, or was deaf at first.
+            may_be_deaf = not error.after_use and (untried or self._waking.wait_s)
+            if not (error.after_use if isinstance(error, ClosedError) else may_be_deaf):
                 raise
-            # Servers drop idle connections; that is no failure until a new one fails too.
-            pdu = await self._transact(device, request)
-        if pdu[0] == request.function:
-            return pdu[2:]
-        if pdu[1] in _FAILURES:
-            raise DeviceError(_FAILURES[pdu[1]])
-        raise RejectedError(_REJECTIONS.get(pdu[1], f"exception {pdu[1]}"))
+            pdu = await self._read_in_step(device, request)
+        if pdu[0] != request.function:
+            raise RejectedError(REJECTIONS[pdu[1]])
+        return pdu[2:]
 
     def close(self) -> None:
         if self._connection is not None:
             self._connection.close()
             self._connection = None
 
-    async def _transact(self, device: ModbusConfig, request: Request) -> bytes:
-        connection = self._connection
-        if connection is None or not connection.open:
-            connection = self._connection = await self._connect(device.timeout_s)
-        timeout_s = device.timeout_s + (request.reply_bytes + 13) * self._character_s
-        gap_s = max(device.request_gap_s, self._frame_gap_s)
+    async def _read_in_step(self, device: ModbusConfig, request: Request) -> bytes:
+        unit = device.unit_id
+        doubt = self._doubts.get(unit)
+        if doubt is None:
+            return await self._ask(device, request)
+        if unit in self._owing or request.reply_bytes in doubt.lengths:
+            await self._see_alive(device, request, doubt)
+        if request.reply_bytes in doubt.lengths:
+            pdu = await self._read_with_proof(device, request, doubt)
+        else:
+            pdu = await self._ask(device, request)
+        if pdu[0] == request.function:
+            del self._doubts[unit]
+        else:
+            # The rejection may have been another request's, and this one's reply be on its way.
+            for standing in self._doubts.values():
+                standing.lengths |= {request.reply_bytes, *doubt.lengths}
+        return pdu
+
+    async def _see_alive(self, device: ModbusConfig, request: Request, doubt: _Doubt) -> None:
+        """Spend one request on seeing the unit answer, and let it finish whatever it owes."""
+        if (await self._ask(device, request))[0] != request.function:
+            doubt.lengths.add(request.reply_bytes)
+        if device.unit_id in self._owing and self._connection:
+            quiet_s = max(self._timeout_s(device, request) * _SILENCE_TIMEOUTS, self._gap_s(device))
+            await _silence(self._connection, quiet_s)
+            self._owing.discard(device.unit_id)
+
+    async def _read_with_proof(
+        self, device: ModbusConfig, request: Request, doubt: _Doubt
+    ) -> bytes:
+        """Read another length first, until no reply of the request's length can be left.
+
+        A line that is behind answers one of the two with the other's length, and so fails.
+        """
+        other = _of_another_length(request)
+        is_fresh = other.reply_bytes not in doubt.lengths
+        doubt.lengths.add(other.reply_bytes)
+        for _ in range(doubt.count):
+            pdu = await self._ask_aside(device, other)
+            if pdu is None:
+                # Some devices ignore what they lack. If the reply is only late, it surfaces here.
+                doubt.count = min(doubt.count + 1, _MOST_HELD_REPLIES)
+                for _ in range(doubt.count):
+                    if (pdu := await self._ask(device, request))[0] != request.function:
+                        self._note_failure(device, request, abandoned=False)
+                        return pdu
+                break
+            if is_fresh and pdu[0] == other.function:
+                break
+        return await self._ask(device, request)
+
+    async def _ask_aside(self, device: ModbusConfig, request: Request) -> bytes | None:
+        """For a request that the device need not serve. None if it neither does nor rejects it."""
         try:
-            if gap_s:
-                await asyncio.sleep(connection.heard_at + gap_s - time.monotonic())
-            if device.unit_id in self._owing:
-                # An RTU reply does not say what it answers. So spend one request on seeing the
-                # unit alive, and let it finish whatever it owes before believing it.
-                await connection.exchange(device.unit_id, request, timeout_s)
-                await _silence(connection, max(timeout_s * _SILENCE_TIMEOUTS, gap_s))
-                self._owing.discard(device.unit_id)
-            return await connection.exchange(device.unit_id, request, timeout_s)
+            try:
+                pdu = await self._exchange(device, request)
+            except ClosedError:
+                pdu = await self._exchange(device, request)
+        except (SilenceError, ClosedError):
+            return None
+        except BaseException as error:
+            self._note_failure(device, request, abandoned=True)
+            if not isinstance(error, DeviceError) or isinstance(error, UnconnectedError):
+                raise
+            raise DeviceError(
+                Reason(
+                    "the_replies_are_out_of_step",
+                    "the replies are out of step with the requests; "
+                    "if this lasts, restart the device or its gateway",
+                )
+            ) from None
+        return pdu if pdu[0] == request.function or pdu[1] in REJECTIONS else None
+
+    async def _ask(self, device: ModbusConfig, request: Request) -> bytes:
+        """The PDU of an answer or a rejection. Anything else is a failure, and leaves a doubt."""
+        try:
+            try:
+                pdu = await self._exchange(device, request)
+            except SilenceError as silence:
+                if silence.lookalike is None or not await self._has_no_echo(device, request):
+                    raise
+                pdu = silence.lookalike
+        except UnconnectedError:
+            raise
         except BaseException:
-            if self._rtu:
-                self._owing.add(device.unit_id)
-            if not self._serial:
+            self._note_failure(device, request, abandoned=True)
+            raise
+        if pdu[0] != request.function and pdu[1] not in REJECTIONS:
+            self._note_failure(device, request, abandoned=False)
+            raise failure(pdu[1])
+        self._last_length = request.reply_bytes
+        return pdu
+
+    async def _has_no_echo(self, device: ModbusConfig, request: Request) -> bool:
+        """A true reply can have the very bytes of its request. Another request tells which."""
+        other = _of_another_length(request)
+        try:
+            await self._exchange(device, other)
+        except DeviceError:
+            self._note_failure(device, other, abandoned=True)
+            return False
+        return self._connection is not None and not self._connection.echoed(other)
+
+    def _note_failure(self, device: ModbusConfig, request: Request, abandoned: bool) -> None:
+        own = self._doubts.setdefault(device.unit_id, _Doubt())
+        lengths, count = own.lengths | {request.reply_bytes, self._last_length}, own.count
+        # A gateway writes the unit into a TCP reply itself; elsewhere the checksum vouches for it.
+        for unit in {device.unit_id, *(self._unit_ids if self._has_ids else ())}:
+            doubt = self._doubts.setdefault(unit, _Doubt())
+            doubt.lengths |= lengths
+            doubt.count = min(max(doubt.count, count) + 1, _MOST_HELD_REPLIES)
+        if abandoned and not self._has_ids:
+            self._owing.add(device.unit_id)
+
+    def _timeout_s(self, device: ModbusConfig, request: Request) -> float:
+        return device.timeout_s + (request.reply_bytes + 13) * self._byte_s
+
+    def _gap_s(self, device: ModbusConfig) -> float:
+        return max(device.request_gap_s, self._frame_gap_s)
+
+    async def _exchange(self, device: ModbusConfig, request: Request) -> bytes:
+        connection = self._connection
+        if connection and connection.replies == self._hanging_up.after_replies:
+            await self._hanging_up.let_come(connection)
+        if connection is None or not connection.open:
+            connection = self._connection = await connect(self._config, device.timeout_s)
+        unit, age_s = device.unit_id, 0.0
+        try:
+            if wait_s := max(self._gap_s(device), 0 if connection.replies else self._waking.wait_s):
+                await asyncio.sleep(connection.heard_at + wait_s - time.monotonic())
+            age_s = time.monotonic() - connection.opened_at
+            pdu = await connection.exchange(unit, request, self._timeout_s(device, request))
+        except BaseException as error:
+            if isinstance(error, ClosedError) and error.after_use:
+                self._hanging_up.crossed(connection, device.timeout_s)
+            kept = isinstance(error, SilenceError) and self._waking.ignored(connection, unit, age_s)
+            if not (self._serial or kept):
                 self.close()  # a late reply dies with its connection
             raise
-
-    async def _connect(self, timeout_s: float) -> _Connection:
-        config = self._config
-        connection = _Connection(RtuFraming() if self._rtu else TcpFraming())
-        try:
-            if isinstance(config, ModbusRtuConfig):
-                connection.transport = await _open_serial(config, connection)
-            else:
-                async with asyncio.timeout(timeout_s):  # asyncio sets TCP_NODELAY itself
-                    connection.transport, _ = await asyncio.get_running_loop().create_connection(
-                        lambda: connection, config.host, config.port
-                    )
-        except TimeoutError:
-            raise DeviceError(f"no connection to {config.line} within {timeout_s:g} s") from None
-        except OSError as error:
-            cause = "in use by another program" if error.errno == errno.EAGAIN else None
-            verb = "open" if self._serial else "connect to"
-            raise DeviceError(
-                f"cannot {verb} {config.line}: {cause or plain_words(error)}"
-            ) from None
-        except (termios.error, ValueError):
-            raise DeviceError(f"{config.line} does not accept these line settings") from None
-        return connection
+        if connection.replies == 1:
+            self._waking.answered(connection, unit, age_s, device.timeout_s)
+        return pdu
 
 
-async def _open_serial(config: ModbusRtuConfig, connection: _Connection) -> asyncio.Transport:
-    from pymodbus.transport.serialtransport import create_serial_connection
-
-    transport, _ = await create_serial_connection(
-        asyncio.get_running_loop(),
-        lambda: connection,
-        config.serial_port,
-        baudrate=config.baud,
-        bytesize=8,
-        parity=config.parity[0].upper(),
-        stopbits=config.stop_bits,
-        timeout=0,
-    )
-    try:
-        await asyncio.sleep(0)  # the transport starts listening on the loop's next turn
-    except asyncio.CancelledError:
-        transport.abort()
-        raise
-    return transport
+def _of_another_length(request: Request) -> Request:
+    """A short read at the same address, inside the request where that has room."""
+    function, address, quantity, size = request
+    if function <= 2:
+        other, other_size = (1, 1) if size > 1 else (9, 2)
+    else:
+        other = 1 if quantity == 2 else 2
+        other_size = other * size // quantity
+    return Request(function, min(address, LAST_ADDRESS + 1 - other), other, other_size)
 
 
-async def _silence(connection: _Connection, quiet_s: float) -> None:
+async def _silence(connection: Connection, quiet_s: float) -> None:
     for _ in range(_MOST_DRAINS):
         heard_at = connection.heard_at
         await asyncio.sleep(heard_at + quiet_s - time.monotonic())
         if connection.heard_at == heard_at:
             return
-    raise DeviceError("the line does not fall silent; is another master on it?")
+    raise DeviceError(
+        Reason(
+            "the_line_is_never_silent", "the line does not fall silent; is another master on it?"
+        )
+    )

@@ -4,12 +4,22 @@ import asyncio
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from drivers.modbus.codec import Decoder, bit_decoder, register_decoder
-from drivers.modbus.config import TABLES, ModbusConfig, Register, register_bytes
+from drivers.chromatograph import Wide
+from drivers.device import DeviceError
+from drivers.modbus.codec import Decoder, bit_decoder, is_bcd, register_decoder
+from drivers.modbus.config import ModbusConfig, Register, crosses_edge, register_bytes
+from drivers.modbus.exceptions import RejectedError
 from drivers.modbus.framing import Request
-from drivers.modbus.link import Link, RejectedError
+from drivers.modbus.link import Link
+from drivers.reasons import Reason, code_of, reason_of
 
 _MAX_REPLY_BYTES = 250
+_TABLES = {
+    1: Reason("coil", "coil"),
+    2: Reason("discrete_input", "discrete input"),
+    3: Reason("holding_register", "holding register"),
+    4: Reason("input_register", "input register"),
+}
 
 Meanwhile = Callable[[Sequence[int], Sequence[float | str]], None]
 """Takes the positions that a reply filled, and the numbers so far."""
@@ -25,14 +35,14 @@ class _Wanted(NamedTuple):
 
 
 class Block:
-    """One request, and the values in its reply."""
+    """Holds one request, where each value is in its reply, and the last reply."""
 
-    def __init__(self, wanted: Sequence[_Wanted], enron: bool) -> None:
+    def __init__(self, wanted: Sequence[_Wanted], wide: Wide) -> None:
         self.wanted = wanted
         self.positions = [value.position for value in wanted]
         function, start = wanted[0].function, wanted[0].start
         count = max(value.end for value in wanted) - start
-        self.width = register_bytes(function, start, enron)
+        self.width = register_bytes(function, start, wide)
         self.decode: Decoder
         if function <= 2:
             self.request = Request(function, start, count, (count + 7) // 8)
@@ -41,8 +51,18 @@ class Block:
             self.request = Request(function, start, count, count * self.width)
             layout = [((value.start - start) * self.width, value.place) for value in wanted]
             self.decode = register_decoder(layout)
+        self.bcd_positions = [value.position for value in wanted if is_bcd(value.place)]
         self.data = b""
-        self.rejection = ""
+        self.rejection: str = ""
+
+    def first_gap(self) -> int | None:
+        """How many values stand before the first address that is read but not wanted."""
+        end = self.wanted[0].end
+        for count, value in enumerate(self.wanted):
+            if value.start > end:
+                return count
+            end = max(end, value.end)
+        return None
 
     def cut(self) -> int | None:
         """Where to split: at the widest gap, else in the middle. None if it is a single value."""
@@ -61,7 +81,7 @@ class Plan:
     def __init__(self, places: Sequence[Register], config: ModbusConfig) -> None:
         self._config = config
         self._wanted = sorted(
-            _Wanted(*place.wire, place.wire[1] + place.span(config.enron), position, place)
+            _Wanted(*place.wire, place.wire[1] + place.span(config.wide), position, place)
             for position, place in enumerate(places)
         )
         self.blocks = self._merged()
@@ -79,15 +99,15 @@ class Plan:
             else:
                 groups.append([value])
                 end = value.end
-        return [Block(group, self._config.enron) for group in groups]
+        return [Block(group, self._config.wide) for group in groups]
 
     def _may_join(self, first: _Wanted, end: int, value: _Wanted) -> bool:
         config = self._config
-        width = register_bytes(first.function, first.start, config.enron)
+        width = register_bytes(first.function, first.start, config.wide)
         most = min(config.max_registers, _MAX_REPLY_BYTES // width)
         return (
             value.function == first.function
-            and register_bytes(value.function, value.start, config.enron) == width
+            and not crosses_edge(first.function, first.start, value.start, config.wide)
             and value.start - end <= config.max_gap
             and value.end - first.start <= (config.max_bits if first.function <= 2 else most)
         )
@@ -102,31 +122,53 @@ class Plan:
             # A refusal has passed, as when a device has started up, so merged reads may work again.
             self.blocks, self._recovered = self._merged(), False
         blocks, index = self.blocks, 0
-        rejections = []
+        rejections: list[str] = []
         while index < len(blocks):
             block = blocks[index]
             try:
                 block.data = await link.read(self._config, block.request)
             except RejectedError as error:
                 if cut := block.cut():
-                    halves = (block.wanted[:cut], block.wanted[cut:])
-                    blocks[index : index + 1] = [Block(half, self._config.enron) for half in halves]
+                    self._split(index, cut)
                     continue
-                function, address = block.request[:2]
                 block.data = b""
-                block.rejection = f"the device rejects {TABLES[function]} {address}: {error}"
+                block.rejection = Reason(
+                    "the_device_rejects",
+                    "the device rejects {table} {address}: {why}",
+                    table=_TABLES[block.request.function],
+                    address=block.request.address,
+                    why=reason_of(error),
+                )
                 rejections.append(block.rejection)
                 for position in block.positions:
                     numbers[position] = block.rejection
+            except DeviceError as error:
+                # Some devices report a failure for an address that they lack. Leave the gap out.
+                failed = code_of(reason_of(error)) == "the_device_has_failed"
+                if not (failed and not block.data and (cut := block.first_gap())):
+                    self._recovered |= failed
+                    raise
+                self._split(index, cut)
+                continue
             else:
                 self._recovered |= bool(block.rejection)
                 for position, number in zip(block.positions, block.decode(block.data), strict=True):
                     numbers[position] = number
+                for position in block.bcd_positions:
+                    if not (digits := f"{numbers[position]:X}").isdigit():
+                        numbers[position] = Reason(
+                            "not_bcd", "sends 0x{digits}, which is not BCD", digits=digits
+                        )
                 if meanwhile and index + 1 < len(blocks):
                     asyncio.get_running_loop().call_soon(meanwhile, block.positions, numbers)
             index += 1
         self.rejections = rejections
         return numbers
+
+    def _split(self, index: int, cut: int) -> None:
+        wanted = self.blocks[index].wanted
+        halves = (wanted[:cut], wanted[cut:])
+        self.blocks[index : index + 1] = [Block(half, self._config.wide) for half in halves]
 
     def words(self) -> list[str]:
         """Each place's registers in the last replies, in hexadecimal as they came."""

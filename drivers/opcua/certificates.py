@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from hashlib import sha256
 from pathlib import Path
 from typing import Self
 
@@ -21,6 +22,15 @@ from drivers.settings import Secret
 _MAX_FILE_BYTES = 2**20
 _SMALLEST_KEY_BITS = 2048
 _LONGEST_CHAIN = 5
+_MALFORMED = (
+    ValueError,
+    TypeError,
+    KeyError,
+    UnsupportedAlgorithm,
+    x509.InvalidVersion,
+    x509.DuplicateExtension,
+    x509.UnsupportedGeneralNameType,
+)
 
 
 def _content(path: Path) -> bytes:
@@ -43,10 +53,39 @@ def load_certificates(path: Path) -> list[x509.Certificate]:
     content = _content(path)
     try:
         if _is_pem(content):
-            return x509.load_pem_x509_certificates(content)
-        return [x509.load_der_x509_certificate(content)]
-    except ValueError:
+            return [_whole(one) for one in x509.load_pem_x509_certificates(content)]
+        return [_whole(x509.load_der_x509_certificate(content))]
+    except _MALFORMED:
+        if b"-----BEGIN CERTIFICATE" in content or content.startswith(b"\x30\x82"):
+            raise ValueError(
+                f"{path} is not a certificate in PEM or DER form: it is damaged or not strict "
+                "DER; have it issued again"
+            ) from None
         raise ValueError(f"{path} is not a certificate in PEM or DER form") from None
+
+
+def _whole(certificate: x509.Certificate) -> x509.Certificate:
+    """These parts are parsed only when first used, which must not be where a flaw comes out."""
+    _ = certificate.subject, certificate.issuer, certificate.public_key()
+    return certificate
+
+
+def shown_certificate(chain: bytes | None) -> x509.Certificate:
+    """The first certificate of those that a peer sends."""
+    if not chain:
+        raise ValueError(Reason("certificate_not_shown", "it shows no certificate"))
+    size = 4 + int.from_bytes(chain[2:4]) if chain.startswith(b"\x30\x82") else len(chain)
+    try:
+        return _whole(x509.load_der_x509_certificate(chain[:size]))
+    except _MALFORMED:
+        raise ValueError(
+            Reason(
+                "certificate_malformed",
+                "its certificate (SHA-256 {digest}) is not strict DER, and cannot be used; "
+                "have it issued again",
+                digest=sha256(chain[:size]).hexdigest(),
+            )
+        ) from None
 
 
 def der(certificate: x509.Certificate) -> bytes:
@@ -61,7 +100,7 @@ def described(certificate: x509.Certificate) -> str:
 
 def application_uri(certificate: x509.Certificate) -> str:
     """The name that OPC UA knows the certificate's holder by."""
-    with suppress(x509.ExtensionNotFound):
+    with suppress(x509.ExtensionNotFound, *_MALFORMED):
         names = certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName)
         for uri in names.value.get_values_for_type(x509.UniformResourceIdentifier):
             return uri
@@ -149,8 +188,20 @@ class Trust:
         """Refuse a certificate that is unknown, out of date or revoked, or whose issuers are."""
         issuer = self._issuer(peer)
         if issuer is None and peer not in self.certificates:
-            known = "the pinned one" if self.pinned else "trusted"
-            raise ValueError(f"the certificate is not {known} ({described(peer)})")
+            shown = described(peer)
+            raise ValueError(
+                Reason(
+                    "certificate_not_pinned",
+                    "the certificate is not the pinned one ({shown})",
+                    shown=shown,
+                )
+                if self.pinned
+                else Reason(
+                    "certificate_not_trusted",
+                    "the certificate is not trusted ({shown})",
+                    shown=shown,
+                )
+            )
         link: x509.Certificate | None = peer
         for _ in range(_LONGEST_CHAIN):
             if link is None:
@@ -159,12 +210,18 @@ class Trust:
             for revoked in self.revocations:
                 listed = revoked.get_revoked_certificate_by_serial_number(link.serial_number)
                 if revoked.issuer == link.issuer and listed is not None:
-                    raise ValueError(f"the certificate is revoked ({described(link)})")
+                    raise ValueError(
+                        Reason(
+                            "certificate_revoked",
+                            "the certificate is revoked ({shown})",
+                            shown=described(link),
+                        )
+                    )
             link = self._issuer(link)
 
     def _issuer(self, certificate: x509.Certificate) -> x509.Certificate | None:
         for candidate in () if self.pinned else self.certificates:
-            with suppress(ValueError, TypeError, InvalidSignature, x509.ExtensionNotFound):
+            with suppress(InvalidSignature, x509.ExtensionNotFound, *_MALFORMED):
                 limits = candidate.extensions.get_extension_for_class(x509.BasicConstraints)
                 if limits.value.ca and candidate != certificate:
                     certificate.verify_directly_issued_by(candidate)

@@ -8,15 +8,16 @@ from uuid import UUID
 
 from pydantic import AfterValidator, Field, model_validator
 
-from drivers.chromatograph import ChromatographConfig, Place
+from drivers.chromatograph import Alarm, ChromatographConfig, Place, Wide
 from drivers.points import MAX_POINTS, DeviceSettings, Name, PointConfig
 from drivers.settings import ConfigPath, Secret
 
 Security = Literal["none", "sign", "sign-and-encrypt"]
-Policy = Literal["Basic256Sha256", "Aes128Sha256RsaOaep", "Aes256Sha256RsaPss"]
-"""The policies that OPC UA has not deprecated."""
+Policy = Literal["Basic256Sha256", "Aes128Sha256RsaOaep", "Aes256Sha256RsaPss", "Basic256"]
+"""OPC UA has deprecated the last, which signs with SHA-1. It is used only where it is named."""
 
 DEFAULT_PORT = 4840
+_FIELD = r"[^.\[\]]+(\[[0-9]{1,9}\])?"
 _NODE = re.compile(r"(?:nsu=(?P<uri>[^;]+);|ns=(?P<index>[0-9]{1,5});)?(?P<kind>[isgb])=(?P<id>.+)")
 
 
@@ -56,6 +57,19 @@ def namespace_index(namespace: str | int, table: list[str]) -> int | None:
     return next((table.index(uri) for uri in (namespace, unquote(namespace)) if uri in table), None)
 
 
+def parse_field(path: str) -> list[str | int]:
+    """The names and indexes of a path such as "Probes[2].Value"."""
+    if len(path) > 500 or not re.fullmatch(rf"{_FIELD}(\.{_FIELD})*", path):
+        raise ValueError(f'{path!r:.80} is not a field; write it like "Level" or "Probes[2].Value"')
+    steps = re.findall(r"\[([0-9]+)\]|([^.\[\]]+)", path)
+    return [name or int(index) for index, name in steps]
+
+
+def _checked_field(path: str) -> str:
+    parse_field(path)
+    return path
+
+
 def _checked_node(text: str) -> str:
     parse_node(text)
     return text
@@ -80,19 +94,25 @@ class Node(Place):
 
     node: Annotated[str, AfterValidator(_checked_node)]
     index: Annotated[int, Field(ge=0)] | None = None
-    """An element of an array, counted from 0."""
+    """An element of an array, counted from 0. A matrix is counted through, row by row."""
+    field: Annotated[str, AfterValidator(_checked_field)] | None = None
+    """A field of a structure. `index` picks from the first array on the way to it."""
     type: Literal["number", "bool"] = "number"
 
     @property
     def is_state(self) -> bool:
         return self.type == "bool"
 
-    def nth(self, index: int, enron: bool) -> Self:
+    def nth(self, index: int, wide: Wide) -> Self:
         return self.model_copy(update={"index": (self.index or 0) + index})
 
 
 class OpcUaPoint(Node, PointConfig):
     """A node that is a point."""
+
+
+class AlarmNode(Node, Alarm):
+    """A node that holds a chromatograph's alarms."""
 
 
 class OpcUaConfig(DeviceSettings):
@@ -116,7 +136,7 @@ class OpcUaConfig(DeviceSettings):
     user_private_key: ConfigPath | None = None
     user_private_key_password: Secret | None = None
     points: dict[Name, OpcUaPoint] = Field({}, max_length=MAX_POINTS)
-    chromatograph: ChromatographConfig[Node] | None = None
+    chromatograph: ChromatographConfig[Node, AlarmNode] | None = None
 
     @model_validator(mode="after")
     def _security_is_whole(self) -> Self:

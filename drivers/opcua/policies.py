@@ -1,11 +1,10 @@
 """Our words for OPC UA security in asyncua's terms, for clients and servers alike."""
 
-from typing import cast
-
 from asyncua import ua
-from asyncua.crypto.security_policies import SECURITY_POLICY_TYPE_MAP, SecurityPolicy
+from asyncua.crypto.security_policies import SecurityPolicy
 
 from drivers.opcua.config import Policy, Security
+from drivers.opcua.internals import channel_of
 
 
 def policy_type(security: Security, policy: Policy) -> ua.SecurityPolicyType:
@@ -19,8 +18,7 @@ def policy_and_mode(
     security: Security, policy: Policy
 ) -> tuple[type[SecurityPolicy], ua.MessageSecurityMode]:
     """What a client's channel is made from."""
-    implementation, mode, _level = SECURITY_POLICY_TYPE_MAP[policy_type(security, policy)]
-    return cast(type[SecurityPolicy], implementation), cast(ua.MessageSecurityMode, mode)
+    return channel_of(policy_type(security, policy))
 
 
 def endpoint_security(endpoint: ua.EndpointDescription) -> str:

@@ -1,22 +1,30 @@
 """One OPC UA session, from its security to its end. It is never repaired, only replaced."""
 
 import asyncio
-import time
+import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from asyncua import ua
 from asyncua.client.client import Client
-from asyncua.crypto.uacrypto import x509_from_der
 from asyncua.ua.attribute_ids import AttributeIds
+from asyncua.ua.object_ids import ObjectIds
 from asyncua.ua.status_codes import StatusCodes
 from asyncua.ua.uaerrors import UaError, UaStatusCodeError
 
 from drivers.credentials import Credentials
-from drivers.device import DeviceError, quieten
-from drivers.errors import plain_words
+from drivers.device import DeviceError, no_reply, quieten
+from drivers.errors import os_reason
+from drivers.opcua import internals
+from drivers.opcua.certificates import shown_certificate
 from drivers.opcua.config import OpcUaConfig
 from drivers.opcua.policies import endpoint_security, policy_and_mode
+from drivers.opcua.subscription import Subscription
+from drivers.reasons import Reason, reason_of
+
+__all__ = ["Session", "Subscription", "as_device_error"]
+
+log = logging.getLogger(__name__)
 
 _NEVER_S = 86_400.0
 _SHORTEST_SESSION_S = 30.0
@@ -32,58 +40,36 @@ def as_device_error(config: OpcUaConfig) -> Iterator[None]:
         yield
     except DeviceError:
         raise
-    except TimeoutError:
-        raise DeviceError(f"no reply within {config.timeout_s:g} s") from None
-    except OSError as error:
-        raise DeviceError(f"no connection to {config.endpoint}: {plain_words(error)}") from None
-    except UaStatusCodeError as error:
-        raise DeviceError(f"the server refuses: {ua.StatusCode(error.code).name}") from None
     except Exception as error:
-        if isinstance(error.__cause__, TimeoutError):
-            raise DeviceError(f"no reply within {config.timeout_s:g} s") from None
-        raise DeviceError(f"the session failed: {error!r:.200}") from None
+        raise DeviceError(_in_words(error, config)) from None
 
 
-class Subscription:
-    """Keeps only each node's newest value, so it cannot grow however long nobody looks."""
-
-    def __init__(self) -> None:
-        self.id = 0
-        self.changes: dict[int, ua.DataValue] = {}
-        """By the node's position in the list that was subscribed to."""
-        self.refused: list[int] = []
-        self.patience_s = 0.0
-        self._heard_at = time.monotonic()
-        self._sequence: int | None = None
-        self._broken = False
-
-    def notified(self, result: ua.PublishResult) -> None:
-        self._heard_at = time.monotonic()
-        message = result.NotificationMessage
-        # A keep-alive bears the next message's number. A jump means that a change was lost.
-        if self._sequence is not None and message.SequenceNumber > self._sequence + 1:
-            self._broken = True
-        for notification in message.NotificationData or ():
-            self._sequence = message.SequenceNumber
-            if isinstance(notification, ua.DataChangeNotification):
-                for item in notification.MonitoredItems:
-                    self.changes[item.ClientHandle - 1] = item.Value
-            elif isinstance(notification, ua.StatusChangeNotification):
-                self._broken = True
-
-    @property
-    def ever_delivered(self) -> bool:
-        return self._sequence is not None
-
-    @property
-    def alive(self) -> bool:
-        """Silence means no change only while the keep-alives come."""
-        return not self._broken and time.monotonic() - self._heard_at < self.patience_s
+def _in_words(error: Exception, config: OpcUaConfig) -> Reason:
+    if isinstance(error, TimeoutError) or isinstance(error.__cause__, TimeoutError):
+        return no_reply(config.timeout_s)
+    if isinstance(error, OSError):
+        return Reason(
+            "no_connection",
+            "no connection to {endpoint}: {cause}",
+            endpoint=config.endpoint,
+            cause=os_reason(error),
+        )
+    if isinstance(error, UaStatusCodeError):
+        status = ua.StatusCode(error.code).name
+        return Reason("the_server_refuses", "the server refuses: {status}", status=status)
+    why: str = Reason("reply_not_understood", "the server's reply cannot be understood")
+    if isinstance(error, UaError):
+        why = f"{error!s:.200}"
+    log.debug("%s: %r", config.endpoint, error)
+    return Reason("the_session_failed", "the session failed: {why}", why=why)
 
 
 class Session:
+    """Holds asyncua's client, and how many nodes the server takes in one call."""
+
     def __init__(self, config: OpcUaConfig, interval_s: float) -> None:
         quieten("asyncua.client")
+        quieten("asyncua.crypto")
         self._config = config
         # Every poll proves the link, so asyncua's own watchdog has nothing to do.
         self._client = Client(config.endpoint, config.timeout_s, watchdog_intervall=_NEVER_S)
@@ -91,12 +77,12 @@ class Session:
         self._client.product_uri = "urn:lng-edge"
         # Short, so that sessions which a broken link leaves behind do not fill the server.
         self._client.session_timeout = int(1000 * max(_SHORTEST_SESSION_S, 3 * interval_s))
+        self._services = internals.services(self._client)
         self._nodes_per_call = _MAX_NODES_PER_CALL
 
     @property
     def connected(self) -> bool:
-        protocol = self._client.uaclient.protocol
-        return protocol is not None and not protocol.is_closed
+        return internals.is_connected(self._client)
 
     async def open(self) -> None:
         config, client = self._config, self._client
@@ -106,24 +92,31 @@ class Session:
             endpoint = Client.find_endpoint(offered, mode, implementation.URI)
         except UaError:
             choices = ", ".join(dict.fromkeys(map(endpoint_security, offered))) or "nothing"
-            raise DeviceError(f"the server does not offer this security, only {choices}") from None
+            raise DeviceError(
+                Reason(
+                    "the_server_lacks_security",
+                    "the server does not offer this security, only {choices}",
+                    choices=choices,
+                )
+            ) from None
         # Read anew, so that a renewed certificate needs no restart. Checking a key is slow.
         credentials = await asyncio.to_thread(Credentials, config, "opcua")
         if credentials.problems:
             raise DeviceError(credentials.problems[0])
         client.application_uri = credentials.uri or "urn:lng-edge:client"
-        if credentials.identity and credentials.peers:
-            server = x509_from_der(endpoint.ServerCertificate)  # type: ignore[no-untyped-call]
-            try:
-                if server is None:
-                    raise ValueError("it shows no certificate")
+        try:
+            if credentials.identity and credentials.peers:
+                server, own = shown_certificate(endpoint.ServerCertificate), credentials.identity
                 credentials.peers.check(server)
-            except ValueError as error:
-                raise DeviceError(f"the server is not accepted: {error}") from None
-            own = credentials.identity
-            security = implementation(server, own.certificate, own.private_key, mode)
-            client.security_policy = security  # type: ignore[assignment]
-            client.uaclient.set_security(security)
+                security = implementation(server, own.certificate, own.private_key, mode)
+                internals.secure_client(client, security)
+            elif config.username and _encrypts_passwords(endpoint):
+                shown_certificate(endpoint.ServerCertificate)
+        except ValueError as error:
+            why = reason_of(error)
+            raise DeviceError(
+                Reason("the_server_is_not_accepted", "the server is not accepted: {why}", why=why)
+            ) from None
         if config.username and credentials.password is not None:
             client.set_user(config.username)
             client.set_password(credentials.password)
@@ -135,8 +128,7 @@ class Session:
     async def close(self, politely: bool) -> None:
         """Leaves no task and no socket behind, whatever state the session is in."""
         client = self._client
-        protocol = client.uaclient.protocol
-        transport = protocol.transport if protocol else None
+        transport = internals.transport_of(client)
         hang_up = asyncio.get_running_loop().call_later(
             _FAREWELL_S if politely else 0, transport.abort if transport else lambda: None
         )
@@ -147,7 +139,9 @@ class Session:
             if transport:
                 transport.abort()
 
-    async def read(self, nodes: Sequence[ua.NodeId]) -> list[ua.DataValue]:
+    async def read(
+        self, nodes: Sequence[ua.NodeId], attribute: AttributeIds = AttributeIds.Value
+    ) -> list[ua.DataValue]:
         """Fresh values with their status and source time, in as few calls as the server allows."""
         values: list[ua.DataValue] = []
         while len(values) < len(nodes):
@@ -155,23 +149,61 @@ class Session:
             request = ua.ReadParameters(
                 MaxAge=0,
                 TimestampsToReturn=ua.TimestampsToReturn.Source,
-                NodesToRead=[_value_of(node) for node in batch],
+                NodesToRead=[ua.ReadValueId(NodeId=node, AttributeId=attribute) for node in batch],
             )
             try:
-                answers = await self._client.uaclient.read(request)
+                answers = await self._services.read(request)
             except UaStatusCodeError as error:
                 if error.code != StatusCodes.BadTooManyOperations or len(batch) == 1:
                     raise
                 self._nodes_per_call = len(batch) // 2
                 continue
             if len(answers) != len(batch):
-                raise DeviceError(f"the server sent {len(answers)} values for {len(batch)} nodes")
+                raise DeviceError(
+                    Reason(
+                        "the_server_miscounts",
+                        "the server sent {values} values for {nodes} nodes",
+                        values=len(answers),
+                        nodes=len(batch),
+                    )
+                )
             values += answers
         return values
 
+    async def above(self, node: ua.NodeId, reference: int) -> ua.NodeId | None:
+        """The node that refers to this one in the given way, such as a type's supertype."""
+        wish = ua.BrowseDescription(
+            NodeId=node,
+            BrowseDirection=ua.BrowseDirection.Inverse,
+            ReferenceTypeId=ua.NodeId(ua.Int32(reference)),
+        )
+        with suppress(UaStatusCodeError):
+            [result] = await self._services.browse(ua.BrowseParameters(NodesToBrowse=[wish]))
+            for found in result.References or ():
+                return ua.NodeId(found.NodeId.Identifier, found.NodeId.NamespaceIndex)
+        return None
+
+    async def properties(self, nodes: Sequence[ua.NodeId], name: str) -> dict[ua.NodeId, ua.NodeId]:
+        """The standard property of this name, for each node that has it."""
+        step = ua.RelativePathElement(
+            ReferenceTypeId=ua.NodeId(ua.Int32(ObjectIds.HasProperty)),
+            IsInverse=False,  # type: ignore[arg-type]
+            TargetName=ua.QualifiedName(name),
+        )
+        found = {}
+        for first in range(0, len(nodes), self._nodes_per_call):
+            batch = nodes[first : first + self._nodes_per_call]
+            paths = [ua.BrowsePath(node, ua.RelativePath([step])) for node in batch]
+            with suppress(UaStatusCodeError):
+                results = await self._services.translate_browsepaths_to_nodeids(paths)
+                for node, result in zip(batch, results, strict=False):
+                    for target in (one.TargetId for one in result.Targets or ()):
+                        found[node] = ua.NodeId(target.Identifier, target.NamespaceIndex)
+        return found
+
     async def subscribe(self, nodes: Sequence[ua.NodeId], period_s: float) -> Subscription | None:
         """None if the server will not have it."""
-        subscription, services = Subscription(), self._client.uaclient
+        subscription, services = Subscription(), self._services
         keep_alive_count = max(1, round(_KEEP_ALIVE_S / period_s))
         wish = ua.CreateSubscriptionParameters(
             RequestedPublishingInterval=1000 * period_s,
@@ -197,8 +229,10 @@ class Session:
                 )
                 results = await services.create_monitored_items(items)
                 for (position, _), result in zip(batch, results, strict=True):
-                    if not result.StatusCode.is_good():
-                        subscription.refused.append(position)
+                    # An item that is sampled seldom would keep an old value good meanwhile.
+                    is_slow = not result.RevisedSamplingInterval <= 2000 * period_s
+                    if is_slow or not result.StatusCode.is_good():
+                        subscription.refused.add(position)
         except UaStatusCodeError:
             if subscription.id:
                 await self.unsubscribe(subscription)
@@ -208,18 +242,22 @@ class Session:
     async def unsubscribe(self, subscription: Subscription) -> bool:
         """False if the server had forgotten it, which leaves asyncua holding on to it."""
         with suppress(UaStatusCodeError):
-            results = await self._client.uaclient.delete_subscriptions([subscription.id])
+            results = await self._services.delete_subscriptions([subscription.id])
             return all(result.is_good() for result in results)
         return False
 
 
-def _value_of(node: ua.NodeId) -> ua.ReadValueId:
-    return ua.ReadValueId(NodeId=node, AttributeId=AttributeIds.Value)
+def _encrypts_passwords(endpoint: ua.EndpointDescription) -> bool:
+    return any(
+        token.TokenType == ua.UserTokenType.UserName
+        and not (token.SecurityPolicyUri or "#None").endswith("#None")
+        for token in endpoint.UserIdentityTokens or ()
+    )
 
 
 def _monitor(node: ua.NodeId, position: int, period_s: float) -> ua.MonitoredItemCreateRequest:
     return ua.MonitoredItemCreateRequest(
-        ItemToMonitor=_value_of(node),
+        ItemToMonitor=ua.ReadValueId(NodeId=node, AttributeId=AttributeIds.Value),
         MonitoringMode=ua.MonitoringMode.Reporting,
         RequestedParameters=ua.MonitoringParameters(
             ClientHandle=position + 1,

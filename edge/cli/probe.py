@@ -16,11 +16,20 @@ from drivers.device import DeviceError
 from drivers.field import Field
 from drivers.modbus.config import LAST_ADDRESS
 from edge.inputs.errors import InputError, suggestion
-from edge.probe.registers import NAME, RegisterReport, device_at
+from edge.probe.registers import FORMS, NAME, RegisterReport, device_at
 from edge.probe.report import Report
 from edge.probe.text import plain
 
-_DEVICE_KEYS = ("unit_id", "timeout_s", "enron", "baud", "parity", "stop_bits")
+_DEVICE_KEYS = (
+    "unit_id",
+    "timeout_s",
+    "enron",
+    "baud",
+    "parity",
+    "stop_bits",
+    "data_bits",
+    "request_gap_s",
+)
 _PIPE_WIDTH = 200
 
 
@@ -39,7 +48,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "target",
         metavar="CONFIG|URL",
-        help="a site file, or tcp://HOST:PORT, rtu+tcp://HOST:PORT or rtu:///dev/ttyUSB0",
+        help=f"a site file, or {FORMS}",
     )
     parser.add_argument("--watch", action="store_true", help="read again each cycle until Ctrl-C")
     parser.add_argument_group("with a site file").add_argument(
@@ -59,9 +68,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     bare.add_argument(
         "--enron", action="store_const", const=True, help="5001-5999 and 7001-7999 hold 32 bits"
     )
+    bare.add_argument(
+        "--request-gap", dest="request_gap_s", type=float, metavar="S", help="before each request"
+    )
     bare.add_argument("--baud", type=int, metavar="N", help="default 19200")
     bare.add_argument("--parity", metavar="none|even|odd", help="default even")
     bare.add_argument("--stop-bits", type=int, metavar="N", help="default 1")
+    bare.add_argument("--data-bits", type=int, metavar="N", help="ASCII: 7, or 8 with no parity")
 
 
 def main(args: argparse.Namespace) -> int:

@@ -12,11 +12,14 @@ from drivers.modbus.codec import ORDERS, register_decoder, to_decimal
 from drivers.modbus.config import (
     LAST_ADDRESS,
     TABLES,
+    ModbusAsciiConfig,
+    ModbusAsciiOverTcpConfig,
     ModbusRtuConfig,
     ModbusRtuOverTcpConfig,
     ModbusTcpConfig,
     Order,
     Register,
+    SerialLine,
     Type,
     looks_like_reference,
     reference_of,
@@ -32,8 +35,10 @@ _SCHEMES: dict[str, tuple[str, type[DeviceConfig]]] = {
     "tcp": ("modbus-tcp", ModbusTcpConfig),
     "rtu+tcp": ("modbus-rtu-over-tcp", ModbusRtuOverTcpConfig),
     "rtu": ("modbus-rtu", ModbusRtuConfig),
+    "ascii+tcp": ("modbus-ascii-over-tcp", ModbusAsciiOverTcpConfig),
+    "ascii": ("modbus-ascii", ModbusAsciiConfig),
 }
-_FORMS = "tcp://HOST:PORT, rtu+tcp://HOST:PORT or rtu:///dev/ttyUSB0"
+FORMS = "tcp://HOST:PORT, rtu+tcp://HOST:PORT or rtu:///dev/ttyUSB0, with ascii for rtu if need be"
 
 
 def device_at(url: str, options: dict[str, Any]) -> DeviceConfig:
@@ -42,21 +47,23 @@ def device_at(url: str, options: dict[str, Any]) -> DeviceConfig:
         parts = urlsplit(url)
         protocol, model = _SCHEMES[parts.scheme]
         where: dict[str, Any] = {"serial_port": parts.netloc + parts.path}
-        if parts.scheme != "rtu":
+        if not issubclass(model, SerialLine):
             if not parts.hostname or parts.path.strip("/") or parts.username:
                 raise ValueError
             where = {"host": parts.hostname} | ({} if parts.port is None else {"port": parts.port})
         if parts.query or parts.fragment:
             raise ValueError
     except (KeyError, ValueError):
-        raise InputError(f"{url!r:.80} is not a Modbus address; write {_FORMS}") from None
-    if parts.scheme != "rtu" and options.keys() & {"baud", "parity", "stop_bits"}:
-        raise InputError("--baud, --parity and --stop-bits are for rtu:// alone")
+        raise InputError(f"{url!r:.80} is not a Modbus address; write {FORMS}") from None
+    if "host" in where and options.keys() & {"baud", "parity", "stop_bits"}:
+        raise InputError("--baud, --parity and --stop-bits are for rtu:// alone, or ascii://")
+    if "data_bits" in options and parts.scheme != "ascii":
+        raise InputError("--data-bits is for ascii:// alone")
     return validate(model, {"protocol": protocol, **where, **options}, url)
 
 
 class RegisterReport:
-    """Call `read`, then look at `page` and `sound`."""
+    """Holds the last look at two registers. Call `read`, then look at `page` and `sound`."""
 
     def __init__(self, field: Field, function: int, address: int) -> None:
         device = field.devices[NAME]
@@ -69,7 +76,7 @@ class RegisterReport:
         """Raises DeviceError if the device does not answer."""
         config, function, address = self._device.config, self._function, self._address
         first = Register(reference=reference_of(function, address), type="uint16").moved(0)
-        if register_bytes(function, address, config.enron) == 4:
+        if register_bytes(function, address, config.wide) == 4:
             places = {"both": first.model_copy(update={"type": "uint32"})}
         else:
             places = {"first": first} | ({"next": first.moved(1)} if address < LAST_ADDRESS else {})
@@ -103,6 +110,8 @@ class RegisterReport:
         yield f"raw     {data.hex(' ', 2).upper()}"
         for kind in ("uint16", "int16"):
             yield f"{kind:8}{' '.join(_decoded(word, kind, 'ABCD') for word in words)}"
+        if data.hex().isdigit():
+            yield f"bcd16   {' '.join(_decoded(word, 'bcd16', 'ABCD') for word in words)}"
         yield f"bits    {' '.join(f'{int.from_bytes(word):016b}' for word in words)}"
         if len(words) == 2:
             kinds: tuple[Type, ...] = ("float32", "uint32", "int32")

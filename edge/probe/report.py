@@ -22,7 +22,7 @@ _COLOURS = {Quality.GOOD: "green", Quality.DEGRADED: "yellow", Quality.BAD: "bol
 
 
 class Report:
-    """Call `read`, then look at `page` and `sound`. It remembers each analyser's last run."""
+    """Holds each analyser's last run. Call `read`, then look at `page` and `sound`."""
 
     def __init__(self, field: Field, configs: Mapping[str, DeviceConfig], shown: list[str]) -> None:
         self._field, self._configs, self._shown = field, configs, shown
@@ -36,6 +36,9 @@ class Report:
         readings = self._field.readings()
         self._runs |= {run.analyser: run for run in self._field.take_analyses()}
         devices = [self._field.devices[name] for name in self._shown]
+        for device in devices:
+            if device.analyser and device.analyser.undated:
+                self._runs.setdefault(device.name, device.analyser.undated)
         advice = await asyncio.gather(*map(_advice, devices))
         parts: list[RenderableType] = []
         for device, device_advice in zip(devices, advice, strict=True):
@@ -110,7 +113,8 @@ def _points(
 def _place(point: ModbusPoint | OpcUaPoint) -> str:
     if isinstance(point, OpcUaPoint):
         element = "" if point.index is None else f"[{point.index}]"
-        return f"{parse_node(point.node).identifier!s}{element}"
+        field = f" {point.field}" if point.field else ""
+        return f"{parse_node(point.node).identifier!s}{field}{element}"
     bit = "" if point.bit is None else f" bit {point.bit}"
     return f"{point.wire[1]} ({reference_of(*point.wire)}){bit}"
 
@@ -122,12 +126,19 @@ def _run(analyser: Analyser, run: Analysis | None) -> Iterator[RenderableType]:
         yield plain(f"  chromatograph: {analyser.remark}", _COLOURS[Quality.DEGRADED])
     if run is None:
         return
-    started = datetime.fromtimestamp(run.time, UTC)
-    minutes = (run.received - run.time) / 60
-    when = f"{minutes:.0f} min before it was read"
-    if minutes < -1:
-        when = f"{-minutes:.0f} min in the future: check the analyser's clock and time_zone"
-    yield plain(f"  {run.kind} started {started:%Y-%m-%d %H:%M:%S} UTC, {when}")
+    if run is not analyser.undated:
+        started = datetime.fromtimestamp(run.time, UTC)
+        minutes = (run.received - run.time) / 60
+        when = f"{minutes:.0f} min before it was read"
+        if minutes < -1:
+            when = f"{-minutes:.0f} min in the future: check the analyser's clock and time_zone"
+        yield plain(f"  {run.kind} started {started:%Y-%m-%d %H:%M:%S} UTC, {when}")
+    if codes := ", ".join(map(str, analyser.unconfirmed_codes)):
+        yield plain(
+            f"  unconfirmed component codes: {codes}; compare with the analyser's own report, "
+            "then state them under chromatograph.codes",
+            _COLOURS[Quality.DEGRADED],
+        )
     if run.fault:
         yield plain(f"  not usable: {run.fault}", _COLOURS[Quality.BAD])
     grid = table("component", "mol %", right=("mol %",))

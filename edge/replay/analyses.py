@@ -7,7 +7,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Literal
 
-from drivers.analyser import _composition
+from drivers.analysis import composition
 from drivers.readings import Analysis
 from drivers.reasons import Reason, joined
 from edge.config.loading import Site
@@ -121,7 +121,7 @@ class _RunReader:
             by_name = {"components": dict.fromkeys(read), "slots": None, "scale": Decimal(1)}
             result = {f"components.{name}": value for name, value in read.items()}
             result |= {} if total is None else {"total": total}
-            read, found = _composition(config.model_copy(update=by_name), result)
+            read, found = composition(config.model_copy(update=by_name), result)
             faults = faults or found
         return Analysis(analyser, time, time, kind, read, joined(faults))
 

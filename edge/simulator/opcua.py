@@ -2,17 +2,11 @@
 
 from collections.abc import Mapping
 from datetime import UTC, datetime
-from pathlib import Path
-from typing import Any
 
 from asyncua import ua
-from asyncua.server.internal_server import InternalServer
-from asyncua.server.server import Server
-from asyncua.server.standard_address_space.standard_address_space_services import (
-    create_standard_address_space_Services,
-)
 
 from drivers.device import quieten
+from drivers.opcua.internals import port_of, small_server
 from edge.simulator.chromatographs import Run
 from edge.simulator.instruments import Values
 from edge.simulator.ports import LOOPBACK, busy
@@ -23,9 +17,6 @@ _SIGNALS = {
     "vent_valves_closed": "Berth1.VentValvesClosed",
     "liquid_valves_closed": "Berth1.LiquidValvesClosed",
 }
-# The base types and folders, the Server object with its types, and its operation limits.
-_CORE_NODES = {*range(900), *range(2004, 2300), 2992, 2993, 2994, 3051, 11564}
-_CORE_NODES |= {*range(11704, 11715), *range(12165, 12169)}
 
 Nodes = Mapping[str, bool | int | float | datetime]
 
@@ -44,37 +35,11 @@ def terminal_nodes(values: Values, return_gas: Run) -> Nodes:
     }
 
 
-class _CoreServer(InternalServer):
-    """Holds only the core of the standard's 6,000 nodes, which take seconds to build in full."""
-
-    async def load_standard_address_space(self, shelf_file: Path | None = None) -> None:
-        self._nodes: list[ua.AddNodesItem] = []
-        self._references: list[ua.AddReferencesItem] = []
-        create_standard_address_space_Services(self)  # type: ignore[no-untyped-call]
-        service: Any = self.node_mgt_service
-        # A node that comes before its parent is added on the second pass.
-        early = list(service.try_add_nodes(self._nodes, check=False))
-        list(service.try_add_nodes(early, check=False))
-        list(service.try_add_references(self._references))
-
-    def add_nodes(self, nodes: list[ua.AddNodesItem]) -> None:
-        self._nodes += [node for node in nodes if _is_core(node.RequestedNewNodeId)]
-
-    def add_references(self, references: list[ua.AddReferencesItem]) -> None:
-        self._references += [
-            one for one in references if _is_core(one.SourceNodeId) and _is_core(one.TargetNodeId)
-        ]
-
-
-def _is_core(node: ua.NodeId) -> bool:
-    return node.Identifier in _CORE_NODES
-
-
 class TerminalServer:
     def __init__(self) -> None:
         quieten("asyncua")
         self.port = 0
-        self._server = Server(_CoreServer())
+        self._server = small_server()
         self._ids: dict[str, ua.NodeId] = {}
         self._shown: Nodes = {}
 
@@ -96,8 +61,7 @@ class TerminalServer:
             await server.start()
         except OSError:
             raise busy(port, "the simulated OPC UA server") from None
-        assert server.bserver is not None
-        self.port = server.bserver.port
+        self.port = port_of(server)
 
     async def show(self, nodes: Nodes, time: float) -> None:
         measured = ua.DateTime.fromtimestamp(time, UTC)

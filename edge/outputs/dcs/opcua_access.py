@@ -2,8 +2,7 @@
 
 import hmac
 
-from cryptography import x509
-
+from drivers.opcua.certificates import shown_certificate
 from edge.outputs.settings import OpcUaServerSettings
 
 
@@ -19,7 +18,7 @@ class Access:
         if self.credentials.peers:
             if not certificate:
                 raise ValueError("its channel is not secured")
-            self.credentials.peers.check(x509.load_der_x509_certificate(certificate))
+            self.credentials.peers.check(shown_certificate(certificate))
 
     def check_user(
         self, username: str | None, password: str | None, certificate: bytes | None
@@ -31,6 +30,6 @@ class Access:
             if not all(matches):
                 raise ValueError("the user name or password is wrong")
         elif self.credentials.users and certificate:
-            self.credentials.users.check(x509.load_der_x509_certificate(certificate))
+            self.credentials.users.check(shown_certificate(certificate))
         elif self._username or self.credentials.users:
             raise ValueError("it did not log in")

@@ -9,13 +9,13 @@ from asyncua import ua
 from asyncua.common.callback import CallbackType, ServerItemCallback
 from asyncua.server.server import Server
 
+from drivers.opcua.internals import guarded_server, secure_server
 from drivers.opcua.policies import policy_type
 from edge import __version__
 from edge.inputs.errors import InputError
 from edge.messages.payloads import Live
 from edge.outputs.dcs.listening import taking_port
 from edge.outputs.dcs.opcua_access import Access
-from edge.outputs.dcs.opcua_guard import GuardedServer
 from edge.outputs.dcs.opcua_nodes import BerthNodes
 from edge.outputs.gateway import Gateway
 from edge.outputs.settings import OpcUaServerSettings
@@ -47,7 +47,7 @@ class OpcUaServerOutput:
         access = await asyncio.to_thread(Access, self._settings)
         if problems := access.credentials.problems:
             raise InputError(*(f"opcua_server.{problem}" for problem in problems))
-        server = self._server = Server(GuardedServer(access))
+        server = self._server = guarded_server(access)
         await server.init()
         await self._describe(server, access)
         self._secure(server, access)
@@ -75,16 +75,12 @@ class OpcUaServerOutput:
         )
 
     def _secure(self, server: Server, access: Access) -> None:
-        settings, limits = self._settings, server.limits
+        settings = self._settings
         server.set_security_policy([policy_type(settings.security_in_force, settings.policy)])
-        if identity := access.credentials.identity:
-            server.iserver.certificate = identity.certificate
-            server.iserver.private_key = identity.private_key
+        secure_server(server, access.credentials.identity, _LARGEST_REQUEST_BYTES)
         logins: list[type] = [ua.UserNameIdentityToken] if settings.username else []
         logins += [ua.X509IdentityToken] if settings.user_certificates else []
         server.set_identity_tokens(logins or [ua.AnonymousIdentityToken])
-        limits.max_message_size = _LARGEST_REQUEST_BYTES
-        limits.max_chunk_count = _LARGEST_REQUEST_BYTES // 8192
 
     def publish(self, live: Live) -> None:
         self._staleness.note_cycle()
