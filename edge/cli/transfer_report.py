@@ -1,7 +1,9 @@
 """Berths and transfers as text for a terminal."""
 
 from collections.abc import Iterable, Sequence
+from textwrap import indent
 
+from edge.comparison.report import comparison_text
 from edge.messages.payloads import CheckState, InvoicedEnergy, Live, SurveyFigures, TankState
 from edge.messages.views import SurveyView, TransferSummary, TransferView
 
@@ -109,6 +111,11 @@ def print_transfer(view: TransferView) -> None:
         print("\nActions")
         for action in view["actions"]:
             _print_lines(_when(str(action["time"])), [action["message"]])
+    if entry := view["ship_figures"]:
+        print(plain(f"\nThe ship's figures, entered by {entry['by']}, {_when(entry['time'])}"))
+        _print_lines("cannot be compared:", entry["problems"])
+        if entry["comparison"]:
+            print(indent(comparison_text(entry["comparison"]), "  "))
     if result := view["result"]:
         _print_checks(result["checks"])
         approval = view["approval"]

@@ -12,6 +12,7 @@ from edge.documents.content_types import CertificateContent, LineContent, Workin
 from edge.documents.language import ABSENT, Language
 from edge.documents.lettering import BOLD
 from edge.documents.page import NAVY, TINT, Pages
+from edge.metrology.certificate import term_sign
 from edge.metrology.composition import LABELS
 from edge.metrology.constants import ATMOSPHERE_MBAR
 from edge.metrology.figures import TERM_LABELS
@@ -116,13 +117,6 @@ def _doubts(pages: Pages[CertificateContent]) -> None:
 
 def _net(pages: Pages[CertificateContent]) -> str:
     return pages.say.number(pages.content["certificate"][net_key(pages.content["invoice_unit"])])
-
-
-def term_sign(key: str, operation: str) -> str:
-    """How a term enters the net energy. The ship burns its own gas when it unloads."""
-    engine = "−" if operation == "unload" else "+"
-    signs = {"gross": "", "return_gas": "−", "engine": engine, "net": "="}
-    return signs.get(key.rpartition("_")[0], "+")
 
 
 def _working_row(pages: Pages[CertificateContent], line: WorkingLine) -> list[str]:

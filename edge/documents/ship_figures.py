@@ -5,7 +5,7 @@ from decimal import Decimal
 from edge.comparison.report import ComparisonJson, PartJson, is_number
 from edge.documents import sections
 from edge.documents.page import Pages
-from edge.transfer.result.ship_figures import ShipFigures
+from edge.messages.views import ShipFigures
 
 
 def ship_figures_section(pages: Pages, entry: ShipFigures) -> None:

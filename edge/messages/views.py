@@ -4,6 +4,7 @@ from typing import Any, Literal, NotRequired
 
 from typing_extensions import TypedDict
 
+from edge.comparison.report import ComparisonJson
 from edge.messages.payloads import (
     Approval,
     CompositionSource,
@@ -105,6 +106,18 @@ class RevisionView(TypedDict):
     net_energy: InvoicedEnergy | None
 
 
+class ShipFigures(TypedDict):
+    """The latest entry, compared with our result as it stands."""
+
+    by: str
+    reason: str
+    time: str
+    figures: dict[str, object]
+    comparison: ComparisonJson | None
+    problems: list[str]
+    """Why there is no comparison, as when our result has since been withdrawn."""
+
+
 class TransferView(TransferHeading):
     site: str
     time_zone: str
@@ -124,6 +137,7 @@ class TransferView(TransferHeading):
     calibrations: list[CalibrationView]
     laboratory: list[dict[str, object]]
     """Each `lab` action as JSON."""
+    ship_figures: ShipFigures | None
     actions: list[dict[str, object]]
     """Each action as JSON, with its `time` and `message`."""
     revisions: list[RevisionView]

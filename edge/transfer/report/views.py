@@ -7,6 +7,7 @@ from edge.messages.views import ManualValueView, SurveyView, TransferView
 from edge.transfer.report.announcements import as_read, result_content
 from edge.transfer.result.composition import choose_compositions
 from edge.transfer.result.outcome import survey_figures
+from edge.transfer.result.ship_figures import ship_figures
 from edge.transfer.state.approval import approval
 from edge.transfer.state.transfer import Transfer
 
@@ -72,6 +73,7 @@ def transfer_view(transfer: Transfer, now: float) -> TransferView:
             for record in transfer.actions
             if record.data["action"]["action"] == "lab"
         ],
+        "ship_figures": ship_figures(transfer),
         "actions": [
             {
                 "time": timestamp(record.time),

@@ -1,7 +1,5 @@
 """The ship's own figures for a transfer, set against ours. They never change our result."""
 
-from typing_extensions import TypedDict
-
 from edge.comparison.causes import compare_results
 from edge.comparison.report import ComparisonJson, signed, verdict
 from edge.comparison.stated import StatedFigures, stated_result
@@ -9,20 +7,9 @@ from edge.contracts.built_in import built_in_name
 from edge.inputs.errors import InputError, located
 from edge.inputs.models import validate
 from edge.messages.payloads import timestamp
+from edge.messages.views import ShipFigures
 from edge.transfer.result.figure import FigureCalculator
 from edge.transfer.state.transfer import Transfer
-
-
-class ShipFigures(TypedDict):
-    """The latest entry, compared with our result as it stands."""
-
-    by: str
-    reason: str
-    time: str
-    figures: dict[str, object]
-    comparison: ComparisonJson | None
-    problems: list[str]
-    """Why there is no comparison, as when our result has since been withdrawn."""
 
 
 def compare_with_ship(transfer: Transfer, stated: StatedFigures) -> ComparisonJson:
