@@ -46,6 +46,8 @@ class Site:
 
 
 class _Problems(list[str]):
+    """Holds the problems found so far, so that all are told at once."""
+
     def __init__(self, whatever_the_date: bool) -> None:
         super().__init__()
         # The daemon outlasts a certificate. Other commands may lack the service's credentials.

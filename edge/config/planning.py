@@ -3,12 +3,12 @@
 from contextlib import suppress
 from os.path import normpath
 from pathlib import PurePath
-from typing import Any
 
 from edge.config.loading import Site, check_cycle, load_wired_ship, read_contract
 from edge.inputs.documents import read_document
 from edge.inputs.errors import InputError, located
 from edge.inputs.models import validate
+from edge.messages.views import Choices
 from edge.metrology.contract import built_in_names
 from edge.transfer.setup.cargo_setup import CargoSetup
 from edge.transfer.setup.plan import Plan, PlanChanges
@@ -40,7 +40,7 @@ def _allowed(site: Site, reference: str) -> str:
     return reference
 
 
-def choices(site: Site) -> dict[str, list[dict[str, Any]]]:
+def choices(site: Site) -> Choices:
     """The ships and contracts on offer: those in use, built in, or in ships/ and contracts/."""
     ships = {setup.plan.ship: setup.ship.name for setup in site.setups.values()}
     contracts = {name: name for name in built_in_names()}
@@ -51,6 +51,6 @@ def choices(site: Site) -> dict[str, list[dict[str, Any]]]:
             with suppress(InputError, KeyError):
                 found.setdefault(str(path.relative_to(folder)), str(read_document(path)["name"]))
     return {
-        kind: [{"reference": reference, "name": name} for reference, name in found.items()]
-        for found, kind in ((ships, "ships"), (contracts, "contracts"))
+        "ships": [{"reference": at, "name": name} for at, name in ships.items()],
+        "contracts": [{"reference": at, "name": name} for at, name in contracts.items()],
     }

@@ -29,7 +29,7 @@ from edge.journal.recorder import Recorder
 from edge.journal.rows import TrendPoint
 from edge.journal.writer import JournalWriter
 from edge.messages.payloads import Live
-from edge.messages.views import TransferView
+from edge.messages.views import SetupChoices, TransferView
 from edge.transfer.berth import Berth
 from edge.transfer.berth_state import BerthState
 from edge.transfer.monitor.shore import shore_state
@@ -312,7 +312,7 @@ class Daemon:
         default = self.berth_state(berth).default
         return await asyncio.to_thread(changed_setup, self.config, default, changes)
 
-    async def setup_choices(self, berth: str) -> dict[str, Any]:
+    async def setup_choices(self, berth: str) -> SetupChoices:
         return await self._operators.setup_choices(berth)
 
 

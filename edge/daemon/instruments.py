@@ -13,6 +13,8 @@ _SITE = ""
 
 
 class Instruments:
+    """Holds the connections to the site's devices, and to those of each berth's ship."""
+
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
         self._fields: dict[str, Field] = {}

@@ -11,6 +11,8 @@ _SYSLOG_LEVELS = {logging.CRITICAL: 2, logging.ERROR: 3, logging.WARNING: 4, log
 
 
 class CountingHandler(logging.Handler):
+    """Holds how often each warning has come lately, so that repeats are told as a count."""
+
     def __init__(self, *, journald: bool) -> None:
         super().__init__()
         self._journald = journald

@@ -2,14 +2,13 @@
 
 import asyncio
 from collections.abc import Callable, Mapping
-from typing import Any
 
 from drivers.clock import Clock
 from edge.config.loading import Site
 from edge.config.planning import changed_setup, choices
 from edge.inputs.errors import InputError, StorageError, suggestion
 from edge.journal.recorder import Recorder
-from edge.messages.views import TransferView
+from edge.messages.views import SetupChoices, TransferView
 from edge.transfer.berth import Berth
 from edge.transfer.berth_state import BerthState
 from edge.transfer.operator import act
@@ -19,6 +18,8 @@ from edge.transfer.state.transfer import Transfer
 
 
 class OperatorService:
+    """Holds the berths and the journal, and a lock so that actions come one at a time."""
+
     def __init__(
         self, site: Callable[[], Site], berths: Mapping[str, Berth], journal: Recorder, clock: Clock
     ) -> None:
@@ -95,7 +96,7 @@ class OperatorService:
     async def transfer(self, transfer_id: str) -> TransferView:
         return transfer_view(await self._find(transfer_id), self._clock.now())
 
-    async def setup_choices(self, berth: str) -> dict[str, Any]:
+    async def setup_choices(self, berth: str) -> SetupChoices:
         state = self._berth(berth).state
         plan = (state.planned or state.default).plan.model_dump(mode="json")
         return {**await asyncio.to_thread(choices, self._site()), "next": plan}

@@ -51,6 +51,8 @@ def _locked(folder: Path) -> Iterator[None]:
 
 
 class _Update:
+    """Holds the dossiers already replayed while one transfer's folder is brought up to date."""
+
     def __init__(self, reader: JournalReader, folder: Path, languages: Sequence[str]) -> None:
         self._reader = reader
         self._folder = folder

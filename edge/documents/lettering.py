@@ -54,9 +54,10 @@ def _font_for(character: str) -> str | None:
 
 
 class Lettering:
+    """Holds whether one document has had to spell out a character that no font has."""
+
     def __init__(self) -> None:
         self.spelt_out = False
-        """Whether any character had to be, which the document must then explain."""
 
     def markup(self, text: str) -> str:
         parts = []

@@ -32,6 +32,8 @@ class _Failure(NamedTuple):
 
 
 class DocumentOutput:
+    """Holds the transfers whose documents are due, and when to retry those that failed."""
+
     def __init__(self, gateway: Gateway, settings: DocumentSettings) -> None:
         self._gateway = gateway
         self._languages = settings.languages

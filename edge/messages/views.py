@@ -60,6 +60,23 @@ class TransferSummary(TransferHeading, Marks):
     net_energy: InvoicedEnergy | None
 
 
+class Choice(TypedDict):
+    reference: str
+    name: str
+
+
+class Choices(TypedDict):
+    """What an operator can set up."""
+
+    ships: list[Choice]
+    contracts: list[Choice]
+
+
+class SetupChoices(Choices):
+    next: dict[str, Any]
+    """The next cargo's `Plan` as JSON."""
+
+
 class ManualValueView(TypedDict):
     value: float | None
     by: str

@@ -1,13 +1,13 @@
 """What an output must offer the daemon, and what the daemon offers an output."""
 
 from collections.abc import Mapping
-from typing import Any, Protocol
+from typing import Protocol
 
 from drivers.clock import Clock
 from drivers.readings import DeviceHealth
 from edge.journal.recorder import Recorder
 from edge.messages.payloads import Live, PairRole
-from edge.messages.views import TransferView
+from edge.messages.views import SetupChoices, TransferView
 from edge.transfer.state.actions import Action
 
 
@@ -90,5 +90,5 @@ class Gateway(Protocol):
     async def transfer(self, transfer_id: str) -> TransferView:
         """A current or past transfer."""
 
-    async def setup_choices(self, berth: str) -> dict[str, Any]:
-        """`ships` and `contracts` (each a list of `reference` and `name`) and the `next` plan."""
+    async def setup_choices(self, berth: str) -> SetupChoices:
+        """The ships and contracts on offer at a berth."""

@@ -51,6 +51,8 @@ class Options:
 
 
 class Demo:
+    """Holds one run's options, its data folder, and whether its cargo was played to the end."""
+
     def __init__(self, options: Options, console: Console) -> None:
         self._options, self._console = options, console
         self._on_terminal = console.file.isatty()

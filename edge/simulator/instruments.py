@@ -48,6 +48,8 @@ class _Probes:
 
 
 class Instruments:
+    """Holds each gauge's bias and each probe's state, and the noise that is added to the truth."""
+
     def __init__(self, plant: Plant) -> None:
         self._plant = plant
         self._random = random = Random(f"instruments {plant.seed}")

@@ -130,9 +130,9 @@ class Rig:
 
     def suitable_step_s(self, flowing_s: float = LONGEST_STEP_S) -> float:
         """The plant's, or less where the site's contract or flow window needs it."""
-        terms = self.daemon.config.setups[BERTH]
-        flowing_s = min(flowing_s, 0.8 * terms.rules.thresholds.flow_window_s)
-        interval_s = float(terms.contract.survey.reading_interval_s)
+        setup = self.daemon.config.setups[BERTH]
+        flowing_s = min(flowing_s, 0.8 * setup.rules.thresholds.flow_window_s)
+        interval_s = float(setup.contract.survey.reading_interval_s)
         still_s = interval_s / ceil(interval_s / SURVEY_STEP_S) if interval_s else SURVEY_STEP_S
         return self.plant.suitable_step_s(flowing_s, still_s)
 

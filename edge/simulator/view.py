@@ -44,6 +44,8 @@ class Access(NamedTuple):
 
 
 class View(AbstractContextManager["View"]):
+    """Holds the console on which a demo is shown, and how its page is reached."""
+
     def __init__(self, console: Console, access: Access) -> None:
         self._console, self._access = console, access
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from copy import copy
 from dataclasses import replace
-from typing import Any
+from decimal import Decimal
 
 from drivers.readings import Analysis
 from drivers.reasons import Reason, joined
@@ -230,9 +230,9 @@ class BerthState:
         self._calibration_runs[data["analyser"]] = data["analyser_time"]
 
 
-def _named(mol_percent: Mapping[str, Any]) -> dict[str, str]:
+def _named(mol_percent: Mapping[str, Decimal]) -> dict[str, str]:
     """By canonical names. Two codes may share one, as C6+ and n-hexane do."""
-    summed: dict[str, Any] = {}
+    summed: dict[str, Decimal] = {}
     for spelling, value in mol_percent.items():
         name = component_name(spelling)
         summed[name] = summed.get(name, 0) + value

@@ -20,6 +20,8 @@ _MAX_LISTED, _MAX_TREND_POINTS, _MAX_SHARED = 200, 2000, 32
 
 
 class History:
+    """Holds the answers that viewers share until the next record is stored."""
+
     def __init__(self, gateway: Gateway, feed: Feed) -> None:
         self._gateway, self._feed = gateway, feed
         self._shared: dict[str, tuple[int, asyncio.Task[bytes]]] = {}

@@ -26,6 +26,8 @@ _Samples = list[tuple[dict[str, str], float | None]]
 
 
 class Monitoring:
+    """The routes for health and metrics. It holds only the gateway."""
+
     def __init__(self, gateway: Gateway) -> None:
         self._gateway = gateway
 

@@ -299,9 +299,14 @@ def test_records_that_lack_newer_keys_resume_and_get_no_checks(gauges_apart):
     assert result(quay)["checks"] == []
 
 
-def test_a_past_action_is_not_held_to_the_rules_for_new_ones(gauges_apart):
+def test_past_actions_and_settings_are_not_held_to_the_rules_for_new_ones(gauges_apart):
     quay = gauges_apart
     quay.act("manual", survey="closing", values={"1.primary_mm": 23020})
     quay.of_kind("action")[0].data["action"] |= {"reason": "", "no_longer_a_key": 1}
+    stored = quay.of_kind("opened")[0].data["terms"]
+    stored["plan"] |= {"reference": "x" * 600, "nominated_m3": "6000.5", "no_longer_a_key": 1}
+    stored["rules"]["thresholds"]["steady_s"] = 7200
     quay.restart()
+    setup = quay.transfer.setup
+    assert (setup.plan.nominated_m3, setup.rules.thresholds.steady_s) == (Decimal("6000.5"), 7200)
     assert quay.transfer.survey("closing").values["1.primary_mm"] == (Decimal(23020),)

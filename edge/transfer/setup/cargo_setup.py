@@ -12,10 +12,11 @@ from edge.contracts.storage import StoredTerms, restore_contract, stored
 from edge.gauging.ship import Ship, ship_from_files
 from edge.gauging.uncertainty import UncertaintySettings
 from edge.inputs.errors import InputError
-from edge.inputs.models import Model, validate
+from edge.inputs.models import Model
 from edge.metrology.contract import Contract
 from edge.transfer.setup.channels import Channels
 from edge.transfer.setup.plan import EngineGasChoice, Plan
+from edge.transfer.setup.stored import as_stored
 from edge.transfer.setup.thresholds import Signals, Thresholds
 
 FileStore = Callable[[str], bytes]
@@ -66,6 +67,8 @@ class StoredSetup(TypedDict):
 
 @dataclass(frozen=True, eq=False)
 class CargoSetup:
+    """Holds what one cargo is measured by. A transfer's records keep a copy, under `terms`."""
+
     plan: Plan
     contract: Contract
     contract_source: bytes
@@ -136,7 +139,7 @@ def restore_setup(
     data: StoredSetup, files: FileStore, known: Iterable[CargoSetup] = ()
 ) -> CargoSetup:
     """The inverse of `CargoSetup.data`. It shares the tables that one of `known` has loaded."""
-    plan = validate(Plan, data["plan"], "plan")
+    plan = as_stored(Plan, data["plan"])
     source = files(data["contract_file"])
     digests, edition = data["ship_files"], data.get("table_edition") or 1
     same = (setup.ship for setup in known if setup.ship_digests == digests)
@@ -146,6 +149,6 @@ def restore_setup(
         contract=restore_contract(source, plan.contract, data.get("contract_terms"), files),
         contract_source=source,
         ship=ship or ship_from_files({name: files(at) for name, at in digests.items()}, edition),
-        rules=validate(BerthRules, data["rules"], "rules"),
+        rules=as_stored(BerthRules, data["rules"]),
         ship_confirmed=data["ship_confirmed"],
     )
