@@ -99,4 +99,5 @@ class OperatorService:
     async def setup_choices(self, berth: str) -> SetupChoices:
         state = self._berth(berth).state
         plan = (state.planned or state.default).plan.model_dump(mode="json")
-        return {**await asyncio.to_thread(choices, self._site()), "next": plan}
+        offered = await asyncio.to_thread(choices, self._site())
+        return {**offered, "next": plan}
