@@ -15,6 +15,8 @@ _SLOPE_REACH_MM = 8
 
 @dataclass(slots=True, eq=False)
 class Working:
+    """Where a tank's tables were read, for the explanation and the uncertainty."""
+
     tank: Tank
     setup: GaugeSetup
     level: Ratio
@@ -60,8 +62,11 @@ class Working:
         return found
 
 
-@dataclass(frozen=True, slots=True)
+# Not frozen, which would take longer than reading a table.
+@dataclass(slots=True)
 class GaugedTank:
+    """One tank at one survey: its level, the corrections to it, its volume and its wet probes."""
+
     name: str
     gauge: Gauge
     level_mm: Decimal

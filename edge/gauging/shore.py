@@ -7,11 +7,12 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from drivers.reasons import Reason
 from edge.gauging.ship import Gauge, Tank
 from edge.gauging.ship_file import Positive, TankLayout, Text
 from edge.gauging.tank import TankLoader
-from edge.gauging.volumes import GaugedTank, TankReadings, gauge_tank
-from edge.inputs.errors import InputError, located
+from edge.gauging.volumes import NO_LEVEL, GaugedTank, TankReadings, gauge_tank
+from edge.inputs.errors import InputError, MeasurementError, located
 from edge.inputs.numbers import Number
 from edge.metrology import inventory
 from edge.metrology.composition import TypedComposition
@@ -20,6 +21,7 @@ from edge.metrology.inventory import IDEAL_M3_KMOL, Contents, Product
 from edge.metrology.mixture import liquid_density, mixture
 from edge.metrology.rounding import ZERO, exact, mean, plain
 from edge.metrology.survey import check_pressure, check_temperature
+from edge.tables.grid import named
 
 # LNG's vapour is taken as methane and LPG's as the pure product, as in the standard's examples.
 VAPOUR_MOLAR_MASSES = {
@@ -34,6 +36,8 @@ Values = Mapping[str, Decimal | None]
 
 
 class ShoreTankSettings(TankLayout):
+    """A shore tank as the site file describes it."""
+
     product: Product = "lng"
     capacity_m3: Positive | None = None
     """Liquid and vapour space together; by default the top of the volume table."""
@@ -101,6 +105,8 @@ class ShoreTankSettings(TankLayout):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class ShoreTank:
+    """A shore tank's settings, and its tables once loaded."""
+
     name: str
     settings: ShoreTankSettings
     tank: Tank
@@ -149,7 +155,8 @@ def shore_inventory(tank: ShoreTank, values: Values, contract: Contract) -> Shor
         return _density(settings, values, liquid_c, contract, warnings)
 
     gauged = gauge_tank(tank.tank, readings, gauge, None, None, contract, density_at=density_at)
-    warnings += (warning.removeprefix(f"tank {tank.name}: ") for warning in gauged.warnings)
+    # The tank's name is given with its inventory, and need not head each warning.
+    warnings += (_unnamed(warning) for warning in gauged.warnings)
     liquid_c = _liquid_temperature(tank.tank, gauged, readings, warnings)
     liquid_c = contract.round(liquid_c, contract.survey.temperature_decimals)
     contents = _contents(tank, gauged, density_at(liquid_c), contract, warnings)
@@ -167,6 +174,11 @@ def shore_inventory(tank: ShoreTank, values: Values, contract: Contract) -> Shor
     )
 
 
+def _unnamed(warning: str) -> str:
+    doubt = warning.parameters.get("doubt") if isinstance(warning, Reason) else None
+    return doubt if isinstance(doubt, str) else warning
+
+
 def _readings(shore: ShoreTank, values: Values, warnings: list[str]) -> tuple[Gauge, TankReadings]:
     tank = shore.tank
     levels = {
@@ -175,15 +187,23 @@ def _readings(shore: ShoreTank, values: Values, warnings: list[str]) -> tuple[Ga
         if (level_mm := values.get(setup.point or "")) is not None
     }
     if not levels:
-        raise InputError("no gauge gives a level")
+        raise MeasurementError(NO_LEVEL)
     if "primary" not in levels:
-        warnings.append("the primary gauge gives no level; using the secondary")
+        warnings.append(
+            Reason("shore_on_secondary", "the primary gauge gives no level; using the secondary")
+        )
     probes_c = tuple(values.get(probe.point or "") for probe in tank.probes)
     for number, probe_c in enumerate(probes_c, 1):
         if probe_c is None:
-            warnings.append(f"probe {number} gives no temperature and is left out")
+            warnings.append(
+                Reason(
+                    "shore_probe_left_out",
+                    "probe {number} gives no temperature and is left out",
+                    number=number,
+                )
+            )
         else:
-            check_temperature(f"probe {number}", probe_c)
+            check_temperature(Reason("shore_probe", "probe {number}", number=number), probe_c)
     return next(iter(levels)), TankReadings(levels, probes_c, values.get(tank.pressure_point or ""))
 
 
@@ -195,8 +215,15 @@ def _liquid_temperature(
     heights = [probe.height_mm for probe in tank.probes]
     lowest_c = readings.probes_c[heights.index(min(heights))]
     if any(gauged.wet) or lowest_c is None:
-        raise InputError("no probe in the liquid gives a temperature")
-    warnings.append("no probe is in the liquid; its temperature is that of the lowest probe")
+        raise MeasurementError(
+            Reason("shore_no_liquid_temperature", "no probe in the liquid gives a temperature")
+        )
+    warnings.append(
+        Reason(
+            "shore_at_lowest_probe",
+            "no probe is in the liquid; its temperature is that of the lowest probe",
+        )
+    )
     return lowest_c
 
 
@@ -215,12 +242,19 @@ def _density(
         elif at_c is None:
             at_c = liquid_c  # a densitometer in the tank
     if density is not None and at_c is not None:
-        _check_density("the measured density", density, settings.product)
+        _check_density(
+            Reason("measured_density", "the measured density"), density, settings.product
+        )
         return inventory.corrected_density(density, at_c, liquid_c, settings.product)
     if settings.composition is None:
-        raise InputError("the densitometer gives no reading")
+        raise MeasurementError(Reason("no_densitometer", "the densitometer gives no reading"))
     if settings.density_point:
-        warnings.append("the densitometer gives no reading; the density is from the composition")
+        warnings.append(
+            Reason(
+                "density_from_composition",
+                "the densitometer gives no reading; the density is from the composition",
+            )
+        )
     calculated = liquid_density(mixture(settings.composition, contract), liquid_c, contract)
     warnings += calculated.warnings
     return calculated.kg_m3
@@ -229,8 +263,16 @@ def _density(
 def _check_density(name: str, density_kg_m3: Decimal, product: Product) -> None:
     least, most = DENSITIES_KG_M3[product]
     if not least <= density_kg_m3 <= most:
-        raise InputError(
-            f"{name}, {plain(density_kg_m3)}, is outside {least} to {most} kg/m³ for {product}"
+        raise MeasurementError(
+            Reason(
+                "shore_density_outside",
+                "{name}, {density}, is outside {least} to {most} kg/m³ for {product}",
+                name=name,
+                density=plain(density_kg_m3),
+                least=least,
+                most=most,
+                product=product,
+            )
         )
 
 
@@ -246,13 +288,19 @@ def _contents(
     molar_mass = settings.vapour_molar_mass or VAPOUR_MOLAR_MASSES[settings.product]
     vapour_m3 = vapour_c = pressure_mbar = ZERO
     if settings.count_vapour and figures.vapour_probes_c and figures.pressure_mbar is not None:
-        check_pressure("pressure", figures.pressure_mbar)
+        check_pressure(named("pressure"), figures.pressure_mbar)
         capacity_m3 = (settings.capacity_m3 or tank.tank.capacity_m3) * gauged.working.shell_factor
         vapour_m3 = max(capacity_m3 - gauged.volume_m3, ZERO)
         vapour_c, pressure_mbar = mean(figures.vapour_probes_c), figures.pressure_mbar
     elif settings.count_vapour:
-        lacking = "pressure" if figures.vapour_probes_c else "temperature"
-        warnings.append(f"the vapour is left out, as nothing gives its {lacking}")
+        lacking = named("pressure" if figures.vapour_probes_c else "temperature")
+        warnings.append(
+            Reason(
+                "vapour_left_out",
+                "the vapour is left out, as nothing gives its {quantity}",
+                quantity=lacking,
+            )
+        )
     return Contents(
         liquid_m3=gauged.volume_m3,
         density_kg_m3=density,

@@ -1,7 +1,7 @@
 """A tank with its tables loaded."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from typing import Literal, NamedTuple
@@ -41,6 +41,13 @@ class GaugeSetup:
     empty_below_mm: Decimal | None
     volume: Grid
     corrections: tuple[Adjustment, ...]
+    influences: frozenset[Influence] = field(init=False)
+    """The measurements, besides the level, that its tables go by."""
+
+    def __post_init__(self) -> None:
+        by_trim: list[Influence] = ["trim"] if self.volume.columns else []
+        needed = frozenset([*by_trim, *(table.by for table in self.corrections)])
+        object.__setattr__(self, "influences", needed)
 
 
 @dataclass(frozen=True, slots=True, eq=False)

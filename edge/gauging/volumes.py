@@ -3,18 +3,20 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from typing import NamedTuple
 
+from drivers.reasons import Reason
 from edge.gauging.explanation import explain_tank
 from edge.gauging.gauged_tank import GaugedTank, Working
 from edge.gauging.ship import Gauge, Ship, Tank
 from edge.gauging.tank import Influence
-from edge.inputs.errors import InputError, suggestion
+from edge.inputs.errors import InputError, MeasurementError, suggestion
 from edge.metrology.cargo import TankFigures
 from edge.metrology.contract import Contract
 from edge.metrology.rounding import ZERO, exact
 from edge.metrology.survey import check_pressure
 from edge.metrology.trace import Trace
-from edge.tables.grid import Ratio, as_decimal
+from edge.tables.grid import Ratio, as_decimal, named
 
 __all__ = [
     "GaugedTank",
@@ -26,13 +28,38 @@ __all__ = [
 ]
 
 DensityAt = Callable[[Decimal], Decimal]
+Influences = dict[Influence, Ratio]
 _ONE = Decimal(1)
 # Vapour this near to LNG is never this warm.
 _NEAR_SURFACE_MM, _TOO_WARM_C = 500, -80
 
+NO_LEVEL = Reason("no_gauge_gives_level", "no gauge gives a level")
+_GAUGES = {
+    "primary": Reason("gauge_is_primary", "primary"),
+    "secondary": Reason("gauge_is_secondary", "secondary"),
+}
+_NONE_WET = Reason(
+    "tables_at_lowest_probe",
+    "no probe is in the liquid, so its tables are read at the temperature of the lowest probe",
+)
+_NONE_DRY = Reason(
+    "tables_at_highest_probe",
+    "no probe is in the vapour, so its tables are read at the temperature of the highest probe",
+)
+_NO_LIQUID_TEMPERATURE = Reason(
+    "tables_need_liquid_temperature",
+    "its tables need the liquid temperature, and no probe there gives one",
+)
+_NO_VAPOUR_TEMPERATURE = Reason(
+    "tables_need_vapour_temperature",
+    "its tables need the vapour temperature, and no probe there gives one",
+)
+
 
 @dataclass(frozen=True, slots=True)
 class TankReadings:
+    """What one tank's gauges, probes and pressure transmitter read at a survey."""
+
     levels_mm: Mapping[Gauge, tuple[Decimal, ...]]
     """A failed gauge is absent."""
     probes_c: tuple[Decimal | None, ...] = ()
@@ -42,6 +69,8 @@ class TankReadings:
 
 @dataclass(frozen=True, slots=True)
 class SurveyReadings:
+    """The readings of every tank, and the ship's trim and list, at one survey."""
+
     tanks: Mapping[str, TankReadings]
     trim_m: Decimal | None = None
     """Positive by the stern."""
@@ -58,12 +87,14 @@ def choose_gauges(
         levels = [_readings_of(tank, survey).levels_mm for survey in surveys]
         usable = [gauge for gauge in tank.gauges if all(read.get(gauge) for read in levels)]
         if not usable:
+            problem = NO_LEVEL
             if all(any(map(read.get, tank.gauges)) for read in levels):
-                raise InputError(
-                    f"tank {tank.name}: neither gauge has a level at every survey, "
-                    "and both surveys must use the same one"
+                problem = Reason(
+                    "no_gauge_at_every_survey",
+                    "neither gauge has a level at every survey, "
+                    "and both surveys must use the same one",
                 )
-            raise InputError(f"tank {tank.name}: no gauge gives a level")
+            raise MeasurementError(of_tank(tank.name, problem))
         chosen[tank.name] = usable[-1 if tank.name in failed_primaries else 0]
     return chosen
 
@@ -83,27 +114,15 @@ def gauge_ship(
         names = [tank.name for tank in ship.tanks]
         stray = next(name for name in readings.tanks if name not in names)
         raise InputError(f"the ship has no tank {stray!r}; {suggestion(stray, names)}")
+    attitude = _attitude(readings.trim_m, readings.list_deg)
     found = []
     for tank in ship.tanks:
         own = _readings_of(tank, readings)
-        gauged = gauge_tank(
-            tank,
-            own,
-            gauges[tank.name],
-            readings.trim_m,
-            readings.list_deg,
-            contract,
-            density_at=density_at,
-            trace=trace,
-        )
-        found.append(_doubting_a_warm_heel(gauged, own))
+        gauged = _gauge(tank, own, gauges[tank.name], attitude, contract, density_at, trace)
+        wet_c = gauged.figures.liquid_probes_c
+        is_usual = (wet_c and wet_c[0] < _TOO_WARM_C) or not gauged.volume_m3
+        found.append(gauged if is_usual else _doubting_a_warm_heel(gauged, own))
     return tuple(found)
-
-
-def _readings_of(tank: Tank, readings: SurveyReadings) -> TankReadings:
-    if (found := readings.tanks.get(tank.name)) is None:
-        raise InputError(f"tank {tank.name}: has no readings")
-    return found
 
 
 @exact
@@ -119,44 +138,85 @@ def gauge_tank(
     trace: Trace | None = None,
 ) -> GaugedTank:
     """Corrections are read at the mean level and added; the volume is read at their rounded sum."""
+    return _gauge(tank, readings, gauge, _attitude(trim_m, list_deg), contract, density_at, trace)
+
+
+def of_tank(name: str, doubt: str) -> Reason:
+    return Reason("of_tank", "tank {tank}: {doubt}", tank=name, doubt=doubt)
+
+
+def _readings_of(tank: Tank, readings: SurveyReadings) -> TankReadings:
+    if (found := readings.tanks.get(tank.name)) is None:
+        raise MeasurementError(of_tank(tank.name, Reason("tank_not_read", "has no readings")))
+    return found
+
+
+def _attitude(trim_m: Decimal | None, list_deg: Decimal | None) -> Influences:
+    attitude: Influences = {}
+    if trim_m is not None:
+        attitude["trim"] = trim_m.as_integer_ratio()
+    if list_deg is not None:
+        attitude["list"] = list_deg.as_integer_ratio()
+    return attitude
+
+
+def _gauge(
+    tank: Tank,
+    readings: TankReadings,
+    gauge: Gauge,
+    attitude: Influences,
+    contract: Contract,
+    density_at: DensityAt | None,
+    trace: Trace | None,
+) -> GaugedTank:
     setup, levels_mm = tank.gauges.get(gauge), readings.levels_mm.get(gauge)
     if setup is None or not levels_mm:
-        raise InputError(f"tank {tank.name}: the {gauge} gauge gives no level")
-    if len(readings.probes_c) != len(tank.probes):
+        problem = Reason(
+            "gauge_gives_no_level", "the {gauge} gauge gives no level", gauge=_GAUGES[gauge]
+        )
+        raise MeasurementError(of_tank(tank.name, problem))
+    probes_c, rules = readings.probes_c, contract.survey
+    if len(probes_c) != len(tank.probes):
         raise InputError(
             f"tank {tank.name}: has {len(tank.probes)} probes, "
-            f"but {len(readings.probes_c)} readings are given"
+            f"but {len(probes_c)} readings are given"
         )
-    rules = contract.survey
     level_mm = contract.round(sum(levels_mm, ZERO) / len(levels_mm), rules.level_decimals)
     if setup.empty_below_mm is not None and level_mm < setup.empty_below_mm:
-        if level_mm < -setup.empty_below_mm:
-            raise InputError(
-                f"tank {tank.name}: the {gauge} gauge reads {level_mm} mm, "
-                "too far below zero for an empty tank"
-            )
         gauged = _empty(tank, readings, gauge, level_mm, contract)
         if trace is not None:
             explain_tank(gauged, levels_mm, ZERO, contract, trace)
         return gauged
     level = level_mm.as_integer_ratio()
-    surface_mm = total_mm = level_mm + setup.offset_mm
-    wet = tuple(map(surface_mm.__gt__, tank.probe_heights_mm))
-    measured = _Measured(tank, readings, wet, trim_m, list_deg, contract, density_at)
+    total_mm = level_mm + setup.offset_mm
+    wet = tuple([height_mm < total_mm for height_mm in tank.probe_heights_mm])
+    liquid_c: list[Decimal] = []
+    vapour_c: list[Decimal] = []
+    for probe_c, is_wet in zip(probes_c, wet):  # noqa: B905 - their lengths were compared
+        if probe_c is not None:
+            (liquid_c if is_wet else vapour_c).append(probe_c)
     corrections_mm = {"offset": setup.offset_mm} if setup.offset_mm else {}
+    # Most tables go by trim and list alone, and then nothing else need be worked out.
+    influences, measured = attitude, None
+    if not attitude.keys() >= setup.influences or tank.shell_factors:
+        influences = measured = _Measured(attitude)
+        measured.inputs = _Inputs(tank, readings, wet, liquid_c, vapour_c, contract, density_at)
     try:
         for name, by, grid in setup.corrections:
-            at = measured[by]
-            corrections_mm[name] = as_decimal(grid.at(level, at) if grid.columns else grid.at(at))
-            total_mm += corrections_mm[name]
+            at = influences[by]
+            top, bottom = grid.at(level, at) if grid.columns else grid.at(at)
+            corrections_mm[name] = correction_mm = Decimal(top) / bottom
+            total_mm += correction_mm
         corrected_mm = contract.round(total_mm, rules.level_decimals)
         corrected = corrected_mm.as_integer_ratio()
-        trim = measured["trim"] if setup.volume.columns else (0, 1)
-        table_m3, factor = as_decimal(setup.volume.at(corrected, trim)), _ONE
+        top, bottom = setup.volume.at(
+            corrected, influences["trim"] if setup.volume.columns else (0, 1)
+        )
+        table_m3, factor = Decimal(top) / bottom, _ONE
         for _, by, grid in tank.shell_factors:
-            factor *= as_decimal(grid.at(measured[by]))
+            factor *= as_decimal(grid.at(influences[by]))
     except InputError as error:
-        raise InputError(f"tank {tank.name}: {error}") from None
+        raise MeasurementError(*(of_tank(tank.name, why) for why in error.problems)) from None
     volume_m3 = contract.round(table_m3 * factor, rules.volume_decimals)
     gauged = GaugedTank(
         tank.name,
@@ -166,11 +226,17 @@ def gauge_tank(
         corrected_mm,
         volume_m3,
         wet,
-        TankFigures(
-            volume_m3, measured.liquid_c, measured.vapour_c, readings.pressure_mbar, tank.name
+        TankFigures(volume_m3, tuple(liquid_c), tuple(vapour_c), readings.pressure_mbar, tank.name),
+        () if measured is None else measured.warnings,
+        Working(
+            tank,
+            setup,
+            level,
+            corrected,
+            attitude if measured is None else dict(measured),
+            table_m3,
+            factor,
         ),
-        measured.warnings,
-        Working(tank, setup, level, corrected, dict(measured), table_m3, factor),
     )
     if trace is not None:
         explain_tank(gauged, levels_mm, total_mm, contract, trace)
@@ -181,6 +247,14 @@ def _empty(
     tank: Tank, readings: TankReadings, gauge: Gauge, level_mm: Decimal, contract: Contract
 ) -> GaugedTank:
     """Trim and list move a surface. With none, their corrections would make up a volume."""
+    if level_mm < -(tank.gauges[gauge].empty_below_mm or ZERO):
+        problem = Reason(
+            "level_far_below_zero",
+            "the {gauge} gauge reads {level} mm, too far below zero for an empty tank",
+            gauge=_GAUGES[gauge],
+            level=level_mm,
+        )
+        raise MeasurementError(of_tank(tank.name, problem))
     volume_m3 = contract.round(ZERO, contract.survey.volume_decimals)
     vapour_c = tuple(probe_c for probe_c in readings.probes_c if probe_c is not None)
     return GaugedTank(
@@ -199,9 +273,6 @@ def _empty(
 
 def _doubting_a_warm_heel(gauged: GaugedTank, readings: TankReadings) -> GaugedTank:
     """A gauge in a dry tank still reads something. Only a ship's tank is known to hold LNG."""
-    wet_c = gauged.figures.liquid_probes_c
-    if not gauged.volume_m3 or (wet_c and wet_c[0] < _TOO_WARM_C):  # the usual case, kept cheap
-        return gauged
     reach_mm = gauged.level_mm + _NEAR_SURFACE_MM
     near_c = [
         probe_c
@@ -212,43 +283,34 @@ def _doubting_a_warm_heel(gauged: GaugedTank, readings: TankReadings) -> GaugedT
     ]
     if not near_c or min(near_c) < _TOO_WARM_C:
         return gauged
-    doubt = (
-        f"tank {gauged.name}: its gauge gives {gauged.volume_m3} m³, but at {min(near_c):.0f} °C "
-        "it is too warm to hold LNG; if it is empty, the ship file needs empty_below_mm"
+    doubt = Reason(
+        "too_warm_for_lng",
+        "its gauge gives {volume} m³, but at {celsius:.0f} °C it is too warm to hold LNG; "
+        "if it is empty, the ship file needs empty_below_mm",
+        volume=gauged.volume_m3,
+        celsius=min(near_c),
     )
-    return replace(gauged, warnings=(*gauged.warnings, doubt))
+    return replace(gauged, warnings=(*gauged.warnings, of_tank(gauged.name, doubt)))
+
+
+class _Inputs(NamedTuple):
+    tank: Tank
+    readings: TankReadings
+    wet: tuple[bool, ...]
+    liquid_c: list[Decimal]
+    vapour_c: list[Decimal]
+    contract: Contract
+    density_at: DensityAt | None
 
 
 class _Measured(dict[Influence, Ratio]):
-    """The measurements that tables go by, each worked out only if a table asks for it."""
+    """The measurements that tables go by, each worked out from `inputs` when a table needs it."""
 
-    __slots__ = ("_inputs", "liquid_c", "vapour_c", "warnings")
-
-    def __init__(
-        self,
-        tank: Tank,
-        readings: TankReadings,
-        wet: tuple[bool, ...],
-        trim_m: Decimal | None,
-        list_deg: Decimal | None,
-        contract: Contract,
-        density_at: DensityAt | None,
-    ) -> None:
-        self._inputs = tank, readings, wet, contract, density_at
-        liquid: list[Decimal] = []
-        vapour: list[Decimal] = []
-        for probe_c, is_wet in zip(readings.probes_c, wet, strict=True):
-            if probe_c is not None:
-                (liquid if is_wet else vapour).append(probe_c)
-        self.liquid_c, self.vapour_c = tuple(liquid), tuple(vapour)
-        self.warnings: tuple[str, ...] = ()
-        if trim_m is not None:
-            self["trim"] = trim_m.as_integer_ratio()
-        if list_deg is not None:
-            self["list"] = list_deg.as_integer_ratio()
+    inputs: _Inputs
+    warnings: tuple[str, ...] = ()
 
     def __missing__(self, by: Influence) -> Ratio:
-        _, readings, _, contract, density_at = self._inputs
+        _, readings, *_, contract, density_at = self.inputs
         if by in ("liquid_temperature", "vapour_temperature"):
             value = self._temperature_c(wet=by == "liquid_temperature")
         elif by == "pressure" and readings.pressure_mbar is not None:
@@ -258,23 +320,25 @@ class _Measured(dict[Influence, Ratio]):
             liquid_c = as_decimal(self["liquid_temperature"])
             value = density_at(contract.round(liquid_c, contract.survey.temperature_decimals))
         else:
-            raise InputError(f"its tables need the {by}, and there is no reading of it")
+            raise MeasurementError(
+                Reason(
+                    "tables_need_reading",
+                    "its tables need the {quantity}, and there is no reading of it",
+                    quantity=named(by),
+                )
+            )
         self[by] = value.as_integer_ratio()
         return self[by]
 
     def _temperature_c(self, *, wet: bool) -> Decimal:
-        if probes_c := self.liquid_c if wet else self.vapour_c:
+        tank, readings, immersed, liquid_c, vapour_c, _, _ = self.inputs
+        if probes_c := liquid_c if wet else vapour_c:
             return sum(probes_c, ZERO) / len(probes_c)
-        tank, readings, immersed, _, _ = self._inputs
-        phase = "liquid" if wet else "vapour"
         # A small heel lies under every probe, and a full tank may cover them all.
         if tank.probes and wet not in immersed:
             heights = tank.probe_heights_mm
             nearest = readings.probes_c[heights.index(min(heights) if wet else max(heights))]
             if nearest is not None:
-                self.warnings += (
-                    f"tank {tank.name}: no probe is in the {phase}, so its tables are read at the "
-                    f"temperature of the {'lowest' if wet else 'highest'} probe",
-                )
+                self.warnings += (of_tank(tank.name, _NONE_WET if wet else _NONE_DRY),)
                 return nearest
-        raise InputError(f"its tables need the {phase} temperature, and no probe there gives one")
+        raise MeasurementError(_NO_LIQUID_TEMPERATURE if wet else _NO_VAPOUR_TEMPERATURE)

@@ -1,18 +1,18 @@
 """A table, with what is stated about it, into a checked grid in our units."""
 
-from array import array
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import repeat
+from itertools import groupby, repeat
 from math import gcd
-from operator import floordiv, mul
+from operator import floordiv, itemgetter, mul
 
 from edge.inputs.errors import InputError
 from edge.tables.account import describe
 from edge.tables.checks.defects import find_defects
 from edge.tables.flaws import set_aside
-from edge.tables.grid import Axis, Grid, compact, type_code
+from edge.tables.grid import Axis, Grid, compact, packed
+from edge.tables.numerals import is_repetitive
 from edge.tables.statement import Scale, Statement, check_statement
 from edge.tables.table import Content, Defect, Table
 from edge.tables.units import CONVERSIONS, Conversion
@@ -91,7 +91,7 @@ def _upright_column(table: Table, stated: Statement) -> int | None:
 def _with_upright(table: Table, stated: Statement) -> Table:
     """An upright ship on an even keel gets no correction, though the book does not print that."""
     if (at := _upright_column(table, stated)) is not None:
-        zeros = array("d", [0.0]) * len(table.keys)
+        zeros = [0.0] * len(table.keys)
         heading = table.key_heading._replace(text="upright, not printed")
         return replace(
             table,
@@ -118,20 +118,23 @@ def _after_upright(table: Table, stated: Statement, defects: list[Defect]) -> li
 
 def _as_integers(columns: Sequence[Sequence[float]]) -> tuple[tuple[Sequence[int], ...], int]:
     """The numbers as typed, times the least scale that makes them all whole."""
-    # Corrections repeat a few values, so each is worked out once.
-    distinct = [list(set(cells)) for cells in columns]
-    largest = max(max(max(cells), -min(cells)) for cells in distinct)
+    # Corrections repeat a few values, so each of those is worked out once.
+    samples = [
+        list({cell for cell, _ in groupby(cells)}) if is_repetitive(cells) else cells
+        for cells in columns
+    ]
+    largest = max(max(max(cells), -min(cells)) for cells in samples)
     full = 10 ** min(MAX_DECIMALS, _SPREADSHEET_DIGITS - len(str(int(largest))))
-    scaled = [list(map(round, map(mul, cells, repeat(full)))) for cells in distinct]
+    scaled = [list(map(round, map(mul, cells, repeat(full)))) for cells in samples]
     common = gcd(full, *(gcd(*cells) for cells in scaled))
-    whole = []
-    for cells, values, numbers in zip(columns, distinct, scaled, strict=True):
-        reduced = dict(zip(values, map(floordiv, numbers, repeat(common)), strict=True))
-        integers = list(map(reduced.__getitem__, cells))
-        is_varied = len(reduced) == len(cells)
-        whole.append(
-            compact(integers) if is_varied else array(type_code(reduced.values()), integers)
-        )
+    whole: list[Sequence[int]] = []
+    for cells, sample, numbers in zip(columns, samples, scaled, strict=True):
+        reduced = list(map(floordiv, numbers, repeat(common)))
+        if is_repetitive(cells):
+            by_value = dict(zip(sample, reduced, strict=True))
+            whole.append(packed(itemgetter(*cells)(by_value), reduced))
+        else:
+            whole.append(compact(reduced))
     return tuple(whole), full // common
 
 

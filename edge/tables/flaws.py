@@ -1,6 +1,5 @@
 """A few defects need not ground a ship. They are set aside, and no figure is given near them."""
 
-from array import array
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
@@ -23,8 +22,8 @@ def set_aside(table: Table, defects: Sequence[Defect]) -> tuple[Table, tuple[Fla
         return None
     lost = {row for d in defects if d.column < 0 and d.kind != "gap" for row in d.rows}
     rows = [row for row in range(len(table.keys)) if row not in lost]
-    keys = array("d", map(table.keys.__getitem__, rows))
-    columns = [array("d", map(cells.__getitem__, rows)) for cells in table.columns]
+    keys = [table.keys[row] for row in rows]
+    columns = [[cells[row] for row in rows] for cells in table.columns]
     if len(rows) < 2:
         return None
     flaws, spans = [], []
@@ -51,7 +50,7 @@ def set_aside(table: Table, defects: Sequence[Defect]) -> tuple[Table, tuple[Fla
     return replace(table, lines=lines, keys=keys, columns=tuple(columns)), tuple(flaws)
 
 
-def _bridge(cells: "array[float]", flaws: list[Flaw], flaw: Flaw) -> None:
+def _bridge(cells: list[float], flaws: list[Flaw], flaw: Flaw) -> None:
     """Put sound neighbours in the place of doubtful cells, for the sake of capacity and slope."""
     doubtful = {row for each in flaws for row in range(each.low + 1, each.high)}
     low = next((row for row in range(flaw.low, -1, -1) if row not in doubtful), None)

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from itertools import pairwise
 from math import hypot, log, nan
+from operator import itemgetter
 from typing import Literal
 
 from edge.inputs.errors import InputError
@@ -32,6 +33,7 @@ _FORMS = {
     for name, mark, other in (("point", ".", ","), ("comma", ",", "."))
 }
 _PLAIN = {"point": re.compile(r"[-0-9. \n]*"), "comma": re.compile(r"[-0-9, \n]*")}
+_SIMPLE = re.compile(r"-?[0-9]{1,11}(?:\.[0-9]{1,20})?")
 _DECISIVE_VOTES = 25
 _INCHES = r"(?:([0-9]{1,2}(?:[.,][0-9]{1,4})?)(?![0-9/]))?[ -]*(?:([0-9]{1,2})/(2|4|8|16|32))?"
 _INCH_MARK = r""" ?(?:"|''|in\.?)"""
@@ -60,6 +62,8 @@ class StoredNumber(str):
 
 
 def looks_numeric(cell: str) -> bool:
+    if _SIMPLE.fullmatch(cell):
+        return True
     return read_number(cell, "point") is not None or read_number(cell, "comma") is not None
 
 
@@ -96,6 +100,8 @@ def _inches(whole: str | None, top: str | None, bottom: str | None) -> float:
 def read_number(cell: str, mark: DecimalMark) -> float | None:
     if isinstance(cell, StoredNumber):
         mark = "point"
+    if mark == "point" and _SIMPLE.fullmatch(cell):
+        return float(cell)
     text = cell.translate(_AS_ASCII).strip()
     if text.startswith(("=", "'")) and (kept := _AS_TEXT.fullmatch(text)):
         text = kept[1] or kept[2] or ""
@@ -107,6 +113,30 @@ def read_number(cell: str, mark: DecimalMark) -> float | None:
 
 def read_column(cells: Sequence[str], mark: DecimalMark) -> list[float]:
     """NaN stands for each cell that is not a number."""
+    # Corrections repeat a few figures. A stored number equals its text, but may read otherwise.
+    if is_repetitive(cells) and (mark == "point" or StoredNumber not in set(map(type, cells))):
+        return list(itemgetter(*cells)(_Readings(mark)))
+    return _read_each(cells, mark)
+
+
+class _Readings(dict[str, float]):
+    """The number in each text that has been met."""
+
+    def __init__(self, mark: DecimalMark) -> None:
+        self._mark = mark
+
+    def __missing__(self, cell: str) -> float:
+        number = read_number(cell, self._mark)
+        self[cell] = number = nan if number is None else number
+        return number
+
+
+def is_repetitive(cells: Sequence[object]) -> bool:
+    middle = len(cells) // 2
+    return middle > 50 and len(set(cells[middle : middle + 50])) < 25
+
+
+def _read_each(cells: Sequence[str], mark: DecimalMark) -> list[float]:
     joined = "\n".join(cells)
     if _PLAIN[mark].fullmatch(joined):
         with suppress(ValueError):

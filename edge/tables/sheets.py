@@ -48,7 +48,7 @@ class Sheet:
 
     def body(self, first_line: int) -> Iterator[Batch | list[Row]]:
         """The rows from this line on, some at a time. Those of bare numbers come as a Batch."""
-        start = sum(map(len, islice(_lines(self.text), first_line - 1)))
+        start = self._start_of(first_line)
         cells = self.text.count(self.separator or "\n") + (rows := self.text.count("\n"))
         is_modest = rows < MAX_ROWS and cells < MAX_CELLS
         if self.separator.strip(" ") and is_modest and self.text.find('"', start) < 0:
@@ -57,6 +57,15 @@ class Sheet:
         body = dropwhile(lambda row: row[0] < first_line, self.rows())
         while batch := list(islice(body, _BATCH_ROWS)):
             yield batch
+
+    def has_only_whole_numbers(self, first_line: int) -> bool:
+        """Whether a glance shows that no cell from this line on has a point or a comma."""
+        start = self._start_of(first_line)
+        marks = '."' if self.separator == "," else ".,"
+        return bool(self.text) and all(self.text.find(mark, start) < 0 for mark in marks)
+
+    def _start_of(self, line: int) -> int:
+        return sum(map(len, islice(_lines(self.text), line - 1)))
 
 
 def cell_at(cells: Sequence[str], column: int) -> str:
@@ -148,8 +157,9 @@ def _quick_body(text: str, start: int, line: int, separator: str) -> Iterator[Ba
         cells = []
         if chunk.translate(digits) == "\n".join([separator * (width - 1)] * count):
             flat = chunk.replace("\n", separator) + separator
-            cells = [] if "-" + separator in flat else flat[:-1].split(separator)
-        if 1 < width <= MAX_COLUMNS and cells and all(cells):
+            has_blanks = flat[0] == separator or separator * 2 in flat or "-" + separator in flat
+            cells = [] if has_blanks else flat[:-1].split(separator)
+        if 1 < width <= MAX_COLUMNS and cells:
             yield Batch(range(line, line + count), [cells[n::width] for n in range(width)])
         else:
             yield list(_limited(_text_rows(chunk, separator, line - 1)))

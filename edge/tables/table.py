@@ -1,6 +1,5 @@
 """A table as it was typed, with what its file says of it, before anything is checked."""
 
-from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -112,6 +111,6 @@ class Table:
         return replace(
             self,
             lines=self.lines[::-1],
-            keys=array("d", (0.0 - key for key in reversed(self.keys))),
+            keys=[0.0 - key for key in reversed(self.keys)],
             columns=tuple(cells[::-1] for cells in self.columns),
         )

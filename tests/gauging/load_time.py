@@ -15,10 +15,12 @@ TANK = """
 [[tanks]]
 name = "{0}"
 volume = {{ file = "volume{0}.csv", level_unit = "mm", cells = "volume_m3" }}
+probes = [{1}]
 [tanks.primary]
 trim = {{ file = "trim{0}.csv", level_unit = "mm", trim_unit = "m", cells = "mm_to_add" }}
 list = {{ file = "list{0}.csv", level_unit = "mm", cells = "mm_to_add" }}
 """
+PROBES = ", ".join(f"{{ height_mm = {mm} }}" for mm in range(100, 27000, 5000))
 
 
 def write_ship(folder, correction_step_mm):
@@ -33,7 +35,7 @@ def write_ship(folder, correction_step_mm):
             ]
             header = ",".join(["level", *(f"{kind}_{at}" for at in range(-4, 5))])
             (folder / f"{kind}{tank}.csv").write_bytes(as_csv(rows, header))
-    (folder / "ship.toml").write_text(HEAD + "".join(map(TANK.format, range(5))))
+    (folder / "ship.toml").write_text(HEAD + "".join(TANK.format(n, PROBES) for n in range(5)))
     return folder / "ship.toml"
 
 

@@ -10,7 +10,7 @@ from math import isnan
 
 from edge.tables.table import Defect, Table, figure
 
-_MOST_ROWS = 3000
+_MOST_ROWS = 2000
 """Of a longer table, this many rows are compared. A slip on fewer shows as a spike."""
 _ROUNDING_UNITS = 3
 _END_SHARE = 0.12
@@ -23,7 +23,7 @@ def slips_across(table: Table, rows: Sequence[int], unit: float, least: float) -
         return
     stride = len(rows) // _MOST_ROWS + 1
     sample = rows[::stride]
-    cells = [[column[row] for row in sample] for column in table.columns]
+    cells = [list(map(column.__getitem__, sample)) for column in table.columns]
     least = max(least, _ROUNDING_UNITS * unit) * (1 + 1e-6)
     found = []
     for at in range(len(marks)):

@@ -32,7 +32,7 @@ def find_defects(
     unit = min(_last_digit(cells) for cells in table.columns)
     least = 0.0
     if content == "correction":
-        least = HARMLESS_MM / MM_PER.get(cells_unit, _likely_mm_per_cell(table))
+        least = HARMLESS_MM / (MM_PER.get(cells_unit) or _likely_mm_per_cell(table, unit))
     for column in range(len(table.columns)):
         defects += _check_column(table, column, rows, content, unit, least)
         if len(defects) > MAX_DEFECTS:
@@ -85,11 +85,11 @@ def _unreadable(table: Table) -> list[Defect]:
     return found
 
 
-def _likely_mm_per_cell(table: Table) -> float:
+def _likely_mm_per_cell(table: Table, last_digit: float) -> float:
     """Corrections in no stated unit are in metres if they are tiny, or else as the levels are."""
     stride = len(table.keys) // 300 + 1
     sizes = [abs(cell) for cells in table.columns for cell in cells[::stride] if not isnan(cell)]
-    if max(sizes, default=0) < 0.5 and min(map(_last_digit, table.columns)) <= 1e-3:
+    if max(sizes, default=0) < 0.5 and last_digit <= 1e-3:
         return MM_PER["m"]
     top = max(abs(table.keys[0]), abs(table.keys[-1]))
     unit = table.unit_of("level") or ("mm" if top > 4000 else "cm")
@@ -143,7 +143,7 @@ def _check_column(
     keys, cells = table.keys, table.columns[column]
     place = table.place(column)
     low, high = {"volume": (0, inf), "correction": (-inf, inf), "factor": FACTOR_RANGE}[content]
-    values: Sequence[float] = list(cells)
+    values = cells
     is_within = content == "correction" or low <= min(values) <= max(values) <= high
     if len(rows) < len(cells) or isnan(sum(values)) or not is_within:
         for row in rows:

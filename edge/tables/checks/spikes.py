@@ -8,7 +8,7 @@ value is taken out before the rest is judged again.
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import compress, count, pairwise, repeat
+from itertools import compress, count, groupby, pairwise, repeat
 from operator import gt, lt, sub, truediv
 from statistics import median
 from typing import Literal, NamedTuple
@@ -43,7 +43,8 @@ def outliers(
     """`keys` rise strictly, `unit` is one in the last digit, and `least` is a harmless slip."""
     unit = max(unit, least / _ROUNDING_UNITS)
     if content == "correction" and len(values) > 1:  # most fine tables pass at a glance
-        rises = set(map(sub, values[1:], values))
+        changes = [value for value, _ in groupby(values)]
+        rises = set(map(sub, changes[1:], changes)) | ({0} if len(changes) < len(values) else set())
         if max(rises) - min(rises) <= _ROUNDING_UNITS * unit:
             return []
     taken: list[tuple[int, float, float, Kind]] = []

@@ -42,7 +42,8 @@ def check_steps(table: Table, *, gaps: bool) -> tuple[list[Defect], Sequence[int
 
 
 def _are_even(steps: list[float]) -> bool:
-    return bool(steps) and min(steps) > 0 and max(steps) - min(steps) < 1e-9
+    sizes = set(steps)
+    return bool(sizes) and min(sizes) > 0 and max(sizes) - min(sizes) < 1e-9
 
 
 def _ends_at_pipe_top(table: Table, rows: Sequence[int]) -> bool:

@@ -1,6 +1,5 @@
 """The cells of every page into numbers, in one run of rising levels."""
 
-from array import array
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import pairwise
@@ -27,8 +26,9 @@ class Figures:
     """The lines, levels and values of a table or of one of its blocks, and its unreadable cells."""
 
     def __init__(self, columns: int) -> None:
-        self.lines, self.keys = array("i"), array("d")
-        self.columns = [array("d") for _ in range(columns)]
+        self.lines: list[int] = []
+        self.keys: list[float] = []
+        self.columns: list[list[float]] = [[] for _ in range(columns)]
         self.unreadable: list[Defect] = []
         self.in_inches = False
         self._major = nan
@@ -61,7 +61,7 @@ class Figures:
         skip = stretch.follows_notes and last == [column[0] for column in (keys, *values)]
         self.lines.extend(lines[skip:])
         for column, numbers in zip((self.keys, *self.columns), (keys, *values), strict=True):
-            column.fromlist(numbers[skip:])
+            column.extend(numbers[1:] if skip else numbers)
         del self.unreadable[20 * MAX_DEFECTS :]
 
     def _levels(
@@ -100,13 +100,13 @@ class Figures:
             yield whole if self.in_inches else whole / parts
 
     def reorder(self, rows: Sequence[int]) -> None:
-        self.lines = array("i", map(self.lines.__getitem__, rows))
+        self.lines = [self.lines[row] for row in rows]
         self.keys, *self.columns = (
-            array("d", map(column.__getitem__, rows)) for column in (self.keys, *self.columns)
+            [column[row] for row in rows] for column in (self.keys, *self.columns)
         )
 
     def put_in_rising_order(self) -> None:
-        keys = self.keys.tolist()
+        keys = self.keys
         if (falls := sum(map(gt, keys, keys[1:]))) and falls > sum(map(lt, keys, keys[1:])):
             self.lines.reverse()
             for column in (self.keys, *self.columns):

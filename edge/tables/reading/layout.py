@@ -89,7 +89,8 @@ def page_layout(
             if not banner.unknown_words and (banner.topic == "other" or not heading.topics):
                 heading = heading.with_topics(banner.topics)
         headings[n] = heading
-    filled = {n for _, cells in sample for n, cell in enumerate(cells[:width]) if is_figure(cell)}
+    rest = (n for n in range(width) if n not in used)
+    filled = [n for n in rest if any(is_figure(cell_at(cells, n)) for _, cells in sample)]
     columns = {*used, *labels, *(n for n in filled if headings[n].text)} - {numbering}
     return Layout(
         columns=tuple(sorted(columns)),

@@ -45,6 +45,8 @@ def read_table(
     wanted = wanted._replace(column=column or wanted.column)
     source = open_sheet(data, sheet)
     pages = Pages(source, wanted)
+    if source.has_only_whole_numbers(pages.first.layout.sample[0][0]):
+        decimal_mark = decimal_mark or "point"
     mark = decimal_mark or find_decimal_mark(_typed(pages), source.separator)
     page, block = pages.first, pages.first.blocks[0]
     columns = _columns(page, block, mark)
