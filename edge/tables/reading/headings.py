@@ -15,6 +15,7 @@ from edge.tables.reading.words import (
 
 ARGUMENTS = ("level", "trim", "list", "temperature", "pressure", "density")
 """What a table's rows or columns can go by."""
+_NAMES = ({"volume"}, {"level"}, {"ullage"})
 # Beside the levels, and with no other column to choose, these can only head the volumes.
 _OF_THE_CARGO = frozenset((
     "v", "q", "qty", "quantity", "quantite", "cantidad", "value", "values", "valeur", "valor",
@@ -81,7 +82,7 @@ def read_heading(text: str) -> Heading:
     upright = any(word.kind == "upright" for word in words)
     numbers = [word.meaning for word in words if word.kind == "number"] or ["0"] * upright
     # "Tank 1" and "Volume 2" are names, not figures.
-    named = any(map(str.isascii, unknown)) or (topics == {"volume"} and not side and not upright)
+    named = any(map(str.isascii, unknown)) or (topics in _NAMES and not side and not upright)
     number = numbers[0] if len(numbers) == 1 and not named and "other" not in topics else None
     if number and not side and any(word[:2] == ("sign", "-") for word in words):
         number = "-" + number.lstrip("+-")

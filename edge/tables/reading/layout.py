@@ -76,10 +76,15 @@ def page_layout(
     headings, names, labels = {}, {}, {}
     for n in range(width):
         heading = read_heading(_stacked(own, n))
-        names[n] = {heading.text, _stacked([*banners, *own], n), *(_stacked([r], n) for r in own)}
+        names[n] = {
+            heading.text,
+            _stacked([*banners, *own], n),
+            *(_stacked([r], n) for r in (*banners, *own)),
+        }
         if figure_row and (cell := read_heading(cell_at(figure_row[1], n))).number is not None:
             heading = read_heading(_stacked([row for row in own if row not in over], n))
             heading = heading._replace(number=cell.number, side=cell.side or heading.side)
+            heading = heading.with_topics(cell.topics)
             labels[n] = read_heading(_stacked(over, n))
         elif figure_row or len(used) > 2:
             heading = heading._replace(number=None)
@@ -128,18 +133,18 @@ def _unmerged(row: Row, merged: Merged, used: Sequence[int]) -> Row:
 
 def _numbers_the_rows(head: Sequence[Row], used: list[int]) -> bool:
     """Whether the first column is headed "No", or has no heading and stands before the levels."""
+    numbered = False
     for _, cells in head:
         first, second = (cell_at(cells, n).strip() for n in used[:2])
-        if is_figure(first):
-            if is_figure(second):
-                break
-        elif second and not is_figure(second):
-            beside = read_heading(second)
-            if _ROW_NUMBER.fullmatch(first) and beside.number is None:
-                return True
-            if not first and beside.topics == ("level",) and not beside.unknown_words:
-                return True
-    return False
+        if is_figure(first) and is_figure(second):
+            break
+        beside = read_heading(second)
+        if _ROW_NUMBER.fullmatch(first) and second and beside.number is None:
+            return True
+        numbered = not read_heading(first).names_rows and (
+            numbered or (not first and beside.topics == ("level",))
+        )
+    return numbered
 
 
 def _first_row(head: Sequence[Row], figures: list[list[int]], used: list[int]) -> int:

@@ -13,7 +13,11 @@ _UNITS = {
     "kg/l": r"kg ?/ ?l|t ?/ ?m3|g ?/ ?cm3",
     "rate": r"(?:m3|l|bbls?|ft3) ?/ ?(?:[cm]?m|in|ft)|(?:per|par|por|every) (?:[cm]m|inch)",
     "thousands": r"(?<![0-9.,])(?:1[ ,.]?000|10\^?3) ?(?:m3|l|litres?|liters?|bbls?)(?=[)\]])"
+    r"|(?<=[ie]n )1[ ,.]?000 ?(?:m3|l|litres?|liters?|bbls?)"
     "|x ?1[ ,.]?000|thousands?|milliers|miles",
+    "fractions of a unit": r"(?:1/10+|(?<=[ie]n )0[.,]0*1|(?:tenth|hundredth)s? of(?: an?)?"
+    "|(?:dixiem|centiem)es? de|(?:decim|centesim)as? de) ?(?:[cm]?m|[a-z]*met(?:re|er|ro)s?|inch)"
+    "(?! (?:steps|interval|incr))",
     "volume_m3": r"m3|cbm|cub?\.? ?m(?:trs?)?|cub(?:ic|\.)? ?met(?:re|er)s?|m(?:etres?)? cubes?"
     "|m(?:etros?)? cubicos?|kl|kilolit(?:re|er|ro)s?",
     "volume_l": r"l(?!\.[a-z])|dm3|lit(?:re|er|ro)s?|ltr?s?|lit",
@@ -48,7 +52,7 @@ _UNITS = {
 VOLUME_UNITS = frozenset(
     ("volume_m3", "volume_l", "volume_bbl", "volume_ft3", "hectolitres", "gallons", "thousands")
 )
-LENGTH_UNITS = frozenset(("mm", "cm", "dm", "m", "in", "ft", "ft_in"))
+LENGTH_UNITS = frozenset(("mm", "cm", "dm", "m", "in", "ft", "ft_in", "fractions of a unit"))
 # A heading with several topics is about the first of them.
 TOPICS = {
     "other": r"[ltv]\.? ?c\.? ?g|i\.?mom|fsm|inertia|moments?|cent(?:re|er)|area|surface"
@@ -85,8 +89,8 @@ _OTHERS = {
         "|(?:assiette|gite) nulle|droit|aguas iguales|adrizado|sin (?:asiento|escora)"
     },
     "sense": {
-        "subtract": "subs?tra[a-z]+|subtr?|deduct[a-z]*|soustra[a-z]+|retranch[a-z]+|dedui[a-z]+"
-        "|oter|en moins|rest(?:ar|arse|an?|ad[ao]s?|ese|ara)|sustra[a-z]+|deduc[a-z]+"
+        "subtract": "subs?tra[a-z]+|subtr?|deduct[a-z]*|soustr[a-z]*|retranch[a-z]+|dedui[a-z]+"
+        "|oter|en moins|rest(?:ar|arse|an?|ad[ao]s?|ese|ara)|su[bs]s?tra[a-z]+|sustr|deduc[a-z]+"
         "|desc(?:o|ue)nt[a-z]+",
         "add": "add|added|adding|additive|ajout[a-z]+|additionn[a-z]+"
         "|sum(?:ar|arse|an?|ad[ao]s?|ese|ara)|anad[a-z]+|agreg[a-z]+",
