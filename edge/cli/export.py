@@ -1,31 +1,25 @@
 """`lng-edge export`: trends or analyses as CSV, or a transfer's documents, from the journal."""
 
 import argparse
-import io
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import chain, islice
-from math import inf
 from pathlib import Path
-from typing import TextIO, get_args
 
+from edge.cli.table_output import add_table_options, opened, refuse_inside, typed_period
 from edge.config.loading import data_dir_of
 from edge.documents.extracts import Scope, analysis_rows, trend_rows
-from edge.documents.settings import Language
+from edge.documents.language import language_codes
 from edge.documents.spreadsheets import write_csv
 from edge.documents.stages import current_entries, final_entries
-from edge.documents.times import typed_time, zone_named
 from edge.evidence.dossier import Dossier
 from edge.evidence.durable import make_folder, replace_files
-from edge.inputs.errors import InputError, located
+from edge.inputs.errors import InputError
 from edge.journal.reader import JournalReader
 
 _TABLES = {
     "trends": (trend_rows, "the recorded trend: phase, quality, volumes, flow and energy"),
     "analyses": (analysis_rows, "every analysis, with whether it counted and why"),
 }
-_EXPORT_START = "\ufefftime".encode()
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -37,22 +31,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
         return own
 
     for name, (_, summary) in _TABLES.items():
-        add = kind(name, summary).add_argument
-        add("--from", dest="start", metavar="TIME", help="2026-01-05 or 2026-01-05T10:15+01:00")
-        add("--to", dest="end", metavar="TIME", help="a date alone includes that day")
-        add(
-            "--time-zone",
-            default="UTC",
-            metavar="ZONE",
-            help="such as Europe/Paris, for the rows and for a TIME with no offset (default: UTC)",
-        )
-        add("--berth", help="only this berth")
-        add("--transfer", metavar="ID", help="only this transfer")
-        add("--output", "-o", type=Path, metavar="FILE", help="instead of standard output")
-        add("--decimal-comma", action="store_true", help="write 1,5 and part cells with ';'")
+        add_table_options(kind(name, summary))
     add = kind("documents", "a transfer's documents again, in any language").add_argument
     add("transfer", metavar="ID")
-    add("--language", required=True, type=str.lower, choices=get_args(Language))
+    add("--language", required=True, type=str.lower, choices=language_codes())
     add("--revision", type=int, metavar="N", help="a final revision; by default the latest state")
     add("--output", "-o", type=Path, metavar="FOLDER", required=True, help="a new or empty folder")
 
@@ -60,8 +42,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     data_dir = data_dir_of(args.site)
     with JournalReader(data_dir) as reader:
-        if args.output and args.output.resolve().is_relative_to(data_dir.resolve()):
-            raise InputError(f"--output: {args.output} is in the daemon's own folder, {data_dir}")
+        refuse_inside(args.output, data_dir)
         if args.what == "documents":
             _documents(reader, args)
         else:
@@ -70,46 +51,15 @@ def main(args: argparse.Namespace) -> int:
 
 
 def _table(reader: JournalReader, args: argparse.Namespace) -> None:
-    with located("--time-zone"):
-        zone = zone_named(args.time_zone)
-    with located("--from"):
-        start = -inf if args.start is None else typed_time(args.start, zone, whole_day=False)
-    with located("--to"):
-        end = inf if args.end is None else typed_time(args.end, zone, whole_day=True)
-    if end <= start:
-        raise InputError(f"--to: {args.end} is not after --from {args.start}")
-    scope = Scope(start, end, args.berth, args.transfer, zone)
+    zone, period = typed_period(args)
+    scope = Scope(*period, args.berth, args.transfer, zone)
     scope.check(reader)
     rest = _TABLES[args.what][0](reader, scope)
     first = list(islice(rest, 2))
-    with _opened(args.output) as file:
+    with opened(args.output) as file:
         write_csv(file, chain(first, rest), decimal_comma=args.decimal_comma)
     if len(first) == 1:
         print(f"lng-edge: the journal holds no {args.what} for this choice", file=sys.stderr)
-
-
-@contextmanager
-def _opened(path: Path | None) -> Iterator[TextIO]:
-    """A file that could not be finished is removed, as it would pass for a shorter range."""
-    if path is None:
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(encoding="utf-8", newline="")
-        yield sys.stdout
-        return
-    if path.is_file():
-        with path.open("rb") as old:
-            if old.read(len(_EXPORT_START)) not in (b"", _EXPORT_START):
-                raise InputError(f"--output: {path} exists, and is not an earlier export")
-    file = path.open("w", encoding="utf-8", newline="")
-    try:
-        with file:
-            yield file
-    except BaseException as error:
-        if path.is_file() and not path.is_symlink():
-            path.unlink()
-        if isinstance(error, OSError):
-            error.filename = path
-        raise
 
 
 def _documents(reader: JournalReader, args: argparse.Namespace) -> None:

@@ -85,6 +85,7 @@ def _as_json(verified: Verified) -> dict[str, Any]:
         "pinned": verified.pinned,
         **verified.subject,
         "issued": verified.issued,
+        "edition": verified.edition,
         **{key: verified.outcome.get(key) for key in keys},
         "remarks": verified.remarks,
     }
@@ -105,6 +106,7 @@ def _as_text(verified: Verified, path: Path) -> list[str]:
         ("Issued", verified.issued),
         ("Volume", f"{outcome['certificate'].get('volume_m3', outcome['volume_m3'])} m³"),
         ("Net energy", f"{outcome['certificate'][f'net_{unit.lower()}']} {unit}"),
+        ("Rules", f"edition {verified.edition}, with the constants that it was issued with"),
         ("Record", about["record_hash"]),
         ("Key", verified.fingerprint),
         ("", "the one that was pinned" if verified.pinned else unpinned),
@@ -112,9 +114,9 @@ def _as_text(verified: Verified, path: Path) -> list[str]:
         *(("Remark", remark) for remark in verified.remarks),
     ]
     return [
-        f"{path}: verified",
+        f"{path}: verified" + ("" if verified.pinned else ", but the signer was NOT PINNED"),
         f"The signature holds for {verified.files} files, {verified.records} records are chained, "
-        "and the raw readings give the certificate's figures.",
+        "and the raw readings give the figures of its JSON, CSV and PDF documents.",
         "",
         *(f"{label:<12}{value}" for label, value in rows),
     ]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from drivers.reasons import code_of
-from edge.documents import checks, sections
+from edge.documents import checks, provenance_pdf, sections
 from edge.documents.content_types import AnalysisContent, CertificateContent
 from edge.documents.lettering import BOLD
 from edge.documents.page import NAVY, Pages
@@ -57,6 +57,8 @@ def annex(pages: Pages[CertificateContent]) -> None:
         ]
         pages.table(rows, (27, 73), size=7)
     sections.superseded(pages)
+    provenance_pdf.changes(pages)
+    provenance_pdf.inputs(pages)
     if content["key_fingerprint"]:
         pages.heading(say("Evidence"))
         text = say(

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from edge.documents import content_types as types
+from edge.documents.provenance import input_files, listed_changes
 from edge.evidence.dossier import Dossier
 from edge.gauging.volumes import GaugedTank
 from edge.inputs.errors import InputError
 from edge.messages.codes import codes, with_reason_codes
 from edge.messages.payloads import SurveyName, timestamp
-from edge.metrology.certificate import Line, certificate_lines, gross_working
+from edge.metrology.certificate import Line, gross_working
 from edge.metrology.contract import Contract
 from edge.metrology.conversion import temperature_name
 from edge.metrology.rounding import mean
@@ -55,12 +56,13 @@ def survey_content(dossier: Dossier, name: SurveyName) -> types.SurveyContent:
             _tank(keys, values, tank, setup.contract)
             for keys, tank in zip(setup.channels.tanks, gauged, strict=True)
         ],
+        "settings": transfer.provenance.read_with.get(name) if name in transfer.surveys else None,
         "readings": {key: [f"{one:f}" for one in read] for key, read in values.items()},
     }
 
 
 def certificate_content(dossier: Dossier, fingerprint: str) -> types.CertificateContent:
-    transfer, outcome, figure = dossier.transfer, dossier.recalculated, dossier.figure
+    transfer, outcome, figure = dossier.transfer, dossier.issued, dossier.figure
     contract, operation = transfer.setup.contract, transfer.setup.plan.operation
     compositions, rules = figure.compositions, contract.calorific_value
     window, engine = compositions.selection.window, figure.cargo.engine_gas
@@ -80,7 +82,7 @@ def certificate_content(dossier: Dossier, fingerprint: str) -> types.Certificate
             "pressure_mbar": vapour_survey(contract, operation),
         },
         "certificate": outcome["certificate"],
-        "lines": list(map(_line, certificate_lines(figure.result))),
+        "lines": [_line(line) for line in dossier.lines if line.key in outcome["certificate"]],
         "gross_working": [
             {"sign": sign, **_line(line)} for sign, line in gross_working(figure.result)
         ],
@@ -111,6 +113,9 @@ def certificate_content(dossier: Dossier, fingerprint: str) -> types.Certificate
             }
             for record in transfer.actions
         ],
+        "edition": dossier.edition,
+        "inputs": input_files(dossier),
+        "changes": listed_changes(dossier),
         "final_revisions": [
             _final_revision(result)
             for result in transfer.results

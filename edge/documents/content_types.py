@@ -95,6 +95,8 @@ class SurveyContent(Document, Taken, Contents):
     engine_meter_kind: str | None
     tanks: list[TankContent]
     readings: dict[str, list[str]]
+    settings: dict[str, str] | None
+    """Those of the points that were read, where they are on record."""
 
 
 class LineContent(TypedDict):
@@ -149,6 +151,20 @@ class FinalRevision(TypedDict):
     unit: str
 
 
+class InputFile(TypedDict):
+    role: Literal["contract", "constants", "ship"]
+    name: str
+    sha256: str
+
+
+class ListedChange(TypedDict):
+    time: str
+    subject: str
+    key: str
+    old: str | None
+    new: str | None
+
+
 class CertificateContent(Document):
     key_fingerprint: str | None
     surveys: dict[SurveyName, Taken]
@@ -173,3 +189,7 @@ class CertificateContent(Document):
     analyses: list[AnalysisContent]
     actions: list[ActionContent]
     final_revisions: list[FinalRevision]
+    edition: int
+    inputs: list[InputFile]
+    changes: list[ListedChange] | None
+    """Since the cargo before. None if the transfer was opened by a release that kept no list."""

@@ -107,6 +107,10 @@ def certificate_csv(content: CertificateContent) -> bytes:
             rows.append(("accepted", check["name"], accepted["time"], "", _signed_off(accepted)))
     for section, texts in (("warning", content["warnings"]), ("needed", content["needs"])):
         rows += [(section, n, text, "", "") for n, text in enumerate(texts, 1)]
+    rows += [("input", one["name"], one["sha256"], "", one["role"]) for one in content["inputs"]]
+    for change in content["changes"] or ():
+        before = f"{change['subject']}, {change['time']}, from {change['old'] or 'not set'}"
+        rows.append(("change", change["key"], change["new"], "", before))
     return _as_bytes(("section", "key", "value", "unit", "description"), rows)
 
 

@@ -3,9 +3,11 @@
 import re
 from datetime import UTC, datetime, timedelta, tzinfo
 from difflib import get_close_matches
+from math import inf
+from typing import NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
 
-from edge.inputs.errors import InputError
+from edge.inputs.errors import InputError, located
 
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 # As the documents print it, "10:15:00 UTC+01:00", the word goes; alone, it is the offset.
@@ -48,3 +50,19 @@ def typed_time(text: str, zone: tzinfo, *, whole_day: bool) -> float:
             f"as in {early.isoformat(timespec='minutes')}"
         )
     return times[0]
+
+
+class Period(NamedTuple):
+    start: float = -inf
+    end: float = inf
+
+    @classmethod
+    def typed(cls, start: str | None, end: str | None, zone: tzinfo, dashes: str = "") -> "Period":
+        """A date alone includes that day. `dashes` stand before `from` and `to` in an error."""
+        with located(f"{dashes}from"):
+            first = typed_time(start, zone, whole_day=False) if start is not None else -inf
+        with located(f"{dashes}to"):
+            last = typed_time(end, zone, whole_day=True) if end is not None else inf
+        if last <= first:
+            raise InputError(f"{dashes}to: {end} is not after {dashes}from {start}")
+        return cls(first, last)

@@ -18,7 +18,7 @@ from edge.inputs.errors import InputError, located
 from edge.transfer.setup.cargo_setup import contract_tables, digest
 from edge.transfer.state.kinds import stored_setup
 
-FORMAT = 1
+FORMAT = 2
 BUNDLE_FILE = "evidence.zip"
 MANIFEST = "manifest.json"
 SIGNATURE = "manifest.sig"
@@ -27,7 +27,7 @@ RECORDS = "records.jsonl"
 CARGO = "cargo.json"
 RESULT = "result.json"
 CERTIFICATE = "certificate.json"
-_INPUTS = "inputs/"
+INPUTS = "inputs/"
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,18 @@ class Bundle:
 def make_bundle(dossier: Dossier, documents: Mapping[str, bytes], key: Ed25519PrivateKey) -> bytes:
     records = "".join(f"{entry.body}\n" for entry in dossier.entries).encode()
     members = {**documents, RECORDS: records, **dict(_inputs(dossier))}
-    claims = {"made_by": f"lng-edge {__version__}", **dossier.subject}
+    claims = {
+        "format": format_of(dossier),
+        "edition": dossier.edition,
+        "made_by": f"lng-edge {__version__}",
+        **dossier.subject,
+    }
     return pack(sign(members, claims, key), dossier.last.record.time)
+
+
+def format_of(dossier: Dossier) -> int:
+    """Format 2 carries its constants. A transfer of the first edition has none to carry."""
+    return 1 if dossier.edition == 1 else FORMAT
 
 
 def sign(
@@ -66,7 +76,7 @@ def _inputs(dossier: Dossier) -> Iterator[tuple[str, bytes]]:
             names |= {at: name for name, at in contract_tables(setup).items()}
     for at, name in names.items():
         plain = re.sub(r"[^\w.-]", "_", re.split(r"[/\\]", name)[-1], flags=re.ASCII)
-        yield f"{_INPUTS}{at[:16]}-{plain[-80:]}", dossier.files(at)
+        yield f"{INPUTS}{at[:16]}-{plain[-80:]}", dossier.files(at)
 
 
 def open_bundle(data: bytes, pinned: str | None = None) -> Bundle:
@@ -87,13 +97,15 @@ def open_bundle(data: bytes, pinned: str | None = None) -> Bundle:
         ) from None
     manifest = member_document(members, MANIFEST)
     del members[MANIFEST]
-    if manifest.get("format") != FORMAT:
+    if manifest.get("format") not in range(1, FORMAT + 1):
         found = f"{manifest.get('format')!s:.20}"
-        raise InputError(f"{MANIFEST}: has format {found}, and this release reads format {FORMAT}")
+        raise InputError(
+            f"{MANIFEST}: has format {found}, and this release reads format 1 to {FORMAT}"
+        )
     if not isinstance(digests := manifest.get("sha256"), dict):
         raise InputError(f"{MANIFEST}: lists no files")
     # Some tools add the folder's own entry when they pack a bundle again.
-    members = {name: held for name, held in members.items() if held or name != _INPUTS}
+    members = {name: held for name, held in members.items() if held or name != INPUTS}
     if problems := list(_member_problems(members, digests)):
         raise InputError(*problems)
     return Bundle(signer, manifest, members)

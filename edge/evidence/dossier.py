@@ -10,6 +10,7 @@ from edge.inputs.errors import InputError
 from edge.journal.chain import Entry
 from edge.messages.payloads import Outcome
 from edge.messages.views import Subject
+from edge.metrology.certificate import Line, certificate_lines
 from edge.transfer.result.figure import Figure, FigureCalculator
 from edge.transfer.result.outcome import outcome
 from edge.transfer.setup.cargo_setup import CargoSetup, FileStore
@@ -88,15 +89,35 @@ class Dossier:
         return found
 
     @cached_property
+    def issued(self) -> Outcome:
+        """The outcome as it was announced, once its figures have come out again.
+
+        Documents show this one, so that a later release draws them as they were issued.
+        """
+        found = self.recalculated
+        return self.recorded or found
+
+    @property
+    def edition(self) -> int:
+        """Of the rules that the transfer was calculated by."""
+        return self.transfer.setup.contract.edition
+
+    @cached_property
+    def lines(self) -> list[Line]:
+        return certificate_lines(self.figure.result)
+
+    @cached_property
     def figure(self) -> Figure:
         return FigureCalculator(self.transfer, self.transfer.changed).conclude()
 
 
-def differences(stated: Mapping[str, Any], recalculated: Mapping[str, Any]) -> list[str]:
+def differences(stated: Mapping[Any, Any], recalculated: Mapping[Any, Any]) -> list[str]:
     """The stated figures that do not come out. A later release may give more, which is no fault."""
     found = []
     for key, value in stated.items():
         own = recalculated.get(key)
+        if isinstance(value, list) and isinstance(own, list) and len(value) == len(own):
+            value, own = (dict(enumerate(items, 1)) for items in (value, own))
         if isinstance(value, Mapping) and isinstance(own, Mapping):
             found += [f"{key}.{problem}" for problem in differences(value, own)]
         elif key not in recalculated or not _same(value, own):

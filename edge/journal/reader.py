@@ -14,7 +14,7 @@ from edge.journal.rows import OutboxMessage, TrendPoint
 from edge.journal.schema import FILE_NAME, damaged, explained
 from edge.messages.payloads import timestamp
 from edge.messages.views import TransferStatus, TransferSummary
-from edge.transfer.setup.cargo_setup import CargoSetup, digest
+from edge.transfer.setup.cargo_setup import CargoSetup, contract_tables, digest
 from edge.transfer.state import kinds
 from edge.transfer.state.records import D, Kind
 from edge.transfer.state.transfer import Transfer, replay
@@ -187,6 +187,9 @@ class JournalReader:
                 heads[transfer] = entry.hash
             if setup:
                 files |= {setup["contract_file"], *setup["ship_files"].values()}
+                files |= {*contract_tables(setup).values()}
+            if changed := entry.record.read(kinds.CHANGED):
+                files.add(changed["snapshot"])
             last = entry
         for wanted in files:
             self.file(wanted)

@@ -21,6 +21,7 @@ from edge.transfer.state.actions import (
     TakeSurvey,
     parse_action,
 )
+from edge.web.audit import Audit
 from edge.web.feed import Feed
 from edge.web.history import History
 from edge.web.logins import Logins
@@ -43,11 +44,14 @@ class Api:
 
     def routes(self) -> list[web.RouteDef]:
         history = History(self._gateway, self._feed)
+        audit = Audit(self._gateway, lambda request: bool(self._logins.user(self._token(request))))
         viewing: dict[str, Handler] = {
             "/api/site": self._site,
             "/api/state": self._state,
             "/api/live": self._live,
             "/api/berths/{berth}/choices": self._choices,
+            "/api/audit": audit.listing,
+            "/api/audit.csv": audit.file,
             "/api/transfers": history.transfers,
             "/api/transfers/{id}": history.transfer,
             "/api/transfers/{id}/trend": history.trend,

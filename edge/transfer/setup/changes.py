@@ -12,7 +12,7 @@ from typing_extensions import TypedDict
 from edge.inputs.documents import parse_document
 from edge.inputs.errors import InputError
 from edge.inputs.text import decode
-from edge.transfer.setup.cargo_setup import CargoSetup
+from edge.transfer.setup.cargo_setup import CargoSetup, digest
 
 Flat = dict[str, str]
 """Values as text, by keys such as `devices.ship.points.level.offset`."""
@@ -88,7 +88,11 @@ def setup_snapshots(setup: CargoSetup, devices: Snapshot | None = None) -> list[
             devices.defaults if devices else {},
             {table: setup.ship_digests[table] for table in tables},
         ),
-        Snapshot(f"contract {setup.contract.name}", flatten(contract)),
+        Snapshot(
+            f"contract {setup.contract.name}",
+            flatten(contract),
+            tables={table: digest(data) for table, data in setup.contract.files.items()},
+        ),
     ]
 
 

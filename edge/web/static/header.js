@@ -14,7 +14,7 @@ export function topBar({ site, session, state, route, live }, on) {
     const own = state?.berths[berth];
     const alarms = own?.alarms ?? [];
     const worst = worstAlarm(alarms);
-    return tab(`#berth/${berth}`, !route.archive && berth === route.berth,
+    return tab(`#berth/${berth}`, !route.archive && !route.audit && berth === route.berth,
       berth,
       own && h("span.of-berth.live", null, words(own.phase)),
       worst && h(`span.badge.${worst}.live`, { role: "img", "aria-label": counted(alarms.length, "alarm") }, icon(worst), alarms.length));
@@ -23,7 +23,7 @@ export function topBar({ site, session, state, route, live }, on) {
   return [
     h("div.brand", null, h("span.product", null, "lng-edge"), site && h("span.site", null, site.site)),
     h("nav", { "aria-label": "Berths and transfers" },
-      site && [site.berths.map(berthTab), tab("#transfers", route.archive, "Transfers")]),
+      site && [site.berths.map(berthTab), tab("#transfers", route.archive, "Transfers"), tab("#audit", route.audit, "Audit")]),
     h("div.marks", null,
       site?.simulated && h("span.simulated", null, "Simulated"),
       h("span.clock.live", null, live ? clock(live.timestamp) : "")),

@@ -3,6 +3,7 @@
 import { startActing } from "./acting.js";
 import { analysesPanel } from "./analyses.js";
 import { Resource, call, get, transferPath } from "./api.js";
+import { auditPanel } from "./audit.js";
 import { Chart } from "./chart.js";
 import { close, isOpen, logIn } from "./dialog.js";
 import { byId, patch } from "./dom.js";
@@ -35,6 +36,7 @@ const page = {
 const link = new Link(introduce, redraw);
 const [view, trend, listing, files] = Array.from({ length: 4 }, () => new Resource(redraw));
 const charts = Object.fromEntries(["trend", "analyses", "record-trend", "record-analyses"].map((id) => [id, new Chart(byId(id), redraw)]));
+const drawAudit = auditPanel(redraw);
 const olderThan = [];
 let lastBerth = null;
 let drawing = false;
@@ -62,7 +64,7 @@ function route() {
   const berths = page.site?.berths ?? [];
   lastBerth = [kind === "berth" && name, lastBerth, berths[0]].find((berth) => berths.includes(berth)) ?? null;
   const archive = kind === "transfers";
-  return { archive, berth: lastBerth, transfer: archive ? name || listing.value?.transfers[0]?.id : null };
+  return { archive, audit: kind === "audit", berth: lastBerth, transfer: archive ? name || listing.value?.transfers[0]?.id : null };
 }
 
 const on = {
@@ -143,13 +145,15 @@ function draw() {
   drawing = false;
   const [here, live, state] = [route(), liveOfRoute(), link.state];
   const open = page.site !== null && !locked();
-  byId("watch").hidden = !open || here.archive || !live;
+  byId("watch").hidden = !open || here.archive || here.audit || !live;
+  byId("audit").hidden = !open || !here.audit;
   byId("archive").hidden = !open || !here.archive;
   fill("top", topBar({ site: open ? page.site : null, session: page.session, state, route: here, live }, on));
-  const waiting = open && !here.archive && !live && state && "Waiting for the first measurement…";
+  const waiting = open && !here.archive && !here.audit && !live && state && "Waiting for the first measurement…";
   fill("notice", locked() ? "Log in to watch this gateway." : waiting || null);
   if (!byId("watch").hidden) drawWatch(live, state);
   if (!byId("archive").hidden) drawArchive(state);
+  if (!byId("audit").hidden) drawAudit(`${page.session?.user} ${Object.values(state?.changes ?? {})}`);
   document.title = [live && `${live.berth}: ${words(live.phase)}`, page.site?.site, "lng-edge"].filter(Boolean).join(" · ");
   drawHealth();
   markCutLists();
