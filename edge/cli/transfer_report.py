@@ -112,7 +112,7 @@ def print_transfer(view: TransferView) -> None:
         for action in view["actions"]:
             _print_lines(_when(str(action["time"])), [action["message"]])
     if entry := view["ship_figures"]:
-        print(plain(f"\nThe ship's figures, entered by {entry['by']}, {_when(entry['time'])}"))
+        print(f"\nThe ship's figures, entered by {plain(entry['by'])}, {_when(entry['time'])}")
         _print_lines("cannot be compared:", entry["problems"])
         if entry["comparison"]:
             print(indent(comparison_text(entry["comparison"]), "  "))

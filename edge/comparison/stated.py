@@ -1,19 +1,21 @@
 """The other party's figures for a cargo that we have measured, which may be only some of them."""
 
 from dataclasses import replace
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
 from drivers.reasons import Reason
 from edge.calc.forms import EngineGasForm, Name, SurveyForm
+from edge.comparison.swaps import matched
 from edge.inputs.errors import InputError, at
 from edge.inputs.models import Model
 from edge.inputs.numbers import Number
-from edge.metrology.cargo import EngineGas, Survey
+from edge.metrology.cargo import EngineGas, Survey, TankFigures
 from edge.metrology.composition import TypedComposition
 from edge.metrology.contract import Operation
 from edge.metrology.energy import Result, calculate
+from edge.metrology.rounding import mean
 from edge.metrology.survey import AveragedSurvey
 
 _IN_A_TANK = {
@@ -70,6 +72,16 @@ def stated_result(stated: StatedFigures, ours: Result) -> Result:
     return calculate(theirs, ours.contract)
 
 
+def _filled(tank: TankFigures, ours: TankFigures, keys: list[str]) -> TankFigures:
+    """Where they give a figure for some tanks only, ours stands in for the others."""
+    lacking: dict[str, Any] = {
+        key: (mean(own),) if isinstance(own, tuple) else own
+        for key in keys
+        if not getattr(tank, key) and (own := getattr(ours, key))
+    }
+    return replace(tank, **lacking)
+
+
 def _survey(name: str, stated: SurveyForm | None, own: Survey, found: AveragedSurvey) -> Survey:
     if stated is None:
         return own
@@ -82,11 +94,19 @@ def _survey(name: str, stated: SurveyForm | None, own: Survey, found: AveragedSu
             tanks=len(own.tanks),
         )
         raise InputError(at(name, problem))
-    ours = {
+    ours: dict[str, Any] = {
         key: getattr(found, key)
         for key, in_tank in _IN_A_TANK.items()
         if getattr(survey, key) is None and not any(getattr(t, in_tank) for t in survey.tanks)
     }
+    if survey.tanks:
+        pairs = zip(matched(own.tanks, survey.tanks), own.tanks, strict=True)
+        keys = [
+            in_tank
+            for key, in_tank in _IN_A_TANK.items()
+            if key not in ours and getattr(survey, key) is None
+        ]
+        ours["tanks"] = tuple(_filled(tank, own_tank, keys) for tank, own_tank in pairs)
     if survey.volume_m3 is None and not survey.tanks:
         ours["volume_m3"] = found.volume_m3
     if "lines_full" not in stated.model_fields_set:

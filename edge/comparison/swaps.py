@@ -59,7 +59,7 @@ def aligned(ours: Result, theirs: Result) -> tuple[Cargo, Cargo]:
         other = replace(other, opening=other.closing, closing=other.opening)
     for name in _SURVEYS:
         if (mine := getattr(own, name)) and (yours := getattr(other, name)):
-            if tanks := _matched(mine.tanks, yours.tanks):
+            if tanks := matched(mine.tanks, yours.tanks):
                 mine, yours = (
                     replace(mine, volume_m3=None),
                     replace(yours, tanks=tanks, volume_m3=None),
@@ -70,7 +70,7 @@ def aligned(ours: Result, theirs: Result) -> tuple[Cargo, Cargo]:
     return own, other
 
 
-def _matched(ours: Sequence[TankFigures], theirs: Sequence[TankFigures]) -> tuple[TankFigures, ...]:
+def matched(ours: Sequence[TankFigures], theirs: Sequence[TankFigures]) -> tuple[TankFigures, ...]:
     """Their tanks in our order: by name, by the number in the name, or else as they are listed."""
     if len(ours) != len(theirs):
         return ()

@@ -47,6 +47,13 @@ def test_a_printout_of_tank_means_is_compared_tank_by_tank(office):
     assert "1" not in parts["return_gas"]
 
 
+def test_a_figure_for_one_tank_leaves_the_others_ours(office):
+    volume_m3 = office.transfer.closing_volume_m3 / 2
+    tanks = [{"volume_m3": volume_m3}, {"volume_m3": volume_m3, "pressure_mbar": 1300}]
+    (cause,) = compared(office, closing={"tanks": tanks})["causes"]
+    assert [part["tank"] for part in cause["parts"] if part["tank"]] == ["2"]
+
+
 @pytest.mark.parametrize(
     ("figures", "message"),
     [

@@ -122,6 +122,7 @@ async def test_a_whole_cargo_with_faults_and_corrections(browser, tmp_path):
         await rig.daemon.outputs["documents"].idle()
         await page.get_by_role("link", name="Certificate, evidence and record").click()
         await expect(page.locator(".standing")).to_contain_text("Final")
+        await expect(page.locator(".ship-figures")).to_contain_text("2\u202f000.500 m³")
         for link, name in (("Certificate", "certificate.pdf"), ("Signed evidence", "evidence.zip")):
             async with page.expect_download() as download:
                 await page.get_by_role("link", name=link, exact=True).click()
@@ -161,6 +162,7 @@ async def correct_and_finalise(page, rig):
         ("Exclude an analysis", {"Analysis": 1}, "excluded analysis"),
         ("Restore an analysis", {"Analysis": 1}, "restored analysis"),
         ("Enter laboratory results", {"Methane": "98", "Ethane": "2"}, "cylinder 1"),
+        ("Enter the ship's figures", {"Closing, whole ship, Volume, m³": "2000,5"}, "within the"),
     ):
         assert outcome in await act(page, title, fields)
     await press(page, "Actions…")

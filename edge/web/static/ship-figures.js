@@ -94,13 +94,13 @@ export function shipFiguresPanel({ ship_figures: entry }) {
   if (!entry) return null;
   const found = entry.comparison;
   const entered = note(`Entered by ${entry.by}, ${dateAndTime(entry.time)}: ${entry.reason}. What the ship does not state is taken from ours.`);
-  if (!found) return h("section#ship-figures.panel", null, heading("The ship's figures"), entered, entry.problems.map((problem) => note(sentence(problem))));
+  if (!found) return h("section.ship-figures.panel", null, heading("The ship's figures"), entered, entry.problems.map((problem) => note(sentence(problem))));
   const within = found.within_uncertainty;
   const share = found.percent === null ? "" : ` (${signed(found.percent, 3)} %)`;
   const rows = [...found.causes.flatMap(causeRows), [h("strong", null, "The ship's less ours"), "", "", h("strong", null, amount(found.difference))]];
-  return h("section#ship-figures.panel.figures", null,
+  return h("section.ship-figures.panel.figures", null,
     heading("The ship's figures", badge(within ? "good" : "degraded", within ? "Within the uncertainty" : "Outside the uncertainty")),
-    h("p", null, `They give ${figure(found.theirs.net_energy)} ${found.unit}: ${amount(found.difference)} ${found.unit}${share} against ours, whose uncertainty is ± ${figure(found.uncertainty)} ${found.unit}.`),
+    h("p", null, `They give ${figure(found.theirs.net_energy)} ${found.unit}: ${amount(found.difference)} ${found.unit}${share} against ours, whose uncertainty is ±\u00a0${figure(found.uncertainty)} ${found.unit}.`),
     scroller("Causes of the difference", table(["Cause", "Ours", "The ship's", found.unit], rows)),
     found.causes.some((cause) => cause.beyond_own_uncertainty) && note("* More than the uncertainty of its own measurements."),
     entered);
