@@ -188,7 +188,11 @@ def _alarms(rig: Rig) -> str:
 
 
 async def _await_broker(rig: Rig, broker: Address) -> None:
-    if not await _keep_time(rig, lambda: _is_connected(rig), _CONNECT_S):
+    # The simulated time stands still at first, so that a busy machine plays the same cargo.
+    deadline = monotonic() + _CONNECT_S / 2
+    while not _is_connected(rig) and monotonic() < deadline:  # noqa: ASYNC110
+        await asyncio.sleep(0.02)
+    if not await _keep_time(rig, lambda: _is_connected(rig), _CONNECT_S / 2):
         raise InputError(f"--broker: {broker} gave no MQTT session{_alarms(rig)}")
 
 
