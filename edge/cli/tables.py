@@ -158,6 +158,20 @@ def _check(args: argparse.Namespace, table: Table, stated: Statement) -> None:
 
 def _check_for_a_ship(table: Table, stated: Statement) -> None:
     """Refuse what the daemon would refuse, whatever a ship file stated of the unknown units."""
+    scales = [scale for scale in (stated.rows, stated.columns) if scale]
+    by = [scale.name for scale in scales]
+    is_usable = {
+        "volume": by in (["level"], ["level", "trim"]),
+        "correction": by != ["level"],
+        "factor": by in (["temperature"], ["pressure"]),
+    }
+    if not is_usable[stated.content]:
+        raise InputError(
+            f"holds {stated.content}s by {' and '.join(by)}, which no ship file can use"
+        )
+    for name, unit, *_ in scales:
+        if unit and (unit not in CONVERSIONS or unit == "psi"):
+            raise InputError(f"gives its {name} in {unit_name(unit)}, which no ship file can state")
     unknown = {"volume": ["volume_m3", "volume_l"], "correction": ["mm"], "factor": [""]}
     refusals = []
     for cells, rows, columns in product(

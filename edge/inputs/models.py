@@ -1,5 +1,6 @@
 """Plain data into pydantic models, with errors that name the key and the likely fix."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
 from pathlib import Path
@@ -10,10 +11,39 @@ from pydantic_core import ErrorDetails
 
 from drivers.settings import Settings as Model
 from edge.inputs.errors import InputError, suggestion
+from edge.inputs.numbers import as_typed
 
 __all__ = ["Model", "validate"]
 
 MAX_PROBLEMS = 100
+_PLAIN_WORDS = {
+    "too_long": "should have at most {max_length} entries",
+    "too_short": "should have at least {min_length} entries",
+    "string_too_long": "should have at most {max_length} characters",
+    "string_too_short": "is too short",
+    "string_pattern_mismatch": "is too long or short, or has a character that is not allowed here",
+    "multiple_of": "should be a multiple of {multiple_of}",
+    "finite_number": "should be a finite number",
+    "timezone_aware": "should have a time zone, as in 2026-01-05T10:15:00Z",
+    "enum": "should be {expected}",
+}
+# By the first word of the kind of error.
+_EXPECTED = {
+    "int": "a whole number",
+    "float": "a number",
+    "decimal": "a number",
+    "bool": "true or false",
+    "string": "text in quotation marks",
+    "path": "a file's name in quotation marks",
+    "list": "a list in [brackets]",
+    "tuple": "a list in [brackets]",
+    "set": "a list in [brackets]",
+    "frozen": "a list in [brackets]",
+    "mapping": "a table of keys and values",
+    "datetime": "a date and time, such as 2026-01-05T10:15:00Z",
+    "date": "a date, such as 2026-01-05",
+    "time": "a time, such as 10:15:00",
+}
 M = TypeVar("M", bound=BaseModel)
 _Place = Sequence[str | int]
 
@@ -29,8 +59,11 @@ def validate(model: type[M], data: object, source: object = "", folder: Path | N
         except ValidationError as failure:
             errors = failure.errors(include_url=False)
         data = deepcopy(data)
-        if not sum(_mend_case(model, data, error) for error in errors):
+        # Those that would be shown are tried first, so that a hopeless file is refused quickly.
+        if not sum(_mend_case(model, data, error) for error in errors[:MAX_PROBLEMS]):
             break
+        for error in errors[MAX_PROBLEMS:]:
+            _mend_case(model, data, error)
     prefix = f"{source}: " if source else ""
     problems = [prefix + line for line in _problems(model, data, errors[:MAX_PROBLEMS])]
     raise InputError(*dict.fromkeys(problems))
@@ -55,18 +88,27 @@ def _problems(model: type[BaseModel], data: object, errors: list[ErrorDetails]) 
             message = str(error["ctx"]["error"])
         elif kind == "union_tag_not_found":
             message = f"{error['ctx']['discriminator']} is required"
+        elif kind == "union_tag_invalid":
+            context = error["ctx"]
+            tag, known = context["discriminator"].strip("'"), context["expected_tags"]
+            message = f"{tag} should be one of {known} (found {as_typed(context['tag'])})"
         elif kind in ("model_type", "dict_type", "model_attributes_type"):
-            message = f"should be a table of keys and values, not {_shown(error['input'])}"
+            message = f"should be a table of keys and values, not {as_typed(error['input'])}"
         else:
-            message = error["msg"].removeprefix("Input ")
-            if not isinstance(error["input"], dict | list):
-                message += f" (found {_shown(error['input'])})"
+            message = _in_plain_words(error)
         key = _key_path(data, place, ends_missing=kind == "missing")
         yield from (f"{key}: {line}" if key else line for line in message.splitlines())
 
 
-def _shown(value: object) -> str:
-    return f"{value!r:.60}" if isinstance(value, str) else f"{value!s:.60}"
+def _in_plain_words(error: ErrorDetails) -> str:
+    kind, context, found = error["type"], error.get("ctx", {}), error["input"]
+    if kind in _PLAIN_WORDS:
+        message = _PLAIN_WORDS[kind].format_map(context)
+    elif kind == "literal_error" or kind.startswith(("greater_than", "less_than")):
+        message = re.sub(r"Decimal\('(.*?)'\)", r"\1", error["msg"].removeprefix("Input "))
+    else:
+        message = f"should be {_EXPECTED.get(kind.partition('_')[0], 'something else')}"
+    return message if kind in ("too_long", "too_short") else f"{message} (found {as_typed(found)})"
 
 
 def _key_path(data: Any, place: _Place, *, ends_missing: bool) -> str:

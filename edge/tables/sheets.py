@@ -12,7 +12,16 @@ from edge.inputs.text import decode
 from edge.tables.numerals import is_figure, looks_numeric
 from edge.tables.workbook import MAX_UNPACKED_BYTES, Merged, Row, worksheet
 
-__all__ = ["MAX_UNPACKED_BYTES", "Batch", "Merged", "Row", "Sheet", "cell_at", "open_sheet"]
+__all__ = [
+    "MAX_UNPACKED_BYTES",
+    "Batch",
+    "Merged",
+    "Row",
+    "Sheet",
+    "cell_at",
+    "labelled_rows",
+    "open_sheet",
+]
 
 MAX_TABLE_BYTES = 32 * 2**20
 MAX_ROWS = 200_000
@@ -93,6 +102,38 @@ def open_sheet(data: bytes, sheet: str | None = None, *, stored: bool = False) -
     if re.match(r"\s*<[a-z?!]", text, re.IGNORECASE):
         raise InputError("is HTML or XML: open it in a spreadsheet, and save it as .xlsx or CSV")
     return _unpacked(_text_sheet(text))
+
+
+def labelled_rows(data: bytes) -> Iterator[Row]:
+    """The rows of a small file of names and figures, such as a laboratory's results."""
+
+    def beside_a_name(cells: list[str]) -> bool:
+        numbers = sum(looks_numeric(cell.rstrip("% ")) for cell in cells[:MAX_COLUMNS])
+        return len(cells) > 1 and numbers > 0
+
+    if data.startswith((b"PK", _OLD_EXCEL, b"%PDF")):
+        if not data.startswith(b"PK"):
+            open_sheet(data)  # which refuses it by name
+        with worksheet(
+            data,
+            None,
+            lambda rows: any(beside_a_name(cells) for _, cells in islice(rows, HEAD_ROWS)),
+            stored=False,
+        ) as (cells, _):
+            return iter(list(_limited(cells)))
+    text = decode(data)
+    head = list(islice(filter(str.strip, _lines(text)), HEAD_ROWS))
+    # A comma may be a decimal one, so any other separator that fits comes first.
+    counts = {
+        mark: sum(beside_a_name(cells) for line in head for cells in _split([line], mark))
+        for mark in "\t;|,"
+    }
+    separator = next(
+        mark
+        for mark, count in counts.items()
+        if 2 * count >= max(counts.values()) and (count or mark == ",")
+    )
+    return _limited(_text_rows(text, separator))
 
 
 def _unpacked(sheet: Sheet) -> Sheet:

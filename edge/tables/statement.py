@@ -5,9 +5,12 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from edge.inputs.errors import InputError
+from edge.tables.reading.headings import read_heading
 from edge.tables.reading.notes import Claim, says_ullage, sense
 from edge.tables.reading.words import LENGTH_UNITS
 from edge.tables.table import Content, Table
+
+_TITLED = {"trim", "list"}
 
 
 class Scale(NamedTuple):
@@ -92,6 +95,12 @@ def _check_topics(table: Table, stated: Statement) -> None:
         and columns.name not in ("trim", "list", "trim or list", "column")
     ):
         raise InputError(f"its columns are headed by sides of the ship, but it {gives}")
+    if content == "correction" and columns and columns.name in _TITLED and not table.across:
+        titles = {note: set(read_heading(note).topics) for note in table.notes}
+        for note, topics in titles.items():
+            of_another = "correction" in topics and topics & _TITLED
+            if of_another and not any(columns.name in others for others in titles.values()):
+                raise InputError(f"has the title {note!r:.120}, but {gives}")
     if content == "volume" and not columns and not table.column_is_named:
         heading = table.headings[0]
         # A unit that is not of volumes is refused by name.

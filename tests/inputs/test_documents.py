@@ -82,3 +82,71 @@ def test_a_misspelt_key_gives_one_message_with_the_fix():
 def test_keys_and_words_are_read_in_any_case():
     tank = validate(Tank, {"Gauges": [{"Kind": "FLOAT", "TAPE": "Invar"}]})
     assert tank.gauges == [Float(kind="float", tape="invar")]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a" + ".a" * 200_000 + " = 1",
+        "[" + '"a" . ' * 200_000 + "a]",
+        "[[" + "'a'." * 200_000 + "a]]",
+        "a = { b = 1, " + "c." * 200_000 + "c = 1 }",
+        "a = " + "[" * 200_000,
+    ],
+    ids=lambda text: text[:8],
+)
+def test_what_is_nested_without_end_is_refused_unparsed(text):
+    with pytest.raises(InputError, match="nested more than 32 deep"):
+        parse_document(text.encode(), "a.toml")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("a = 1\nb = 1,5", "line 2, column 6: .*a number takes a decimal point"),
+        ("a = “x”", "straight quotation marks"),
+        ('a = "x\nb = 1', "line 1.*never closed"),
+        ('a = "C:\\Ships"', "backslash"),
+        ("a = 1\na = 2", "line 2.*given twice"),
+        ("a = [1, 2", "closing ]"),
+        ("a = " + "9" * 5000, "too large"),
+        ("a = 0x" + "f" * 5000, "too large"),
+        ("a = 1\n" * 500_000, "more than 400000 lines"),
+        ('{"a": 1,}', "a comma is left over"),
+        ('{"a": ' + "9" * 5000 + "}", "too large"),
+    ],
+    ids=lambda text: text[:12],
+)
+def test_the_parsers_complaints_are_put_in_plain_words(text, cause):
+    with pytest.raises(InputError, match=cause):
+        parse_document(text.encode(), "a")
+
+
+class Berth(Model):
+    count: int = 1
+    on: bool = True
+    name: Annotated[str, Field(pattern="^[a-z]+$")] = "a"
+    height: Annotated[Number, Field(gt=Decimal("0.5"))] = 1
+    tanks: Annotated[tuple[Tank, ...], Field(max_length=1)] = ()
+
+
+@pytest.mark.parametrize(
+    ("data", "problem"),
+    [
+        ({"count": Decimal("1.5")}, "count: should be a whole number (found 1.5)"),
+        ({"on": None}, "on: should be true or false (found null)"),
+        ({"name": ["a"]}, "name: should be text in quotation marks (found a list)"),
+        ({"height": 0}, "height: should be greater than 0.5 (found 0)"),
+        ({"height": {"a": Decimal(1)}}, "height: expected a number, not a table"),
+        ({"tanks": True}, "tanks: should be a list in [brackets] (found true)"),
+        ({"tanks": [{"gauges": []}] * 2}, "tanks: should have at most 1 entries"),
+        (
+            {"tanks": [{"gauges": [{"kind": "sonar"}]}]},
+            "tanks[1].gauges[1]: kind should be one of 'radar', 'float' (found 'sonar')",
+        ),
+    ],
+)
+def test_a_wrong_value_is_named_in_the_words_of_the_file(data, problem):
+    with pytest.raises(InputError) as refusal:
+        validate(Berth, data)
+    assert refusal.value.problems == (problem,)

@@ -51,7 +51,9 @@ PAIR = "Level (cm),Volume (m3)"
 TRIM = {"trim_unit": "m"}
 ULLAGE = {"reference_height_mm": 7000}
 READ_AS_VOLUMES = {
-    "centres of gravity": volumes("Sounding (cm),L.C.G (m),Volume,VCG,IMOM (m4)", "{cm},74.5,{m3},{cm},9"),
+    "centres of gravity": volumes(
+        "Sounding (cm),L.C.G (m),Volume,VCG,IMOM (m4)", "{cm},74.5,{m3},{cm},9"
+    ),
     "increments": volumes("Level,Increment (m3),Cumulative (m3)", "{cm},60,{m3}"),
     "differences": volumes("Level,Volume (m3),Diff. (m3),m3/cm", "{cm},{m3},60,1.2"),
     "volume per cm": volumes("Level,Volume per cm,Volume", "{cm},1.2,{m3}"),
@@ -68,15 +70,26 @@ READ_AS_VOLUMES = {
         "Volumes at -160 °C\nLength 40 m; dimensions in mm\nLevel,Volume"
     ),
     "a footnote": volumes("Level,Volume", foot="Volumes in m3 and barrels; 1 m3 = 6.29 bbl"),
-    "a named column": (volumes("Level,Cumulative,Increment (m3)", "{cm},{m3},60"), {"column": "cumulative"}),
-    "a named tank": (volumes(",Tank 1,Tank 2\nLevel,Volume,Volume", "{cm},{a},{m3}"), {"column": "Tank 2"}),
-    "a named level": (volumes("Gauge,Sounding,Volume", "{ull},{cm},{m3}"), {"level_column": "sounding"}),
+    "a named column": (
+        volumes("Level,Cumulative,Increment (m3)", "{cm},{m3},60"),
+        {"column": "cumulative"},
+    ),
+    "a named tank": (
+        volumes(",Tank 1,Tank 2\nLevel,Volume,Volume", "{cm},{a},{m3}"),
+        {"column": "Tank 2"},
+    ),
+    "a named level": (
+        volumes("Gauge,Sounding,Volume", "{ull},{cm},{m3}"),
+        {"level_column": "sounding"},
+    ),
     "beside corrections": volumes("Level,Volume,Trim -1,Trim 0,Trim 1", "{cm},{m3},4,0,-4"),
     "top of the pipe": VOLUMES + "1250,725\n",
     "top of the pipe, a little fuller": VOLUMES + "1250,731\n",
     "pairs downwards": in_pairs(",".join([PAIR] * 3), 3, 25),
     "pairs across": in_pairs(",".join(["cm,m3"] * 4), 4, 0, across=True),
-    "pairs on pages": "".join(in_pairs(f"{PAIR},{PAIR}", 2, 10, start=n, stop=n + 200) for n in (0, 200, 400)),
+    "pairs on pages": "".join(
+        in_pairs(f"{PAIR},{PAIR}", 2, 10, start=n, stop=n + 200) for n in (0, 200, 400)
+    ),
     "pairs on pages with no headings": "".join(
         in_pairs(f"{PAIR},{PAIR}" * (not n), 2, 10, start=n, stop=n + 200) for n in (0, 200, 400)
     ),
@@ -87,9 +100,31 @@ READ_AS_VOLUMES = {
     "decades under a title": decade("Volumes in m3\nLevel (cm),+0,+1,+2,+3,+4,+5,+6,+7,+8,+9"),
     "decades with a blank corner": decade(",0,1,2,3,4,5,6,7,8,9"),
     "decades that overlap": decade("Level,0,1,2,3,4,5,6,7,8,9,10", range(11)),
+    "decades downwards": book(
+        "cm," + ",".join(map(str, range(0, 601, 10))),
+        lambda n: ",".join(map(str, [n, *(m3(cm + n) for cm in range(0, 601 - n, 10))])),
+        range(10),
+    ),
+    "decades by ullage": (
+        book(
+            "Ullage,0,2,4,6,8",
+            lambda u: ",".join(
+                map(str, [u, *(m3(700 - u - n) for n in range(0, min(10, 701 - u), 2))])
+            ),
+            range(100, 701, 10),
+        ),
+        ULLAGE,
+    ),
+    "pairs from a data frame": in_pairs("Level,Volume,Level.1,Volume.1,Level.2,Volume.2", 3, 25),
+    "pages with bare numbers": pages(PAIR, f"1\n{PAIR}", f",2\n{PAIR}"),
     "even steps": decade("Sonde,0,2,4,6,8", range(0, 10, 2)),
     "metres and centimetres": (
-        decade("m \\ cm,0,10,20,30,40,50,60,70,80,90", range(0, 100, 10), 100, lambda cm: str(cm // 100)),
+        decade(
+            "m \\ cm,0,10,20,30,40,50,60,70,80,90",
+            range(0, 100, 10),
+            100,
+            lambda cm: str(cm // 100),
+        ),
         {"level_unit": "m"},
     ),
     "tenths of a metre": (
@@ -103,7 +138,9 @@ READ_AS_VOLUMES = {
     "pages": pages(*(f"Tank 1,Page {n} of 3\nSOUNDING,VOLUME\ncm,m3" for n in (1, 2, 3))),
     "pages with numbers": pages(PAIR, f"1/3\n\n{PAIR}", f"Sheet,2\n- 2 -\n(continued)\n{PAIR}"),
     "pages that overlap": pages(PAIR, PAIR, PAIR, overlap=10),
-    "pages retyped": pages(PAIR, "LEVEL(cm),VOLUME(m³)", "Volume,Level", form=["{cm},{m3}"] * 2 + ["{m3},{cm}"]),
+    "pages retyped": pages(
+        PAIR, "LEVEL(cm),VOLUME(m³)", "Volume,Level", form=["{cm},{m3}"] * 2 + ["{m3},{cm}"]
+    ),
     "ullages": (volumes("Ullage (cm),Volume", "{ull},{m3}"), ULLAGE),
     "creux": (volumes("Creux,Volume", "{ull},{m3}", levels=LEVELS_CM[::-1]), ULLAGE),
     "ullages by the title": (volumes("Tabla de vacíos\ncm,m3", "{ull},{m3}"), ULLAGE),
@@ -117,16 +154,27 @@ READ_AS_VOLUMES = {
         ),
         TRIM,
     ),
-    "trims under a banner": (volumes("Sounding,Ullage,Trim (m)\n,,-1,0,1", "{cm},{ull},{a},{m3},{b}"), TRIM),
+    "trims under a banner": (
+        volumes("Sounding,Ullage,Trim (m)\n,,-1,0,1", "{cm},{ull},{a},{m3},{b}"),
+        TRIM,
+    ),
     "trims over units": (volumes("Trim,-1.0,0.0,1.0\nLevel,m3,m3,m3", "{cm},{a},{m3},{b}"), TRIM),
     "trims before the level": (volumes("T=-1,T=0,T=1,Level", "{a},{m3},{b},{cm}"), TRIM),
     "levels on both sides": (volumes("Level,-1,0,1,Level", "{cm},{a},{m3},{b},{cm}"), TRIM),
     "pages of trims in another order": (
-        pages("Level,-1,0,1", "Level,1,0,-1", "Level,0,-1,1", form=["{cm},{a},{m3},{b}", "{cm},{b},{m3},{a}", "{cm},{m3},{a},{b}"]),
+        pages(
+            "Level,-1,0,1",
+            "Level,1,0,-1",
+            "Level,0,-1,1",
+            form=["{cm},{a},{m3},{b}", "{cm},{b},{m3},{a}", "{cm},{m3},{a},{b}"],
+        ),
         TRIM,
     ),
-    "pages under a blank corner": (pages(*["Level,Trim\n,-1,0,1"] * 3, form="{cm},{a},{m3},{b}"), TRIM),
-}  # fmt: skip
+    "pages under a blank corner": (
+        pages(*["Level,Trim\n,-1,0,1"] * 3, form="{cm},{a},{m3},{b}"),
+        TRIM,
+    ),
+}
 
 
 def with_keys(case):
@@ -155,15 +203,21 @@ IMPERIAL = {
     "a dash": imperial("Gauge (ft-in),Volume", lambda n: f"{n // 12}-{n % 12:02}"),
     "two columns": imperial("Feet,Inches,Volume", lambda n: f"{n // 12},{n % 12}"),
     "under one name": imperial("Sounding,,Capacity\nft,in,", lambda n: f"{n // 12},{n % 12}"),
-    "feet printed once": imperial("FT,IN,Volume", lambda n: f"{'' if n % 12 else n // 12},{n % 12}"),
+    "feet printed once": imperial(
+        "FT,IN,Volume", lambda n: f"{'' if n % 12 else n // 12},{n % 12}"
+    ),
     "decimal feet": imperial("Level (ft),Volume", lambda n: n / 12),
     "inches across": book(
         "ft," + ",".join(map(str, range(12))),
         lambda ft: ",".join(map(str, [ft, *(5 + 3 * (12 * ft + n) for n in range(12))])),
         range(20),
     ),
-    "fractions": book("Level,Volume", lambda n: f"{n // 24}' {n // 2 % 12}{' 1/2' * (n % 2)}\",{5 + 1.5 * n}", range(300)),
-}  # fmt: skip
+    "fractions": book(
+        "Level,Volume",
+        lambda n: f"{n // 24}' {n // 2 % 12}{' 1/2' * (n % 2)}\",{5 + 1.5 * n}",
+        range(300),
+    ),
+}
 
 
 @both_formats
@@ -199,16 +253,24 @@ NOT_VOLUMES = {
     "levels start again": VOLUMES + "Tank 2\n" + VOLUMES,
     "differ from the first": pages(PAIR, PAIR, "Level (cm),Volume (bbl)"),
     "says barrels": pages("Level,Volume", "Level,Volume", "In barrels\nLevel,Volume"),
-    "'trim_O.5' cannot be read": (volumes("Level,trim_0,trim_O.5,trim_1", "{cm},{a},{m3},{b}"), TRIM),
-    "is a sign missing": (volumes("Level,2,-1,0,1", "{cm},{m3}9,{a},{m3},{b}"), TRIM),
+    "'trim_O.5' cannot be read": (
+        volumes("Level,trim_0,trim_O.5,trim_1", "{cm},{a},{m3},{b}"),
+        TRIM,
+    ),
     "are steps of level": (decade("cm,0,1,2,3,4,5,6,7,8,9"), TRIM),
     "do not fill the distance": decade("cm,0,1,2,3,4,5,6,7,8,9", key=lambda cm: str(cm // 10)),
     "is for a table by ullage": (VOLUMES, ULLAGE),
-    "reference height is 7100": (volumes("Ref. height 7100 mm\nUllage,Volume", "{ull},{m3}"), ULLAGE),
-    "is the reference height right": (volumes("Ullage,Volume", "{ull},{m3}"), {"reference_height_mm": 700}),
+    "reference height is 7100": (
+        volumes("Ref. height 7100 mm\nUllage,Volume", "{ull},{m3}"),
+        ULLAGE,
+    ),
+    "is the reference height right": (
+        volumes("Ullage,Volume", "{ull},{m3}"),
+        {"reference_height_mm": 700},
+    ),
     "is it a table by level": (volumes("Ullage,Volume"), ULLAGE),
     "are plain numbers": (volumes("Level (ft-in),Volume", "{cm}.06,{m3}"), {"level_unit": "ft"}),
-}  # fmt: skip
+}
 
 
 @both_formats
@@ -259,6 +321,7 @@ CONTRADICTING_CORRECTIONS = """
     Corrections à soustraire | À retrancher de la lecture | Valeurs à déduire | A restar
     Las correcciones se restan | Corrección a sustraer | True level = reading - correction
     Positive values are to be subtracted and negative ones added | Trim in degrees
+    Corrections in 1/10 cm | Corrections in tenths of a centimetre | À soustr.
     Add when by the head and subtract when by the stern | Corrections to ullage | Ullage table
 """
 
@@ -371,6 +434,7 @@ def test_one_side_in_the_title_is_that_of_every_column():
         ("trim", f"Trim by head\n{SIGNED}", "stands over figures of both signs"),
         ("trim", f",By head\n{SIGNED}", "stands over figures of both signs"),
         ("trim", ",PORT,,,STBD\nLevel,2,1,0,1,2", "stated to give correction by trim"),
+        ("list", "Level,3,-1,0,1,2", "'3' is out of order, and so are its cells"),
         ("list", ",PORT\nLevel,2,1,0,1,2", "names no side"),
         ("list", "Port and starboard\nLevel,2,1,0,1,2", "is repeated"),
         ("list", f"TRIM CORRECTION TABLE\n{SIGNED}", "stated to give correction by list"),

@@ -13,11 +13,17 @@ from edge.tables.table import Defect, Table, figure
 _MOST_ROWS = 2000
 """Of a longer table, this many rows are compared. A slip on fewer shows as a spike."""
 _ROUNDING_UNITS = 3
+_SPIKE_ROWS = 4
 _END_SHARE = 0.12
 
 
-def slips_across(table: Table, rows: Sequence[int], unit: float, least: float) -> Iterator[Defect]:
-    """`rows` have no other defect. `unit` is one in the last digit, and `least` a harmless slip."""
+def slips_across(
+    table: Table, rows: Sequence[int], unit: float, least_spike: float, least: float
+) -> Iterator[Defect]:
+    """`rows` have no other defect, and `unit` is one in the last digit.
+
+    A slip up to `least` is harmless, and so is one up to `least_spike` on a few rows only.
+    """
     marks = table.column_marks
     if len(marks) < 4:
         return
@@ -39,6 +45,8 @@ def slips_across(table: Table, rows: Sequence[int], unit: float, least: float) -
                 first -= 1
             while last + 1 < len(off) and _is_nearer(off[last + 1], off[last], off[worst]):
                 last += 1
+            if (last - first) * stride < _SPIKE_ROWS and abs(off[worst]) <= least_spike * 1.000001:
+                continue
             found.append((is_edge, -abs(off[worst]), at, first, last, worst, off[worst]))
     named: list[tuple[int, int, int]] = []
     for _, _, at, first, last, worst, by in sorted(found):

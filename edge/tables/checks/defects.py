@@ -16,6 +16,7 @@ from edge.tables.units import MM_PER
 FACTOR_RANGE = (0.9, 1.1)
 HARMLESS_MM = 5
 """A spike in a correction up to this is within a level gauge's own accuracy."""
+_OF_A_GUESS = 0.3
 _TINY_DIP_SHARE = 1e-3
 _TINY_DIP_UNITS = 3
 
@@ -24,15 +25,19 @@ def find_defects(
     table: Table, content: Content, confirmed: Collection[int] = (), cells_unit: str = ""
 ) -> list[Defect]:
     """The first defects by line, without those that a `confirmed` line accepts."""
-    # Factors lie on a straight line, so a missing row costs nothing.
-    defects, rows = check_steps(table, gaps=content != "factor")
+    # Factors lie on a straight line, so a missing row costs nothing. Upright need not be printed.
+    gaps = content != "factor" and table.argument not in ("trim", "list")
+    defects, rows = check_steps(table, gaps=gaps)
     if whole := _wrong_throughout(table, content, defects):
         return [whole]
     defects += _unreadable(table)
     unit = min(_last_digit(cells) for cells in table.columns)
-    least = 0.0
+    least = least_drift = 0.0
     if content == "correction":
-        least = HARMLESS_MM / (MM_PER.get(cells_unit) or _likely_mm_per_cell(table, unit))
+        mm_per_cell = MM_PER.get(cells_unit) or _likely_mm_per_cell(table, unit)
+        least = least_drift = HARMLESS_MM / mm_per_cell
+        if not cells_unit and mm_per_cell == 1:  # they may be centimetres all the same
+            least_drift = least * _OF_A_GUESS
     for column in range(len(table.columns)):
         defects += _check_column(table, column, rows, content, unit, least)
         if len(defects) > MAX_DEFECTS:
@@ -40,8 +45,7 @@ def find_defects(
     else:
         if spoilt := {row for defect in defects for row in defect.rows}:
             rows = [row for row in rows if row not in spoilt]
-        # Where the unit is a guess, the table's own rounding is all that can be allowed for.
-        defects += slips_across(table, rows, unit, least if cells_unit else least / 2)
+        defects += slips_across(table, rows, unit, least, least_drift)
     kept = [d for d in defects if not any(line in confirmed for line in d.confirmed_by)]
     # With this many the search was cut short, so none may be waved through.
     return sorted(kept if len(defects) < MAX_DEFECTS else defects)[:MAX_DEFECTS]

@@ -180,13 +180,27 @@ def continues_across(figures: Figures, marks: Sequence[float]) -> float | None:
     return None
 
 
-def unfold(figures: Figures, marks: Sequence[float], per_key: float, per_mark: float) -> Figures:
+def continues_down(figures: Figures, marks: Sequence[float]) -> bool:
+    """Whether the rows are steps of level to add to the figure at the head of each column."""
+    keys, (first, second, *_) = figures.keys, figures.columns
+    span = marks[1] - marks[0]
+    if keys[0] != 0 or marks[0] < 0 or not 4 <= len(keys) <= 100 or second[0] == first[0]:
+        return False
+    is_even = len({round(after - before, 9) for before, after in pairwise([*keys, span])}) == 1
+    return is_even and abs((first[-1] - first[0]) / (second[0] - first[0]) - keys[-1] / span) < 0.2
+
+
+def unfold(
+    figures: Figures, marks: Sequence[float], per_key: float, per_mark: float, *, down: bool = False
+) -> Figures:
     """A grid of steps as one column, with levels of key × `per_key` + mark × `per_mark`."""
     whole = Figures(1)
     for line, key, *cells in zip(figures.lines, figures.keys, *figures.columns, strict=True):
         whole.lines.extend([line] * len(marks))
         whole.keys.extend(round(key * per_key + mark * per_mark, 9) for mark in marks)
         whole.columns[0].extend(cells)
+    if down:
+        whole.reorder(sorted(range(len(whole.keys)), key=whole.keys.__getitem__))
     # The first and the last line need not be full.
     read = [n for n, cell in enumerate(whole.columns[0]) if not isnan(cell)]
     whole.reorder(range(read[0], read[-1] + 1))

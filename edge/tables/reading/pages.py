@@ -65,12 +65,15 @@ class Pages:
         """Each run of figures. The other rows gather in `between`."""
         key, run = page.blocks[0].key, []
         known = [cells for _, cells in page.layout.above]
-        for row in rows:
+        for row, (_, following) in zip(rows, [*rows[1:], (0, [])], strict=False):
             cells = row[1]
-            is_plain = (
-                len(cells) > 1 and cell_at(cells, key)[:1].isdigit() and cells[-1][-1].isdigit()
-            )
-            if is_plain or (cells not in known and self._is_figures(cells, page, between)):
+            if len(cells) > 1 and cell_at(cells, key)[:1].isdigit() and cells[-1][-1].isdigit():
+                is_figures = True
+            elif cells in known or (following in known and len(list(filter(None, cells))) == 1):
+                is_figures = False  # the headings again, or the page number before them
+            else:
+                is_figures = self._is_figures(cells, page, between)
+            if is_figures:
                 run.append(row)
                 continue
             if run:

@@ -10,7 +10,14 @@ from edge.inputs.errors import InputError, located
 from edge.tables.numerals import DecimalMark, find_decimal_mark, read_number
 from edge.tables.reading import notes
 from edge.tables.reading.columns import Block, Wanted
-from edge.tables.reading.figures import Figures, continues_across, side_by_side, strays, unfold
+from edge.tables.reading.figures import (
+    Figures,
+    continues_across,
+    continues_down,
+    side_by_side,
+    strays,
+    unfold,
+)
 from edge.tables.reading.headings import Heading
 from edge.tables.reading.notes import Claim, Positive
 from edge.tables.reading.pages import Page, Pages
@@ -230,7 +237,8 @@ def _unfolded(table: Table, figures: Figures, wanted: Wanted) -> tuple[Table, Fi
         or (wanted.content in ("correction", "factor") and wanted.across)
     ):
         return table, figures
-    if (worth := continues_across(figures, marks)) is None:
+    down = continues_down(figures, marks)
+    if (worth := 1 if down else continues_across(figures, marks)) is None:
         return table, figures
     if len(marks) < _SURELY_STEPS and wanted.across != "":
         return replace(table, may_be_steps=True), figures
@@ -253,7 +261,9 @@ def _unfolded(table: Table, figures: Figures, wanted: Wanted) -> tuple[Table, Fi
             "rows: head each row with its whole level, in the unit of the columns"
         )
     inches = figures.in_inches
-    figures = unfold(figures, marks, *((12, 1) if in_inches and not inches else (1, worth)))
+    figures = unfold(
+        figures, marks, *((12, 1) if in_inches and not inches else (1, worth)), down=down
+    )
     figures.in_inches = inches or in_inches
     about_cells = (
         c._replace(subjects=("cells",)) if "across" in c.subjects else c
