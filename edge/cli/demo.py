@@ -8,9 +8,9 @@ import sys
 from pathlib import Path
 
 from edge.cli.cargo_flags import add_course_flags
+from edge.contracts import built_in_names, load_contract
 from edge.daemon.logs import start_logging
 from edge.inputs.errors import InputError, located
-from edge.metrology.contract import built_in_names, load_contract
 from edge.outputs.addresses import parse_address
 from edge.simulator.cargo import Cargo, Operation
 from edge.simulator.faults import Fault

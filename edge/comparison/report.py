@@ -11,6 +11,7 @@ from edge.comparison.swaps import REST
 from edge.metrology.composition import LABELS
 from edge.metrology.result import Result
 from edge.metrology.rounding import ZERO, exact, plain, rounded
+from edge.metrology.rules import SurveyName
 
 if TYPE_CHECKING:
     from edge.comparison.causes import Comparison, Part
@@ -54,7 +55,7 @@ class SideJson(TypedDict):
 class PartJson(TypedDict):
     input: str
     label: str
-    survey: str | None
+    survey: SurveyName | None
     tank: str | None
     ours: str | None
     theirs: str | None

@@ -165,8 +165,11 @@ def _figure(
         )
         for n, tank in enumerate(own.tanks)
     ]
+    ship_wide = Input(key, before, after, unit, name), partial(typed, value=after)
     if getattr(own, key) is not None:
-        parts = [(Input(key, before, after, unit, name), partial(typed, value=after))]
+        parts = [ship_wide]
+    elif after != getattr(conditions(replace(other, **{key: None}), contract), key):
+        parts.append(ship_wide)  # they state a figure that their tanks do not give
     return Swap(cause, lambda cargo: typed(with_tanks(cargo, values), getattr(other, key)), parts)
 
 

@@ -5,11 +5,11 @@ from os.path import normpath
 from pathlib import PurePath
 
 from edge.config.loading import Site, check_cycle, load_wired_ship, read_contract
+from edge.contracts import built_in_names
 from edge.inputs.documents import read_document
 from edge.inputs.errors import InputError, located
 from edge.inputs.models import validate
 from edge.messages.views import Choices
-from edge.metrology.contract import built_in_names
 from edge.transfer.setup.cargo_setup import CargoSetup
 from edge.transfer.setup.plan import Plan, PlanChanges
 

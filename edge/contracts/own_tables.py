@@ -1,6 +1,7 @@
 """A contract's own table, as people save it, into a `Table`."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 
@@ -34,11 +35,13 @@ def read_own_table(role: Role, own: OwnTable, data: bytes, *, strictly: bool) ->
     )
     with located(f"line {heading_line}"):
         columns = _columns(headings, _quantity if role == "components" else _temperature)
+        if role != "components":
+            _check_none_is_lost(headings, set(columns.values()), body[0][1])
     rows: dict[str, dict[str, Decimal]] = {}
     lines: dict[str, int] = {}
     for line, cells in body:
         with located(f"line {line}"):
-            label = component_name(cells[0].strip()) if by_component else _key(cells[0], mark)
+            label = component_name(cells[0].strip()) if by_component else _key(cells[0])
             if label in rows:
                 raise InputError(f"{label} is given twice, here and on line {lines[label]}")
             if any(map(looks_numeric, cells[len(headings) :])):
@@ -66,6 +69,8 @@ def _heading_and_body(rows: list[_Row], by_component: bool) -> tuple[_Row, list[
         raise InputError(f"has more than {MAX_ROWS} rows")
     while rows and not any(cells[0].strip() for _, cells in rows):
         rows = [(line, cells[1:]) for line, cells in rows]
+    if by_component and rows:
+        rows = _components_first(rows)
     starts = _is_component if by_component else looks_numeric
     first = next((n for n, (_, cells) in enumerate(rows) if cells[1:] and starts(cells[0])), None)
     if first is None:
@@ -85,7 +90,17 @@ def _heading_and_body(rows: list[_Row], by_component: bool) -> tuple[_Row, list[
     return heading, body
 
 
+def _components_first(rows: list[_Row]) -> list[_Row]:
+    """The column of components may stand anywhere, as after one of row numbers."""
+    found = (n for _, cells in rows for n, cell in enumerate(cells) if _is_component(cell))
+    at = Counter(found).most_common(1)
+    n = at[0][0] if at else 0
+    return [(line, [*cells[n : n + 1], *cells[:n], *cells[n + 1 :]]) for line, cells in rows]
+
+
 def _is_component(cell: str) -> bool:
+    if not cell.strip()[:1].isalnum() or looks_numeric(cell):
+        return False
     try:
         return bool(component_name(cell.strip()))
     except InputError:
@@ -141,8 +156,15 @@ def _columns(headings: Sequence[str], name_of: Callable[[str], str | None]) -> d
     return {name: found[name] for name in sorted(found, key=Decimal)}
 
 
-def _key(cell: str, mark: DecimalMark) -> str:
-    value = read_number(cell, mark)
+def _check_none_is_lost(headings: Sequence[str], read: set[int], cells: Sequence[str]) -> None:
+    """Without one of its temperatures, the table would be interpolated across the gap."""
+    for n, (heading, cell) in enumerate(zip(headings, cells, strict=False)):
+        if n and n not in read and looks_numeric(cell) and not cell.strip().isdigit():
+            raise InputError(f"column {n + 1} has figures, but {heading!r:.40} is no temperature")
+
+
+def _key(cell: str) -> str:
+    value = read_number(cell.replace(",", "."), "point")
     if value is None or not 15 <= value <= 60:
         raise InputError(f"{cell!r:.40} is not a molar mass of LNG in kg/kmol")
     return f"{Decimal(repr(value)).normalize():f}"

@@ -8,6 +8,7 @@ from edge.documents import checks, provenance_pdf, sections
 from edge.documents.content_types import AnalysisContent, CertificateContent
 from edge.documents.lettering import BOLD
 from edge.documents.page import NAVY, Pages
+from edge.documents.ship_figures import ship_figures_section
 from edge.metrology.composition import HEXANES_AND_HEAVIER
 
 CONTRIBUTORS = {
@@ -47,6 +48,8 @@ def annex(pages: Pages[CertificateContent]) -> None:
     pages.story.append(pages.paragraph(say("Annex to the certificates"), 13, BOLD, NAVY))
     checks.table(pages)
     _uncertainty(pages)
+    if entry := content["ship_figures"]:
+        ship_figures_section(pages, entry)
     if content["revision"] > 1:
         _revisions(pages)
     if content["actions"]:

@@ -19,6 +19,7 @@ from edge.transfer.monitor.surveys import RecordedSurvey
 from edge.transfer.result.analyses import Verdict
 from edge.transfer.result.figure import FigureCalculator
 from edge.transfer.result.outcome import survey_figures
+from edge.transfer.result.ship_figures import ship_figures
 from edge.transfer.setup.channels import LIST, TRIM, TankKeys, Values, single
 from edge.transfer.state.approval import approval
 from edge.transfer.state.kinds import ResultData
@@ -87,6 +88,7 @@ def certificate_content(dossier: Dossier, fingerprint: str) -> types.Certificate
             {"sign": sign, **_line(line)} for sign, line in gross_working(figure.result)
         ],
         "mj_per_invoice_unit": f"{contract.invoice.mj_per(contract.invoice.unit):f}",
+        "ship_figures": ship_figures(transfer),
         "invoice_unit": figure.result.invoice_unit,
         "engine_gas": {"method": engine.method, "permission": engine.permission},
         "uncertainty": outcome["uncertainty"],

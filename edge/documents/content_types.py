@@ -16,7 +16,7 @@ from edge.messages.payloads import (
     SurveyName,
     UncertaintyBudget,
 )
-from edge.messages.views import CalibrationView, Stream, Subject
+from edge.messages.views import CalibrationView, ShipFigures, Stream, Subject
 
 Number = str | None
 
@@ -175,6 +175,7 @@ class CertificateContent(Document):
     lines: list[LineContent]
     gross_working: list[WorkingLine]
     mj_per_invoice_unit: str
+    ship_figures: ShipFigures | None
     invoice_unit: str
     engine_gas: EngineGasContent
     uncertainty: UncertaintyBudget

@@ -4,11 +4,12 @@ from decimal import Decimal
 
 from edge.comparison.report import ComparisonJson, PartJson, is_number
 from edge.documents import sections
+from edge.documents.content_types import CertificateContent
 from edge.documents.page import Pages
 from edge.messages.views import ShipFigures
 
 
-def ship_figures_section(pages: Pages, entry: ShipFigures) -> None:
+def ship_figures_section(pages: Pages[CertificateContent], entry: ShipFigures) -> None:
     say = pages.say
     pages.heading(say("The ship's figures"))
     if found := entry["comparison"]:
@@ -25,7 +26,7 @@ def ship_figures_section(pages: Pages, entry: ShipFigures) -> None:
     pages.note(text)
 
 
-def _causes(pages: Pages, found: ComparisonJson) -> None:
+def _causes(pages: Pages[CertificateContent], found: ComparisonJson) -> None:
     say, unit = pages.say, found["unit"]
     nets = [f"{say.number(side['net_energy'])} {unit}" for side in (found["ours"], found["theirs"])]
     rows = [
@@ -47,7 +48,7 @@ def _causes(pages: Pages, found: ComparisonJson) -> None:
     pages.story.append(pages.paragraph(text, 7.6))
 
 
-def _part(pages: Pages, part: PartJson) -> list[str]:
+def _part(pages: Pages[CertificateContent], part: PartJson) -> list[str]:
     say = pages.say
     place = [
         say.known(part["label"]),
@@ -67,5 +68,5 @@ def _part(pages: Pages, part: PartJson) -> list[str]:
     return [label, value(part["ours"]), value(part["theirs"]), _signed(pages, part["amount"])]
 
 
-def _signed(pages: Pages, amount: str) -> str:
+def _signed(pages: Pages[CertificateContent], amount: str) -> str:
     return "+" * (Decimal(amount) > 0) + pages.say.number(amount)

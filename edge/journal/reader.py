@@ -187,6 +187,7 @@ class JournalReader:
                 heads[transfer] = entry.hash
             if setup:
                 files |= {setup["contract_file"], *setup["ship_files"].values()}
+                files |= set(contract_tables(setup).values())
                 files |= {*contract_tables(setup).values()}
             if changed := entry.record.read(kinds.CHANGED):
                 files.add(changed["snapshot"])

@@ -13,8 +13,8 @@ from subprocess import DEVNULL
 import aiohttp
 import psutil
 
+from edge.contracts import contract_source
 from edge.daemon.control import ask_daemon
-from edge.metrology.contract import contract_source
 from edge.simulator.cargo import Cargo
 from edge.simulator.ports import Ports
 from edge.simulator.rig import Rig

@@ -75,6 +75,7 @@ def reversed_columns(role, text):
         lambda _, text: f"Exhibit A, table 3\n\n{text.upper()}\nSource: the agreement\n",
         lambda _, text: re.sub(r",(-1\d\d)\b", r",\1 °C", text).replace("\nmethane", "\nCH4"),
         reversed_columns,
+        lambda role, text: text if role[0] == "k" else re.sub(r"(?m)^(\w+),(.*)", r"\2,\1", text),
         workbook,
     ],
 )
@@ -106,6 +107,7 @@ def test_its_own_figures_are_the_ones_used(calc):
         ("molar_volumes", ",0.038148", ",", "line 2: has no figure under -160"),
         ("molar_volumes", "0.038148", "O.038148", "line 2: 'O.038148' under -160 is not a number"),
         ("molar_volumes", "-160", "160", "line 1: the heading '160' is not a temperature"),
+        ("molar_volumes", "-160", "n/a", "line 1: column 5 has figures, but 'n/a' is no"),
         ("molar_volumes", "-150", "150", "line 1: the headings mix °C and K"),
         ("k1", "0.327", "0.372", "line 7: 0.372 at -160 breaks the rise"),
         ("k1", "0.327", "0.327,0.330", "line 7: has more figures than there are headings"),

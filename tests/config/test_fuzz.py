@@ -9,8 +9,8 @@ import pytest
 from edge.calc.cargo_file import dump_json
 from edge.config.example import copy_example
 from edge.config.loading import load_site
+from edge.contracts import contract_source
 from edge.inputs.errors import InputError
-from edge.metrology.contract import contract_source
 from tests.support import FUZZ
 from tests.support.damage import damaged
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 import pytest
 
 from edge.cli import main
+from edge.contracts import contract_source, parse_contract
 from edge.documents.backlog import STAMP_FILE, overdue
 from edge.documents.folder import update_folder
 from edge.evidence import dossier, durable
@@ -16,7 +17,6 @@ from edge.evidence.keys import KEY_FILE
 from edge.evidence.verification import verify
 from edge.inputs.errors import InputError
 from edge.journal.reader import JournalReader
-from edge.metrology.contract import contract_source, parse_contract
 from tests.documents.office import Office, closed_cargo, short_cargo, text_of
 from tests.support import lng_edge
 

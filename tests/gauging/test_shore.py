@@ -2,10 +2,10 @@ from decimal import Decimal
 
 import pytest
 
+from edge.contracts import load_contract
 from edge.gauging.shore import ShoreTankSettings, shore_inventory
 from edge.inputs.errors import InputError
 from edge.inputs.models import validate
-from edge.metrology.contract import load_contract
 from edge.metrology.mixture import density_kg_m3, mixture
 from edge.ships import load_shore_tank
 from tests.gauging.tanks import number

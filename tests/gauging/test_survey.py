@@ -2,9 +2,9 @@ from decimal import Decimal
 
 import pytest
 
+from edge.contracts import load_contract
 from edge.gauging.volumes import SurveyReadings, TankReadings, choose_gauges, gauge_ship
 from edge.inputs.errors import InputError
-from edge.metrology.contract import load_contract
 from edge.metrology.trace import Trace
 from tests.gauging.tanks import FULL_TANK, HEAD, PLAIN_TANK, number, readings, ship_of
 

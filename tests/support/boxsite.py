@@ -11,7 +11,7 @@ from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
 from drivers.device import quieten
-from edge.metrology.contract import contract_source
+from edge.contracts import contract_source
 from tests.support import LNG_EDGE, free_port
 from tests.transfer.quay import M3_PER_MM, SIGNALS, VOLUME_TABLE, ship_text
 

@@ -8,7 +8,7 @@ from decimal import Decimal
 from drivers.readings import Analysis, Quality, Reading
 from edge.gauging.ship import ship_from_files
 from edge.inputs.models import validate
-from edge.metrology.contract import contract_source, parse_contract
+from edge.contracts import load_contract
 from edge.transfer.berth import Berth
 from edge.transfer.operator import act
 from edge.transfer.setup.cargo_setup import BerthRules, CargoSetup
@@ -57,7 +57,7 @@ def box_ship(**options):
 
 
 def make_terms(contract="cfe", signals=SIGNALS, thresholds=None, ship=None, **plan):
-    source = contract_source(contract, None)
+    loaded = load_contract(contract)
     rules = {
         "site": "port",
         "signals": {name: f"shore.{name}" for name in signals},
@@ -69,8 +69,8 @@ def make_terms(contract="cfe", signals=SIGNALS, thresholds=None, ship=None, **pl
     plan = {"ship": "ship.toml", "contract": contract, "engine_gas_permission": "P-1", **plan}
     return CargoSetup(
         validate(Plan, plan),
-        parse_contract(source, contract),
-        source,
+        loaded,
+        loaded.source,
         ship or box_ship(),
         validate(BerthRules, rules),
     )

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from edge.contracts import load_contract
 from edge.metrology.cargo import Cargo, Survey
 from edge.metrology.certificate import result_json
-from edge.metrology.contract import load_contract
 from edge.metrology.energy import calculate
 from tests.transfer.quay import LNG, RETURN_GAS, Quay, box_ship
 
