@@ -141,6 +141,10 @@ def small_server() -> Server:
     return Server(_SmallServer())
 
 
+def client_count(server: Server) -> int:
+    return len(server.bserver.clients) if server.bserver else 0
+
+
 def port_of(server: Server) -> int:
     assert server.bserver is not None
     return int(server.bserver.port)

@@ -9,7 +9,7 @@ from asyncua import ua
 from asyncua.common.callback import CallbackType, ServerItemCallback
 from asyncua.server.server import Server
 
-from drivers.opcua.internals import guarded_server, secure_server
+from drivers.opcua.internals import client_count, guarded_server, secure_server
 from drivers.opcua.policies import policy_type
 from edge import __version__
 from edge.inputs.errors import InputError
@@ -121,5 +121,4 @@ class OpcUaServerOutput:
             await self._server.stop()
 
     def metrics(self) -> Mapping[str, float]:
-        listener = self._server and self._server.bserver
-        return {"opcua_server_clients": len(listener.clients) if listener else 0}
+        return {"opcua_server_clients": client_count(self._server) if self._server else 0}
