@@ -1,15 +1,18 @@
 """Whether the points that a site or ship names exist, and measure what they are used for."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from drivers.config import DeviceConfig, expand_templates
 from edge.config.site import BerthSettings, Devices
 from edge.gauging.ship import Ship
-from edge.inputs.errors import InputError, suggestion
+from edge.inputs.errors import InputError, located, suggestion
 from edge.inputs.models import validate
 from edge.metrology.composition import component_name
+from edge.register_lists.devices import with_listed_points
+from edge.ships import read_table_file
 from edge.transfer.setup.channels import Channels
 
 _EXAMPLE_UNITS = {
@@ -26,9 +29,11 @@ _EXAMPLE_UNITS = {
 
 
 def expanded(devices: Any, file: Path) -> Any:
-    """Raw device tables with their templates filled in."""
+    """Raw device tables with their register lists and templates filled in."""
     if not isinstance(devices, Mapping):
         return devices
+    with located(file):
+        devices = with_listed_points(devices, partial(read_table_file, file.parent))
     try:
         return expand_templates(devices, file.parent)
     except ValueError as error:

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from edge.gauging.ship_file import EngineMeter, Gauge, Probe, ShipFile
+from edge.gauging.patterns import read_ship_file
+from edge.gauging.ship_file import EngineMeter, Gauge, Probe
 from edge.gauging.tank import GaugeSetup, Tank, TankLoader
 from edge.inputs.documents import MAX_DOCUMENT_BYTES, parse_document
 from edge.inputs.errors import InputError, located
-from edge.inputs.models import validate
 from edge.metrology.rounding import ZERO, exact
+from edge.register_lists.devices import with_listed_points
 from edge.tables.table import EDITION
 
 __all__ = [
@@ -49,7 +50,7 @@ class Ship:
     needs_list: bool
     engine_meter: EngineMeter | None
     files: Mapping[str, bytes]
-    """The ship file and each table, exactly as read."""
+    """The ship file, each table and each register list, exactly as read."""
     table_edition: int = EDITION
     """The rules by which the tables were read. A stored ship is read again by the same."""
     imo_point: str | None = None
@@ -83,8 +84,8 @@ def ship_from_files(files: Mapping[str, bytes], table_edition: int = EDITION) ->
 def build_ship(
     source: bytes, name: str, read: Callable[[str], bytes], table_edition: int = EDITION
 ) -> Ship:
-    """The ship of the ship file `source`. `read` gives the bytes of each table that it names."""
-    written = validate(ShipFile, parse_document(source, name), name)
+    """The ship of the ship file `source`. `read` gives the bytes of each file that it names."""
+    written = read_ship_file(parse_document(source, name), name)
     files = {SHIP_FILE: source}
 
     def read_once(table: str) -> bytes:
@@ -106,6 +107,7 @@ def build_ship(
     )
     with located(name):
         tanks = loader.tanks({tank.name: tank for tank in written.tanks})
+        devices = with_listed_points(written.devices, read_once, written.points)
     return Ship(
         name=written.name,
         imo=written.imo,
@@ -114,7 +116,7 @@ def build_ship(
         lines_volume_m3=written.lines_volume_m3,
         dual_fuel=written.dual_fuel,
         tanks=tanks,
-        devices=written.devices,
+        devices=devices,
         trim_point=trim.point,
         list_point=heel.point,
         trim_instrument_sign=_sign(trim.instrument_positive),

@@ -189,6 +189,17 @@ class ShipFile(Model):
     devices: dict[str, Any] = Field(default_factory=dict)
 
     @property
+    def points(self) -> tuple[str, ...]:
+        """Every point that the file names."""
+        named = [self.trim.point, self.list.point, self.imo_point]
+        if meter := self.engine_meter:
+            named += [meter.point, meter.temperature_point, meter.pressure_point]
+        for tank in self.tanks:
+            named += [gauge.point for gauge in tank.gauges.values()]
+            named += [tank.pressure_point, *(probe.point for probe in tank.probes)]
+        return tuple(filter(None, named))
+
+    @property
     def needs_trim(self) -> bool:
         return any(
             gauge.trim or ((volume := gauge.volume or tank.volume) and volume.trim_unit)

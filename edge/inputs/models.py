@@ -13,7 +13,7 @@ from drivers.settings import Settings as Model
 from edge.inputs.errors import InputError, suggestion
 from edge.inputs.numbers import as_typed
 
-__all__ = ["Model", "validate"]
+__all__ = ["Model", "folded_key", "validate"]
 
 MAX_PROBLEMS = 100
 _PLAIN_WORDS = {
@@ -130,7 +130,7 @@ def _holds(data: object, step: str | int) -> bool:
     return isinstance(data, Mapping) and step in data
 
 
-def _fold(word: str) -> str:
+def folded_key(word: str) -> str:
     return word.strip().lower().replace("-", "_").replace(" ", "_")
 
 
@@ -145,12 +145,14 @@ def _mend_case(model: type[BaseModel], data: Any, error: ErrorDetails) -> bool:
         data = data[step] if _holds(data, step) else data
     key = place[-1] if place else ""
     if kind == "union_tag_not_found" and isinstance(data, dict):
-        key = next((found for found in data if _fold(str(found)) == key), key)
+        key = next((found for found in data if folded_key(str(found)) == key), key)
     if not isinstance(data, dict | list) or not _holds(data, key):
         return False
     holder: Any = data
     if kind in ("extra_forbidden", "union_tag_not_found"):
-        known = {_fold(name): name for name in _keys_at(model, place[:-1])}.get(_fold(str(key)))
+        known = {folded_key(name): name for name in _keys_at(model, place[:-1])}.get(
+            folded_key(str(key))
+        )
         if known is None or known in holder:
             return False
         holder[known] = holder.pop(key)
@@ -160,7 +162,7 @@ def _mend_case(model: type[BaseModel], data: Any, error: ErrorDetails) -> bool:
         for annotation in _types_at(model, place)
         if get_origin(annotation) is Literal
         for word in get_args(annotation)
-        if isinstance(word, str) and _fold(word) == _fold(str(holder[key]))
+        if isinstance(word, str) and folded_key(word) == folded_key(str(holder[key]))
     ]
     if len(set(words)) != 1 or words[0] == holder[key]:
         return False

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import dropwhile, islice
 from typing import Any, NamedTuple
 
@@ -36,6 +37,8 @@ _BATCH_CHARACTERS = 30_000
 _SEPARATORS = "\t;|, "
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+IsHeading = Callable[[Sequence[str]], bool]
 
 
 class Batch(NamedTuple):
@@ -81,10 +84,17 @@ def cell_at(cells: Sequence[str], column: int) -> str:
     return cells[column] if column < len(cells) else ""
 
 
-def open_sheet(data: bytes, sheet: str | None = None, *, stored: bool = False) -> Sheet:
+def open_sheet(
+    data: bytes,
+    sheet: str | None = None,
+    *,
+    stored: bool = False,
+    is_heading: IsHeading | None = None,
+) -> Sheet:
     """The format is told from the content, whatever the file is called.
 
-    A workbook that was `stored` with a transfer is read however long that takes.
+    A workbook that was `stored` with a transfer is read however long that takes. A list that is
+    mostly words is found by the row that `is_heading`, and not by its figures.
     """
     if len(data) > MAX_TABLE_BYTES:
         raise InputError(f"is larger than the limit of {MAX_TABLE_BYTES // 2**20} MiB")
@@ -93,15 +103,16 @@ def open_sheet(data: bytes, sheet: str | None = None, *, stored: bool = False) -
     if data.startswith(b"%PDF"):
         raise InputError("is a PDF: the table is needed as .xlsx or CSV")
     if data.startswith(b"PK\x03\x04"):
-        with worksheet(data, sheet, _holds_table, stored=stored) as (cells, merged):
+        holds = partial(_holds_heading, is_heading) if is_heading else _holds_table
+        with worksheet(data, sheet, holds, stored=stored) as (cells, merged):
             rows = list(_limited(cells))
-        return _unpacked(Sheet(lambda: iter(rows), merged=merged))
+        return _unpacked(Sheet(lambda: iter(rows), merged=merged), is_heading)
     if sheet is not None:
         raise InputError(f"is a text file, so it has no sheet {sheet!r}")
     text = decode(data)
     if re.match(r"\s*<[a-z?!]", text, re.IGNORECASE):
         raise InputError("is HTML or XML: open it in a spreadsheet, and save it as .xlsx or CSV")
-    return _unpacked(_text_sheet(text))
+    return _unpacked(_text_sheet(text, is_heading), is_heading)
 
 
 def labelled_rows(data: bytes) -> Iterator[Row]:
@@ -136,7 +147,7 @@ def labelled_rows(data: bytes) -> Iterator[Row]:
     return _limited(_text_rows(text, separator))
 
 
-def _unpacked(sheet: Sheet) -> Sheet:
+def _unpacked(sheet: Sheet, is_heading: IsHeading | None) -> Sheet:
     """A CSV that was opened with the wrong separator, and saved, has each line in one cell."""
     if any(len(cells) > 1 and any(map(looks_numeric, cells)) for _, cells in sheet.rows()):
         return sheet
@@ -144,14 +155,19 @@ def _unpacked(sheet: Sheet) -> Sheet:
     # A lone column of numbers, such as 12,5, must not be cut into two.
     if 2 * sum(map(looks_numeric, lines.values())) >= len(lines):
         return sheet
-    return _text_sheet("\n".join(lines.get(line, "") for line in range(1, max(lines) + 1)))
+    return _text_sheet(
+        "\n".join(lines.get(line, "") for line in range(1, max(lines) + 1)), is_heading
+    )
 
 
-def _text_sheet(text: str) -> Sheet:
+def _text_sheet(text: str, is_heading: IsHeading | None) -> Sheet:
     if text.count("\n") > 2 * MAX_ROWS:
         raise InputError(f"has more than {MAX_ROWS} rows")
     head = list(islice(filter(str.strip, _lines(text)), HEAD_ROWS))
-    separator = max(_SEPARATORS, key=lambda mark: _numeric_rows(head, mark))
+    if is_heading:
+        separator = max(_SEPARATORS[:-1], key=lambda mark: _heading_width(head, mark, is_heading))
+    else:
+        separator = max(_SEPARATORS, key=lambda mark: _numeric_rows(head, mark))
     return Sheet(lambda: _limited(_text_rows(text, separator)), separator, text)
 
 
@@ -181,6 +197,15 @@ def _numeric_rows(lines: list[str], separator: str) -> int:
         lines = [line for line in lines if not re.search(r"[,;|] |\t", line)]
     rows = (cells for line in lines if separator in line for cells in _split([line], separator))
     return sum(map(_has_two_numbers, rows))
+
+
+def _heading_width(lines: list[str], separator: str, is_heading: IsHeading) -> int:
+    rows = (cells for line in lines if separator in line for cells in _split([line], separator))
+    return max((len(cells) for cells in rows if is_heading(cells[:MAX_COLUMNS])), default=0)
+
+
+def _holds_heading(is_heading: IsHeading, rows: Iterator[Row]) -> bool:
+    return any(is_heading(cells) for _, cells in islice(rows, HEAD_ROWS))
 
 
 def _has_two_numbers(cells: list[str]) -> bool:
