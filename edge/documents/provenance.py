@@ -10,17 +10,10 @@ def input_files(dossier: Dossier) -> list[InputFile]:
     setup = dossier.transfer.setup
     contract, tables = setup.contract, setup.ship.files
     return [
-        InputFile(role="contract", name=contract.name, sha256=_digest(setup.contract_source)),
-        *(
-            InputFile(role="constants", name=n, sha256=_digest(d))
-            for n, d in contract.files.items()
-        ),
-        *(InputFile(role="ship", name=name, sha256=_digest(data)) for name, data in tables.items()),
+        InputFile(role="contract", name=contract.name, sha256=digest(setup.contract_source)),
+        *(InputFile(role="constants", name=n, sha256=digest(d)) for n, d in contract.files.items()),
+        *(InputFile(role="ship", name=name, sha256=digest(data)) for name, data in tables.items()),
     ]
-
-
-def _digest(data: bytes) -> str:
-    return f"sha256:{digest(data)}"
 
 
 def listed_changes(dossier: Dossier) -> list[ListedChange] | None:

@@ -35,7 +35,7 @@ def _parted(value: str) -> str:
 
 def inputs(pages: Pages[CertificateContent]) -> None:
     say, content = pages.say, pages.content
-    pages.heading(say("Contract and tables"))
+    pages.heading(f"{say('Contract and tables')} (SHA-256)")
     rows = [[say(_ROLES[one["role"]]), one["name"], one["sha256"]] for one in content["inputs"]]
     pages.table(rows, (10, 31, 59), size=6.5)
     pages.note(say("Calculated by edition {number} of the rules.", number=content["edition"]))

@@ -4,6 +4,8 @@ import json
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 from cryptography.exceptions import InvalidSignature
@@ -46,9 +48,18 @@ def make_bundle(dossier: Dossier, documents: Mapping[str, bytes], key: Ed25519Pr
         "format": format_of(dossier),
         "edition": dossier.edition,
         "made_by": f"lng-edge {__version__}",
+        "build": build_digest(),
         **dossier.subject,
     }
     return pack(sign(members, claims, key), dossier.last.record.time)
+
+
+@cache
+def build_digest() -> str:
+    """Of this program's code and translations. The same build words every document the same."""
+    package = Path(__file__).parents[1]
+    files = sorted([*package.rglob("*.py"), *package.glob("documents/translations/*/*.toml")])
+    return digest(b"".join(path.read_bytes() for path in files))[:16]
 
 
 def format_of(dossier: Dossier) -> int:

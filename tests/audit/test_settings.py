@@ -100,7 +100,7 @@ async def test_every_kind_of_change_is_journalled_and_on_the_next_certificate(ga
         gateway
     ).keys()
     for transfer, table in ((gateway.certificate(first), old_table), (certificate, new_table)):
-        assert table in [one["sha256"] for one in transfer["inputs"]]
+        assert table.removeprefix("sha256:") in [one["sha256"] for one in transfer["inputs"]]
     await gateway.sail()
     assert gateway.certificate((await gateway.cargo())["id"])["changes"] == []
 

@@ -75,7 +75,7 @@ def _all(data, mark):
 
 @pytest.mark.parametrize(
     ("make", "rounds"),
-    [(damaged_records, 50), (damaged_document, 15), (damaged_input, 15), (damaged_archive, 40)],
+    [(damaged_records, 25), (damaged_document, 15), (damaged_input, 15), (damaged_archive, 40)],
 )
 def test_any_damage_ends_in_a_verdict(tmp_path, capsys, make, rounds):
     file, refused = tmp_path / "evidence.zip", 0

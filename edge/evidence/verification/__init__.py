@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from edge import __version__
 from edge.evidence.bundle import (
     CARGO,
     MANIFEST,
     RECORDS,
     RESULT,
     Bundle,
+    build_digest,
     format_of,
     member_document,
     open_bundle,
@@ -59,10 +59,8 @@ def verify(data: bytes, pinned: str | None = None) -> Verified:
         dossier = replayed(bundle)
         outcome, about = dossier.recalculated, dossier.subject
         issued = timestamp(dossier.last.record.time)
-        # What this very release made must come out again word for word.
-        exact = (
-            dossier.edition == EDITION and bundle.manifest["made_by"] == f"lng-edge {__version__}"
-        )
+        # What this very build made must come out again word for word.
+        exact = dossier.edition == EDITION and bundle.manifest.get("build") == build_digest()
         refuse(result_problems(dossier, exact=exact))
     with blaming(MANIFEST):
         _check_manifest(bundle, dossier)

@@ -1,6 +1,6 @@
 """What a bundle's PDF shows, against the same document drawn again from its checked JSON.
 
-A PDF by this very release must show the same rows. Another release may have laid it out and worded
+A PDF by this very build must show the same rows. Another release may have laid it out and worded
 it otherwise, so there each figure must be a true one, under its own label and with its own unit.
 """
 
@@ -150,8 +150,14 @@ def _omissions(
             yield f"does not show {figure} {unit}"
     whole = _squeezed("".join(cell for row in stated.rows for cell in row))
     particulars = [content[key] for key in ("transfer", "ship", "contract", "reference")]
-    for words in (*particulars, *content["warnings"], *content.get("needs", ())):
-        if _squeezed(words) not in whole and _squeezed(say.known(words)) not in whole:
+    warnings = [*enumerate(content["warnings"], 1), *enumerate(content.get("needs", ()), 1)]
+    for number, words in [*((0, one) for one in particulars), *warnings]:
+        translated = say.known(words)
+        if _squeezed(words) in whole or _squeezed(translated) in whole:
+            continue
+        # A translation may have been improved since, but it has its place and its figures.
+        rows = (row for row in stated.rows if row[0] == f"{number}." and translated != words)
+        if not any({*_figures(row[-1])} >= {*_figures(translated)} for row in rows):
             yield f"does not show '{words:.200}'"
 
 

@@ -1,11 +1,9 @@
 """A bundle's warnings. A later release may word one otherwise, but none may be left out."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from drivers.reasons import Reason, code_of, has_code
-from edge.evidence.dossier import Dossier
-from edge.metrology.contract import EDITION
+from drivers.reasons import Reason, has_code
+from edge.evidence.dossier import Dossier, differences
 
 # Every edition gave a warning for each of these, as it did for each doubt in the records.
 _ALWAYS_TOLD = (
@@ -18,23 +16,14 @@ def result_problems(dossier: Dossier, *, exact: bool) -> Iterator[str]:
     """The last result's own warnings and checks, against those that the readings give."""
     recorded, found = dossier.issued, dossier.recalculated
     stated, own = recorded["warnings"], found["warnings"]
-    if dossier.edition < EDITION:
-        due = list(filter(_was_always_told, own))
-        if len(stated) < len(due):
-            yield from (_left_out(warning) for warning in due if warning not in stated)
+    if exact:
+        yield from _unlike(stated, own)
+        keys = ("quality", "needs", "checks")
+        yield from differences({key: recorded.get(key) for key in keys}, found)
         return
-    for one, other in ((stated, own), (recorded["needs"], found["needs"])):
-        if exact or Counter(map(code_of, one)) != Counter(map(code_of, other)):
-            yield from _unlike(one, other)
-    if recorded["quality"] != found["quality"]:
-        yield f"the quality is stated as {recorded['quality']!s:.20}, but is {found['quality']}"
-    verdicts, own_verdicts = (
-        {check["name"]: (check["status"], check["accepted"]) for check in outcome["checks"]}
-        for outcome in (recorded, found)
-    )
-    for name in verdicts | own_verdicts:
-        if verdicts.get(name) != own_verdicts.get(name):
-            yield f"the check {name:.60} is not as the readings give it"
+    due = list(filter(_was_always_told, own))
+    if len(stated) < len(due):
+        yield from (_left_out(warning) for warning in due if warning not in stated)
 
 
 def document_problems(
