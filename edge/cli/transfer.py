@@ -8,6 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from edge.calc.analysis_sheet import read_results
 from edge.calc.cargo_file import dump_json
 from edge.cli import transfer_report
 from edge.cli.signing import confirm_result
@@ -113,7 +114,9 @@ def _add_plan_options(job: argparse.ArgumentParser) -> None:
 
 
 def _add_table_option(job: argparse.ArgumentParser, flag: str, what: str) -> None:
-    job.add_argument(flag, nargs="+", metavar=_PAIRS, help=f"{what}; or one TOML or JSON file")
+    job.add_argument(
+        flag, nargs="+", metavar=_PAIRS, help=f"{what}; or one CSV, XLSX, TOML or JSON file"
+    )
 
 
 def main(args: argparse.Namespace) -> int:
@@ -158,7 +161,7 @@ def _query(args: argparse.Namespace, data_dir: Path) -> Any:
 
 def _action(args: argparse.Namespace) -> dict[str, Any]:
     given = {
-        key: _table(value) if isinstance(value, list) else value
+        key: _table(value, key) if isinstance(value, list) else value
         for key, value in vars(args).items()
         if value is not None and key not in ("command", "job", "site", "file")
     }
@@ -169,9 +172,11 @@ def _action(args: argparse.Namespace) -> dict[str, Any]:
     return {"action": args.job.replace("-", "_"), **given}
 
 
-def _table(words: list[str]) -> dict[str, Any]:
+def _table(words: list[str], key: str) -> dict[str, Any]:
     if len(words) == 1 and "=" not in words[0]:
-        return read_document(Path(words[0]))
+        if key == "values":
+            return read_document(Path(words[0]))
+        return read_results(Path(words[0]), of_components=key != "sulphur_mg_m3")
     table: dict[str, Any] = {}
     for word in words:
         name, equals, value = (part.strip() for part in word.rpartition("="))

@@ -68,10 +68,24 @@ def grid_of(name: str, table: Table, stated: Statement) -> Grid:
     if table.by_ullage and stated.content == "correction":
         worth = -worth  # what adds to the ullage takes from the level
     origin_mm = stated.reference_height_mm or table.reference_height_mm or Fraction(0)
+    row_axis, per_mark = _axis(rows, table.keys, origin_mm)
+    column_axis, per_column = (
+        _axis(columns, table.column_marks, Fraction(0)) if columns else (None, 1)
+    )
+    is_ours = (
+        worth * scale == 1
+        and not table.names_sides
+        and all(
+            (axis.factor * times, axis.offset) == (axis.denominator, 0)
+            for axis, times in ((row_axis, per_mark), (column_axis, per_column))
+            if axis
+        )
+    )
     return Grid(
         name=name,
-        rows=_axis(rows, table.keys, origin_mm),
-        columns=_axis(columns, table.column_marks, Fraction(0)) if columns else None,
+        rows=row_axis,
+        columns=column_axis,
+        printed_scales=None if is_ours else (-per_mark if table.by_ullage else per_mark, scale),
         cells=cells,
         worth=worth.as_integer_ratio(),
         lines=compact(table.lines),
@@ -138,7 +152,8 @@ def _as_integers(columns: Sequence[Sequence[float]]) -> tuple[tuple[Sequence[int
     return tuple(whole), full // common
 
 
-def _axis(scale: Scale, written: Sequence[float], origin: Fraction) -> Axis:
+def _axis(scale: Scale, written: Sequence[float], origin: Fraction) -> tuple[Axis, int]:
+    """The axis, and the number by which the figures as written were multiplied."""
     (marks,), times = _as_integers([written])
     if not isinstance(marks, range) and len(set(marks)) < len(marks):
         raise InputError(f"two values of {scale.name} differ only beyond {MAX_DECIMALS} decimals")
@@ -147,4 +162,4 @@ def _axis(scale: Scale, written: Sequence[float], origin: Fraction) -> Axis:
     if not scale.our_unit:
         offset = Fraction(0)
     into = Conversion(factor / ours.factor * (scale.sign or 1), offset + origin / ours.factor)
-    return Axis.of(scale.name, scale.our_unit or scale.written_unit, marks, times, into)
+    return Axis.of(scale.name, scale.our_unit or scale.written_unit, marks, times, into), times

@@ -33,7 +33,7 @@ def as_decimal(ratio: Ratio) -> Decimal:
 
 def shown(ratio: Ratio) -> str:
     """For a message: at most nine decimals."""
-    return f"{as_decimal(ratio):.9f}".rstrip("0").rstrip(".")
+    return f"{as_decimal(ratio) + 0:.9f}".rstrip("0").rstrip(".")
 
 
 def compact(numbers: Sequence[int]) -> Sequence[int]:
@@ -136,6 +136,8 @@ class Grid:
     worth: Ratio
     lines: Sequence[int]
     key_heading: str = ""
+    printed_scales: tuple[int, int] | None = None
+    """Divide a row's mark and a cell as the book has them. None if it has our units and signs."""
     headings: tuple[str, ...] = ()
     """Of each column of `cells`, as the book has it."""
     account: tuple[str, ...] = ()
@@ -212,16 +214,26 @@ class Grid:
     def rows_used(self, row: Ratio, column: Ratio = (0, 1)) -> list[str]:
         """The cells behind `at`, in our units, for a person to compare with the printed table."""
         rows, columns = self.rows, self.columns
+        used = _weighted(*columns.locate(column)) if columns else [0]
         found = []
         for index in _weighted(*rows.locate(row)):
             cells = [
                 shown((self.cells[across][index] * self.worth[0], self.worth[1]))
                 + (f" at {_mark(columns, across)}" if columns else "")
-                for across in (_weighted(*columns.locate(column)) if columns else [0])
+                for across in used
             ]
             place = f"{self.name} line {self.lines[index]}"
             found.append(f"{place}: {_mark(rows, index)} gives {' and '.join(cells)}")
+            if self.printed_scales:
+                found[-1] += f" (printed as {self._printed(index, used, *self.printed_scales)})"
         return found
+
+    def _printed(self, index: int, columns: list[int], per_mark: int, per_cell: int) -> str:
+        figures = [
+            (shown((self.rows.marks[index], per_mark)), self.key_heading),
+            *((shown((self.cells[n][index], per_cell)), self.headings[n]) for n in columns),
+        ]
+        return ", ".join(f"{figure} under {text!r}" if text else figure for figure, text in figures)
 
 
 def _weighted(index: int, part: int, whole: int) -> list[int]:

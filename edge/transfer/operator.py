@@ -1,11 +1,13 @@
 """Operators' actions on a transfer: refused with a reason, or recorded with who, when and why."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
 from drivers.reasons import Reason
 from edge.inputs.errors import InputError, suggestion
+from edge.metrology.rounding import ZERO, rounded
 from edge.metrology.survey import COLDEST_C, WARMEST_C
 from edge.transfer.berth_state import BerthState
 from edge.transfer.result.checks import unaccepted
@@ -102,7 +104,19 @@ def act(
     changed = [result.data["message"] for result in transfer.results[results:]]
     if isinstance(action, EnterShipFigures):
         changed.append(what_came_of(transfer, action.figures))
+    if isinstance(action, EnterLaboratory):
+        changed += _totals_off(action)
     return "; ".join([f"{transfer.id}: {deed}", *changed])
+
+
+def _totals_off(action: EnterLaboratory) -> Iterator[str]:
+    """A total that is within the tolerance may still hide a mistyped or missing component."""
+    for name, composition in (("LNG", action.lng), ("return gas", action.return_gas)):
+        if composition and (total := rounded(sum(composition.values(), ZERO), 3)) != 100:
+            yield (
+                f"note: the {name} composition adds up to {total} mol %, not 100, "
+                "so compare it with the laboratory's report"
+            )
 
 
 def _transfer_to_survey(

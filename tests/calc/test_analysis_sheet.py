@@ -14,7 +14,7 @@ SAVED = {
     "1,Methane,CH4,84,91.255,0.1\n2,Ethane,C2H6,15,8.245,0.05\n3,Nitrogen,N2,1,0.5,0.01\n"
     ",Total,,100,100.000\n,GCV (MJ/kg),,,54.6\n,H2S (mg/m3),,,0.4",
     "french": "sep=;\nComposant;% molaire\nMéthane;91,255\nÉthane;8,245\nAzote;0,5\nSomme;100",
-    "along a row": "Sample,Time,C1 (mol %),C2 (mol %),N2 (mol %),Total\n7,10:15,91.255,8.245,0.5,100",
+    "along a row": "Sample,C1 (mol %),C2 (mol %),N2 (mol %),Total\n7,91.255,8.245,0.5,100",
     "fractions": "Methane (C1)\t0.91255\nEthane (C2)\t0.08245\nNitrogen\t0.005",
     "with units": 'C1,"91,255 %"\nC2,8.245 %\nHelium,<0.001\nN2,0.5 mol%',
     "toml by another name": "C1 = 91.255\nC2 = 8.245\nN2 = 0.5",

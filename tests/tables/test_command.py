@@ -3,6 +3,7 @@ import pytest
 from edge.cli import main
 from tests.gauging.tanks import TABLES, as_csv, volume_rows
 from tests.support import lng_edge
+from tests.tables.books import book
 
 FILES = TABLES | {
     "by_trim.csv": b"level,trim_-1,trim_0,trim_1\n0,0,0,0\n100,90,100,110\n200,190,200,210\n",
@@ -95,3 +96,56 @@ def test_the_unit_of_the_volumes_is_heeded_wherever_it_stands(tables, tmp_path, 
 def test_as_a_user_runs_it(tables):
     done = lng_edge("tables", "lookup", "volume.csv", "--level", "100")
     assert (done.returncode, done.stdout, done.stderr) == (0, "120.400\n", "")
+
+
+def test_check_says_how_it_understood_the_table(tables, tmp_path):
+    head = "Corrections in mm to be added\n,,PORT,,STBD\nSounding (cm),Ullage,2,1,1,2"
+    (tmp_path / "list.csv").write_text(book(head, lambda cm: f"{cm},{700 - cm},9,4,-4,-9"))
+    assert tables("check list.csv")[1].splitlines()[1:] == [
+        "  rows: 13, by level 0 to 600 in cm, under 'Sounding (cm)'",
+        "  columns: by list in degrees: -2 ('PORT 2'), -1 ('PORT 1'), 1 ('STBD 1'), 2 ('STBD 2'); "
+        "upright on an even keel, there is no correction",
+        "  sides: taken from the headings; above, positive is to starboard",
+        "  cells: corrections in mm, to add",
+        "  passed over: 'Ullage'",
+    ]
+    assert tables("lookup list.csv --level 9 --at 0")[1] == "0\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (book("Level (mm),Volume", lambda mm: f"{mm},{mm}", range(0, 99, 9)), "top level would be"),
+        (book("Level,Volume (m3)", lambda cm: f"{cm},{cm * 1000}"), "would hold 600000 m³"),
+        (book("Level,Volume (gal)", lambda cm: f"{cm},{cm}"), "is not of volumes"),
+        (book("Level,L.C.G", lambda cm: f"{cm},{cm}"), "does not say"),
+        (book("Level,trim -1°,trim 1°", "5,-5"), "trim is needed as a length"),
+        (book("Level,trim -50 m,trim 50 m", "5,-5"), "trim would reach 50 m"),
+        (book("Corrections in m\nLevel,-1,1", "5,-5"), "would reach 5000 mm"),
+        (book("Level,Correction", "5"), "which no ship file can use"),
+        ("Pressure (psi),Factor\n0,1\n9,1.001\n", "which no ship file can state"),
+        (FILES["by_steps.csv"].decode(), "may be trims, or steps of level"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_check_passes_nothing_that_a_ship_would_refuse(tables, tmp_path, text, cause):
+    (tmp_path / "book.csv").write_text(text, "utf-8")
+    status, out, err = tables("check book.csv")
+    assert (status, out) == (1, "") and cause in err
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "printed"),
+    [
+        ("Ullage (cm),Volume\n700,5\n100,725", "--reference-height 700 --level 500", "605.000"),
+        ("Reference height 7 m\nUllage (cm),Volume\n700,5\n100,725", "--level 500", "605.000"),
+        ("Innage,Barrels\n0' 0\",0\n20' 0\",2400", "--level 8'4\"", "158.987"),
+        ("Innage,Barrels\n0' 0\",0\n20' 0\",2400", "--level 100 --unit in", "158.987"),
+        ("ft,in,cu ft\n0,0,0\n10,0,1200\n20,0,2400", "--level 8.5", "28.883"),
+        (FILES["slip.csv"].decode(), "--level 10003", "14564.560"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_lookup_in_other_kinds_of_book(tables, tmp_path, text, flags, printed):
+    (tmp_path / "book.csv").write_text(text)
+    assert tables(f"lookup book.csv {flags}")[:2] == (0, f"{printed}\n")

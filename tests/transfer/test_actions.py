@@ -117,3 +117,8 @@ def test_a_finalised_transfer_cannot_be_aborted_or_finalised_again(closed):
     for action in ("abort", "finalise"):
         with pytest.raises(InputError, match="final"):
             closed.act(action)
+
+
+def test_a_laboratory_total_off_100_is_remarked_on_at_entry(closed):
+    assert "adds up to 99.700 mol %" in closed.act("lab", lng={"C1": "91.7", "C2": 8})
+    assert "adds up to" not in closed.act("lab", lng={"C1": "0.92", "C2": "0.08"})

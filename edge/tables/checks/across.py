@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from math import isnan
 
-from edge.tables.table import Defect, Table, figure
+from edge.tables.table import Content, Defect, Table, figure
 
 _MOST_ROWS = 2000
 """Of a longer table, this many rows are compared. A slip on fewer shows as a spike."""
@@ -18,7 +18,12 @@ _END_SHARE = 0.12
 
 
 def slips_across(
-    table: Table, rows: Sequence[int], unit: float, least_spike: float, least: float
+    table: Table,
+    content: Content,
+    rows: Sequence[int],
+    unit: float,
+    least_spike: float,
+    least: float,
 ) -> Iterator[Defect]:
     """`rows` have no other defect, and `unit` is one in the last digit.
 
@@ -31,12 +36,17 @@ def slips_across(
     sample = rows[::stride]
     cells = [list(map(column.__getitem__, sample)) for column in table.columns]
     least = max(least, _ROUNDING_UNITS * unit) * (1 + 1e-6)
+    turns = _turns(marks) if content == "correction" else set()
     found = []
     for at in range(len(marks)):
         is_edge = at in (0, len(marks) - 1)
         off = _off_line(marks, cells, at)
-        test = _bulges if is_edge else _leaps
-        for first, last in test(marks, cells, at, off, least):
+        runs = (
+            _bulges(marks, cells, at, off, least)
+            if is_edge
+            else _leaps(marks, turns, cells, at, off, least)
+        )
+        for first, last in runs:
             worst = max(range(first, last + 1), key=lambda n: abs(off[n]))
             if not is_edge and _is_at_floor_or_roof(cells, at, first, last):
                 continue
@@ -98,16 +108,21 @@ def _runs(flags: Sequence[bool]) -> Iterator[tuple[int, int]]:
 
 
 def _leaps(
-    marks: Sequence[float], cells: list[list[float]], at: int, off: list[float], least: float
+    marks: Sequence[float],
+    turns: set[int],
+    cells: list[list[float]],
+    at: int,
+    off: list[float],
+    least: float,
 ) -> Iterator[tuple[int, int]]:
     """The rows on which an inner column stands out from the slopes on both sides of it."""
     # Slopes beyond upright are no guide, as a list moves the level the same way on either side.
     outer = [
         n
         for n, turn in ((at - 2, at - 1), (at + 1, at + 1))
-        if 0 <= n < len(marks) - 1 and not _is_turn(marks, turn)
+        if 0 <= n < len(marks) - 1 and turn not in turns
     ]
-    if not outer or _is_turn(marks, at) or max(map(abs, off)) <= least:
+    if not outer or at in turns or max(map(abs, off)) <= least:
         return
     before, after = marks[at] - marks[at - 1], marks[at + 1] - marks[at]
 
@@ -125,10 +140,10 @@ def _leaps(
     yield from _runs([abs(by) > least and leaps(row) for row, by in enumerate(off)])
 
 
-def _is_turn(marks: Sequence[float], at: int) -> bool:
-    """Whether the column is upright, or the nearest to it in a table that has none."""
-    beside = marks[max(at - 1, 0) : at + 2]
-    return marks[at] == 0 or (0 not in marks and min(beside) < 0 < max(beside))
+def _turns(marks: Sequence[float]) -> set[int]:
+    """The column for upright, or those on either side of it in a table that has none."""
+    above = sum(mark < 0 for mark in marks)
+    return {above} if 0 in marks else {above - 1, above}
 
 
 def _bulges(

@@ -25,15 +25,14 @@ def find_defects(
     table: Table, content: Content, confirmed: Collection[int] = (), cells_unit: str = ""
 ) -> list[Defect]:
     """The first defects by line, without those that a `confirmed` line accepts."""
-    # Factors lie on a straight line, so a missing row costs nothing. Upright need not be printed.
-    gaps = content != "factor" and table.argument not in ("trim", "list")
-    defects, rows = check_steps(table, gaps=gaps)
+    defects, rows = check_steps(table, content)
     if whole := _wrong_throughout(table, content, defects):
         return [whole]
     defects += _unreadable(table)
     unit = min(_last_digit(cells) for cells in table.columns)
     least = least_drift = 0.0
     if content == "correction":
+        cells_unit = cells_unit or table.unit_of("correction", "cells", "length") or ""
         mm_per_cell = MM_PER.get(cells_unit) or _likely_mm_per_cell(table, unit)
         least = least_drift = HARMLESS_MM / mm_per_cell
         if not cells_unit and mm_per_cell == 1:  # they may be centimetres all the same
@@ -45,7 +44,7 @@ def find_defects(
     else:
         if spoilt := {row for defect in defects for row in defect.rows}:
             rows = [row for row in rows if row not in spoilt]
-        defects += slips_across(table, rows, unit, least, least_drift)
+        defects += slips_across(table, content, rows, unit, least, least_drift)
     kept = [d for d in defects if not any(line in confirmed for line in d.confirmed_by)]
     # With this many the search was cut short, so none may be waved through.
     return sorted(kept if len(defects) < MAX_DEFECTS else defects)[:MAX_DEFECTS]

@@ -7,15 +7,17 @@ from itertools import groupby
 from math import isnan
 from operator import sub
 
-from edge.tables.table import Defect, Table, figure
+from edge.tables.table import Content, Defect, Table, figure
 
 _END_ROWS = 12
 _FULL_SHARE = 1e-3
 """Of a tank's volume: more than any sounding pipe holds."""
 
 
-def check_steps(table: Table, *, gaps: bool) -> tuple[list[Defect], Sequence[int]]:
+def check_steps(table: Table, content: Content) -> tuple[list[Defect], Sequence[int]]:
     """The defects, and the rows whose level can be trusted."""
+    # Factors lie on a straight line, so a missing row costs nothing. Upright need not be printed.
+    gaps = content != "factor" and table.argument not in ("trim", "list")
     keys = table.keys
     rows: Sequence[int] = range(len(keys))
     sound: Sequence[int] = ()
@@ -29,7 +31,7 @@ def check_steps(table: Table, *, gaps: bool) -> tuple[list[Defect], Sequence[int
             steps[:-1]
         ):  # as most tables end at an odd level
             sound, rows = rows[:-_END_ROWS], rows[-_END_ROWS:]
-    pipe = [rows[-1]] if _ends_at_pipe_top(table, rows) else []
+    pipe = [rows[-1]] if gaps and _ends_at_pipe_top(table, content, rows) else []
     rows = rows[: len(rows) - len(pipe)]
     wrong = dict(_off_the_beat(table, rows))
     rows = [row for row in rows if row not in wrong]
@@ -46,15 +48,15 @@ def _are_even(steps: list[float]) -> bool:
     return bool(sizes) and min(sizes) > 0 and max(sizes) - min(sizes) < 1e-9
 
 
-def _ends_at_pipe_top(table: Table, rows: Sequence[int]) -> bool:
+def _ends_at_pipe_top(table: Table, content: Content, rows: Sequence[int]) -> bool:
     """Whether the last row stands far above the others because the tank is full by then.
 
     A mistyped last level goes with a value one step on, and a missing row with two steps or more.
     """
-    if len(rows) < 4:
+    if len(rows) < 4 or table.argument != "level":
         return False
     usual, step = _steps(table.keys, rows[-3:])
-    totals = [sum(cells[row] for cells in table.columns) for row in rows[-4:]]
+    totals = [sum(abs(cells[row]) for cells in table.columns) for row in rows[-4:]]
     before, last, rise = map(sub, totals[1:], totals)
     if not step >= 1.5 * usual > 0:
         return False
@@ -62,10 +64,10 @@ def _ends_at_pipe_top(table: Table, rows: Sequence[int]) -> bool:
         return True
     if abs(rise - (2 * last - before)) <= abs(last) / 4:
         return False
+    if content == "correction":
+        return step >= 5 * usual
     is_slight = 0 <= rise <= _FULL_SHARE * totals[-1] and last <= 0
-    return (
-        is_slight or abs(rise) / step < 0.3 * abs(last) / usual or (step >= 5 * usual and not last)
-    )
+    return is_slight or abs(rise) / step < 0.3 * last / usual
 
 
 def _steps(keys: Sequence[float], rows: Sequence[int]) -> list[float]:
