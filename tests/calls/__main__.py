@@ -6,24 +6,11 @@ import time
 import traceback
 from collections import Counter
 
-from tests.calls.judge import judge_seed
+from tests.calls.judge import failures, judge_seed, report
 from tests.calls.script import story_of
 from tests.calls.world import Grade
 
 ENDINGS = ("good", "warned", "blocked", "awaits values", "lost")
-
-
-def failures(story, verdicts):
-    return [
-        f"seed {story.seed} call {verdict.number}: NOT {rule}: {why}"
-        for verdict in verdicts
-        for rule, why in verdict.broken
-    ]
-
-
-def report(story, verdicts):
-    again = f"again, with a trace: python -m tests.calls --seed {story.seed}"
-    return "\n".join([story.told(), *failures(story, verdicts), again])
 
 
 def trace(seed, options):

@@ -48,6 +48,19 @@ def judge_seed(seed, **options):
             gateway.close()
 
 
+def failures(story, verdicts):
+    return [
+        f"seed {story.seed} call {verdict.number}: NOT {rule}: {why}"
+        for verdict in verdicts
+        for rule, why in verdict.broken
+    ]
+
+
+def report(story, verdicts):
+    again = f"again, with a trace: python -m tests.calls --seed {story.seed}"
+    return "\n".join([story.told(), *failures(story, verdicts), again])
+
+
 def _judge(play, number, call):
     verdict = Verdict(number, call)
     transfers = [one for one in play.transfers(call) if not one.aborted]
