@@ -64,7 +64,7 @@ def copy_name(stem: str, role: Role, own: OwnTable) -> str:
 
 def file_key(table: str | OwnTable) -> str:
     """A table's name in `Contract.files`. An own file may be called as a built-in one is."""
-    return table.file if isinstance(table, OwnTable) else f"built-in/{table}.csv"
+    return table.file if isinstance(table, OwnTable) else f"lng-edge/{table}.csv"
 
 
 def _not_at_hand(_: Role, own: OwnTable) -> bytes:

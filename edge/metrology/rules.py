@@ -21,7 +21,7 @@ from edge.inputs.text import one_line
 from edge.metrology.constants import SIXTY_FAHRENHEIT_C, AirData, ComponentData, DensityTables
 from edge.metrology.figures import FIGURES, Term
 from edge.metrology.rounding import MAX_DECIMALS
-from edge.metrology.units import LB_PER_KG, MJ_PER_UNIT, ROUNDED_FIGURES, EnergyUnit
+from edge.metrology.units import LB_PER_KG, LEAST_DECIMALS, MJ_PER_UNIT, ROUNDED_FIGURES, EnergyUnit
 
 # A contract's wording may hold fixed spaces, soft hyphens and other marks of typesetting.
 _TYPESET = ("Zs", "Cf", "Co", "Cn")
@@ -56,9 +56,15 @@ def _known_keys(given: dict[str, int], known: dict[str, Any]) -> dict[str, int]:
     return {key.lower(): places for key, places in given.items()}
 
 
-RoundBeforeUse = Annotated[
-    dict[str, DecimalsOrTens], AfterValidator(lambda given: _known_keys(given, ROUNDED_FIGURES))
-]
+def _leaves_a_figure(given: dict[str, int]) -> dict[str, int]:
+    steps = _known_keys(given, ROUNDED_FIGURES)
+    for key, decimals in steps.items():
+        if decimals < (least := LEAST_DECIMALS.get(key, decimals)):
+            raise InputError(f"{key} needs {least} decimals or more, not {decimals}")
+    return steps
+
+
+RoundBeforeUse = Annotated[dict[str, DecimalsOrTens], AfterValidator(_leaves_a_figure)]
 
 
 class OwnTable(Model):

@@ -42,3 +42,9 @@ ROUNDED_FIGURES = {
         for unit in MJ_PER_UNIT
     },
 }
+# With fewer, nothing would be left of a property.
+LEAST_DECIMALS = {
+    **{key: 0 for key in ROUNDED_FIGURES if key.startswith(("gcv", "density", "probe", "tank"))},
+    **dict.fromkeys(("molar_volume_m3_kmol", "k1_m3_kmol", "k2_m3_kmol"), 4),
+    "density_t_m3": 3,
+}

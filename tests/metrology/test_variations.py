@@ -145,6 +145,12 @@ def test_a_name_changes_nothing(name):
         ('name = "cfe"', 'name = "a\\u001b[2J"', "control characters"),
         ("volume_decimals = 3", "volume_decimals = 0.001", "survey.volume_decimals"),
         ("volume_decimals = 3", "volume_decimals = true", "survey.volume_decimals"),
+        ("[clauses]", "[round_before_use]\ndensity_t_m3 = 0\n[clauses]", "needs 3 decimals"),
+        ("[clauses]", "[round_before_use]\nmass = 0\n[clauses]", "did you mean 'mass_kg'"),
+        ("wobbe_mj_m3 = 3", "wobbe_btu_scf = 2", 'to be "60F"'),
+        ('components = "cfe_components"', 'components = "gpa2145_2009_si"', "ideal_gas = true"),
+        ('components = "cfe_components"', 'components = "gpa"', "components: unknown table"),
+        ('tables = "iso6578_1991"', 'k1 = "k1.csv"', "density: tables is required"),
         ("version = 1", "version = 2", "version"),
     ],
 )

@@ -6,9 +6,9 @@ from dataclasses import replace
 from decimal import Decimal
 
 from drivers.readings import Analysis, Quality, Reading
+from edge.contracts import load_contract
 from edge.gauging.ship import ship_from_files
 from edge.inputs.models import validate
-from edge.contracts import load_contract
 from edge.transfer.berth import Berth
 from edge.transfer.operator import act
 from edge.transfer.setup.cargo_setup import BerthRules, CargoSetup
