@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 
 from edge.calc.report import printable
+from edge.cli.verify import time_limit
 from edge.comparison.report import comparison_text
 from edge.inputs.errors import InputError
 from edge.library import compare
@@ -19,7 +20,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     try:
-        found = compare(args.ours, args.theirs).json()
+        with time_limit():
+            found = compare(args.ours, args.theirs).json()
     except InputError as error:
         raise InputError(*(printable(f"{line:.1000}") for line in error.problems[:30])) from None
     names = str(args.ours), str(args.theirs)

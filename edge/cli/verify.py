@@ -43,7 +43,7 @@ def main(args: argparse.Namespace) -> int:
         if args.bundle.is_dir():
             raise InputError(f"{args.bundle}: is a folder; give the file {BUNDLE_FILE} itself")
         data = read_bytes(args.bundle, MAX_ARCHIVE_BYTES)
-        with located(args.bundle), _time_limit():
+        with located(args.bundle), time_limit():
             verified = verify(data, pinned)
     except InputError as error:
         shown, more = error.problems[:_MAX_PROBLEMS], len(error.problems) - _MAX_PROBLEMS
@@ -59,7 +59,7 @@ def main(args: argparse.Namespace) -> int:
 
 
 @contextmanager
-def _time_limit() -> Iterator[None]:
+def time_limit() -> Iterator[None]:
     """Records can be contrived to take days within every limit of size."""
     deadline = monotonic() + TIME_LIMIT_S
     timer = Timer(TIME_LIMIT_S, interrupt_main)

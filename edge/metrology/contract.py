@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, PrivateAttr
 
@@ -111,9 +111,3 @@ class Contract(Model):
         """Where the text gives the rule on a topic of `rules.Clauses`, or nothing."""
         place = getattr(self.clauses, topic)
         return f"{self.name} {place}" if place else ""
-
-
-def __getattr__(name: str) -> Any:
-    if name in ("built_in_names", "contract_source", "load_contract", "parse_contract"):
-        return getattr(__import__("importlib").import_module("edge.contracts"), name)
-    raise AttributeError(name)
