@@ -4,6 +4,7 @@ from decimal import Decimal as D
 
 import pytest
 
+import edge
 from edge.inputs.errors import InputError
 from edge.transfer.result.ship_figures import ship_figures
 from tests.documents.office import Office, short_cargo
@@ -77,3 +78,13 @@ def test_they_need_a_result_to_be_compared_with(tmp_path):
     office.connect()
     with pytest.raises(InputError, match="no closing survey yet"):
         office.act("ship_figures", figures={"lng": {"C1": 100}})
+
+
+def test_a_final_result_stays_final(tmp_path):
+    office = short_cargo(tmp_path)
+    office.act("finalise")
+    said = office.act("ship_figures", figures={"lng": {"C1": 100}})
+    assert "OUTSIDE the uncertainty" in said and "the final certificate stays" in said
+    assert (office.transfer.status, office.transfer.next_revision) == ("final", 2)
+    assert "evidence.zip" in office.file_away()
+    assert edge.verify(office.folder / "evidence.zip").subject["status"] == "final"
