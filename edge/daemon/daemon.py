@@ -186,7 +186,7 @@ class Daemon:
         instruments, config = self._instruments, self.config
         site_readings, analyses = instruments.readings(), instruments.take_analyses()
         step, alarms = self._health.clock_step(time, monotonic), self._health.active()
-        self._audit.cycle(config, time, monotonic, step)
+        self._audit.cycle(time, monotonic, step)
         for name, berth in self._berths.items():
             state = berth.state
             if step and state.transfer and state.transfer.status == "open":

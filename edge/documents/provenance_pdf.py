@@ -21,16 +21,16 @@ def changes(pages: Pages[CertificateContent]) -> None:
         values = (value or say("not set") for value in (change["old"], change["new"]))
         setting = f"{say(kind.capitalize())} {name}".strip()
         rows.append(
-            [pages.time(change["time"]), f"{setting}: {change['key']}", *map(_parted, values)]
+            [pages.time(change["time"]), f"{setting}: {change['key']}", *map(_shortened, values)]
         )
     pages.table(rows, (20, 36, 22, 22), size=6.5, header=True)
     if (more := len(listed) - _MOST_CHANGES) > 0:
         pages.note(say("The file certificate.json lists {count} more.", count=more))
 
 
-def _parted(value: str) -> str:
-    """A digest on two lines is easier to read than in small type on one."""
-    return f"{value[:39]} {value[39:]}" if value.startswith("sha256:") else value
+def _shortened(value: str) -> str:
+    """Enough of a digest to find its file among a bundle's inputs."""
+    return f"{value[:23]}…" if value.startswith("sha256:") else value
 
 
 def inputs(pages: Pages[CertificateContent]) -> None:

@@ -105,10 +105,10 @@ def identity(path: Path) -> str:
 class HeadKeeper:
     """Holds the current head, and which of its files could not be written."""
 
-    def __init__(self, data_dir: Path, head: Head) -> None:
+    def __init__(self, data_dir: Path, head: Head, *, beside_too: bool) -> None:
         self.head = head
         self._journal = data_dir / FILE_NAME
-        self._paths = head_paths(data_dir)
+        self._paths = head_paths(data_dir)[: 1 + beside_too]
         self._failed: set[Path] = set()
 
     def store(self, *, synced: bool) -> None:

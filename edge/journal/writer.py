@@ -115,6 +115,8 @@ class JournalWriter:
             found = heads.compare(reader, simulated=self._simulated)
             if reader:
                 ((self.outbox_depth,),) = reader.rows("SELECT count(*) FROM outbox")
+                # A first start that failed has left no more than these.
+                self.was_empty = not reader.last("WHERE kind NOT IN ('changed', 'clock')")
         head = heads.merged()
         if found:
             head.restores += not found.complete
@@ -124,8 +126,8 @@ class JournalWriter:
                 # Opening it for writing takes away the one sign of what it is.
                 write_head(self.data_dir / HEAD_FILE, Head(origin="backup"))
         if last:
-            self.was_empty, self._last = False, (last.sequence, last.hash)
-        self._keeper = HeadKeeper(self.data_dir, head)
+            self._last = last.sequence, last.hash
+        self._keeper = HeadKeeper(self.data_dir, head, beside_too=not self._replayed)
         self._heads_wait = found is not None
 
     def _refuse_foreign_folder(self, last: Entry | None) -> None:

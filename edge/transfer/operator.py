@@ -185,7 +185,7 @@ def _check(transfer: Transfer, action: TransferAction, *, flowing: bool) -> str:
         case Confirm():
             if not transfer.provenance.unconfirmed:
                 raise InputError(f"{transfer.id} is not waiting to be confirmed")
-            return "confirmed the ship and the cargo after a restore"
+            return Reason("deed_confirmed", "confirmed the ship and the cargo after a restore")
         case Abort():
             if any(result.data["status"] == "final" for result in transfer.results):
                 raise InputError(f"{transfer.id} has been finalised; correct it instead")

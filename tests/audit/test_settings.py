@@ -113,3 +113,15 @@ async def test_an_amendment_records_what_it_changed(gateway):
     found = changes(gateway)
     assert found["ship Box", "volume.csv, line 26"] == ("24000,36000.0", "24000,36001.0")
     assert found["plan", "lines_volume_m3"] == (None, "70")
+
+
+async def test_going_back_to_the_tables_that_the_site_loaded_is_a_change_too(gateway):
+    gateway.signals["arms_connected"] = False
+    await gateway.start()
+    gateway.edit("volume.csv", "\n2000,3000.0\n", "\n2000,3000.5\n")
+    await gateway.act("setup", cargo={"ship": "ship.toml"})
+    await gateway.cargo()
+    await gateway.sail()
+    await gateway.open_cargo()
+    listed = [entry.record.data["changes"][-1]["new"] for entry in gateway.entries("opened")]
+    assert listed == ["2000,3000.5", "2000,3000.0"]

@@ -10,6 +10,7 @@ from typing import Any
 from drivers.config import DeviceConfig
 from edge import __version__
 from edge.config.loading import Site
+from edge.config.site import OUTPUTS
 from edge.inputs.errors import InputError
 from edge.journal.reader import JournalReader
 from edge.transfer.setup.cargo_setup import CargoSetup, digest
@@ -24,7 +25,7 @@ from edge.transfer.setup.changes import (
 from edge.transfer.state import kinds
 from edge.transfer.state.records import Record
 
-_DECIDING = {"devices", "berths", "shore_tanks", "uncertainty", "approval", "cycle_s", "time_zone"}
+_DECIDE_NO_FIGURE = {*OUTPUTS, "version", "data_dir", "journal"}
 _MOST_IN_WORDS = 5
 
 
@@ -144,7 +145,7 @@ def _of_setup(config: Site, setup: CargoSetup) -> list[Snapshot]:
 
 
 def _site_keys(settings: Mapping[str, Any]) -> dict[str, str]:
-    return flatten({key: value for key, value in settings.items() if key in _DECIDING})
+    return flatten({key: value for key, value in settings.items() if key not in _DECIDE_NO_FIGURE})
 
 
 def _words(changes: list[Change], when: str) -> str:

@@ -1,6 +1,7 @@
 """The daemon's one way in to the watches of this package."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from math import inf
 
 from drivers.clock import Clock
@@ -44,7 +45,7 @@ class AuditTrail:
         known = journal.head.key or (recorded["fingerprint"] if recorded else "")
         self._key = KeyWatch(journal.data_dir, known)
         self._key_checked = -inf
-        self._planned: dict[str, CargoSetup | None] = {}
+        self._compared: dict[str, CargoSetup] = {}
         self._standing: dict[str, str] = {}
         self._recall(reader)
 
@@ -89,33 +90,30 @@ class AuditTrail:
         for name, state in self._states.items():
             if state.latest:
                 self._settings.recall(config, name, state.latest.setup)
-            self._planned[name] = state.planned
+            state.gateway.compare = partial(self._compare, name, "when the transfer opened")
         self._look_at_clock(self._clock.now(), "")
         self.adopt(config, "while the daemon was down")
 
     def adopt(self, config: Site, when: str = "at a reload") -> None:
         """These settings are in force from now on."""
-        time = self._clock.now()
-        self._submit(self._settings.of_site(config, time, when))
-        for name, setup in config.setups.items():
-            self._submit(self._settings.of_setup(config, name, setup, time, when))
-            self._planned[name] = self._states[name].planned
+        self._config = config
+        self._submit(self._settings.of_site(config, self._clock.now(), when))
+        for name in self._states:
+            self._compare(name, when)
+
+    def _compare(self, berth: str, when: str) -> None:
+        """The ship and the contract that the berth's next transfer would open with."""
+        setup = self._states[berth].planned or self._states[berth].default
+        if self._compared.get(berth) is not setup:
+            self._compared[berth], time = setup, self._clock.now()
+            self._submit(self._settings.of_setup(self._config, berth, setup, time, when))
 
     def wired(self, berth: str, devices: Mapping[str, DeviceConfig]) -> None:
         self._states[berth].gateway.ship_devices = device_snapshot(devices).stated
 
-    def _look_at_plans(self, config: Site) -> None:
-        """An operator's plan reads its ship and contract anew."""
-        for name, state in self._states.items():
-            if state.planned and state.planned is not self._planned[name]:
-                self._planned[name], time = state.planned, self._clock.now()
-                when = "when a cargo was set up"
-                self._submit(self._settings.of_setup(config, name, state.planned, time, when))
-
-    def cycle(self, config: Site, time: float, monotonic: float, step: str) -> None:
+    def cycle(self, time: float, monotonic: float, step: str) -> None:
         """`step` is what the wall clock did since the last cycle, if it did not just run."""
         self._look_at_clock(time, step)
-        self._look_at_plans(config)
         if monotonic - self._key_checked >= _KEY_CHECK_S:
             self._key_checked = monotonic
             if new_key := self._key.look():
@@ -129,6 +127,8 @@ class AuditTrail:
         for key in (_RESTORED, _NEW_KEY):
             health.set(key, self._standing.get(key))
         for name, state in self._states.items():
+            if state.planned:
+                self._compare(name, "when a cargo was set up")
             latest = state.latest
             waits = latest and latest.provenance.unconfirmed and not latest.aborted
             health.set(f"confirm.{name}", UNCONFIRMED if waits else None)

@@ -1,6 +1,6 @@
 """What was done to the gateway around a transfer: restores, and changes of its settings."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
@@ -29,6 +29,8 @@ class GatewayFacts:
     ship_devices: Flat = field(default_factory=dict)
     """The settings of the ship's own devices, as they are being read."""
     wrong_clock: str = ""
+    compare: Callable[[], None] = lambda: None
+    """Adds to `changes` where the next cargo's files differ from those that were last on record."""
 
     def identity(self, berth: str, latest_number: int, time: float) -> tuple[int, str]:
         """A new transfer's number and id, which no earlier one has had, whatever the clock does."""
@@ -38,6 +40,8 @@ class GatewayFacts:
         return number, f"{name}-{restore['mark']}" if restore else name
 
     def take_changes(self) -> list[Change]:
+        """For the transfer that is about to open."""
+        self.compare()
         changes, self.changes = self.changes, []
         return changes
 

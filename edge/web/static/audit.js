@@ -9,7 +9,7 @@ const REFRESH_MS = 10000;
 
 function row({ time, kind, berth, transfer, message }) {
   const place = transfer ? h("a", { href: transferLink(transfer) }, transfer) : berth;
-  return [clock(time), words(kind), place, kind === "change" ? message : sentence(message)];
+  return [clock(time), words(kind), place, message];
 }
 
 /** Returns what draws the panel. The form is the page's own, so that typing is never disturbed. */

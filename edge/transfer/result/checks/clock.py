@@ -10,20 +10,25 @@ EARLIEST_TIME = 1_104_537_600
 """2005. A clock that has lost its battery starts in 1970, 1980 or 2000."""
 # A smaller step is a correction of drift, and only a note.
 _LARGE_STEP_S = 300
+_LONGEST_TRANSFER_S = 30 * 86400
 
 
 def clock_right(transfer: Transfer, figure: Figure) -> Finding:
     doubts: list[str] = [note for note in transfer.notes if _tells_of_a_wrong_clock(note)]
     opening, closing = transfer.surveys.get("opening"), transfer.surveys.get("closing")
-    if opening and closing and closing.times[-1] < opening.times[-1]:
-        backwards = Reason(
-            "closes_before_opening",
-            "the clock was wrong: the closing survey is dated {closing}, before the opening "
-            "survey of {opening}",
+    if (
+        opening
+        and closing
+        and not 0 <= closing.times[-1] - opening.times[-1] <= _LONGEST_TRANSFER_S
+    ):
+        implausible = Reason(
+            "survey_dates_implausible",
+            "the clock cannot have been right: the opening survey is dated {opening}, and the "
+            "closing survey {closing}",
             opening=timestamp(opening.times[-1]),
             closing=timestamp(closing.times[-1]),
         )
-        doubts.append(backwards)
+        doubts.append(implausible)
     times = [transfer.opened, *(survey.times[0] for survey in transfer.surveys.values())]
     if not doubts and min(times) < EARLIEST_TIME:
         doubts.append(wrong_during(never_set(min(times))))
