@@ -256,6 +256,20 @@ class Announcement(Envelope):
     """Present, and true, only in what `lng-edge replay` makes."""
 
 
+class SurveyMotion(TypedDict):
+    """How far the ship swung either way in a swell, and what that leaves in the survey."""
+
+    level_mm: float
+    trim_m: float
+    list_deg: float
+    period_s: float | None
+    """Null where the readings came too slowly to show it."""
+    mean_over_s: float | None
+    """Each reading is a mean over this time. Null if the contract forbids that."""
+    uncertainty_mm: dict[str, float]
+    """The standard uncertainty that the motion leaves in each tank's level."""
+
+
 class SurveyFigures(Reasoned):
     quality: QualityName
     volume_m3: float | None
@@ -265,6 +279,8 @@ class SurveyFigures(Reasoned):
     trim_m: float | None
     list_deg: float | None
     tanks: list[TankState]
+    motion: SurveyMotion | None
+    """Null if the ship lay calm."""
 
 
 class SurveyAsRead(TypedDict):

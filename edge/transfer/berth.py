@@ -1,19 +1,24 @@
 """One berth: readings in, the live message and new records out."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from math import inf
 from typing import Any
 
 from drivers.readings import Analysis, Reading
 from drivers.reasons import Reason
 from edge.messages.payloads import Alarm, Live, Phase, ShoreTankState, timestamp
+from edge.metrology.composition import Composition
 from edge.moved import renamed
 from edge.transfer.berth_state import BerthState
+from edge.transfer.monitor import memory
 from edge.transfer.monitor.alarms import Alarms
-from edge.transfer.monitor.observation import Monitor
+from edge.transfer.monitor.monitor import Monitor
 from edge.transfer.monitor.shore import shore_totals
-from edge.transfer.monitor.surveys import RecordedSurvey
-from edge.transfer.report.berth_alarms import instrument_faults, terminal_faults, transfer_faults
+from edge.transfer.report.berth_alarms import (
+    awaited_surveys,
+    instrument_faults,
+    terminal_faults,
+    transfer_faults,
+)
 from edge.transfer.report.live import live_message
 from edge.transfer.report.live_figure import LiveCalculation, LiveFigure
 from edge.transfer.setup.cargo_setup import CargoSetup
@@ -31,41 +36,42 @@ class Berth:
         self.state = BerthState(name, default)
         self._simulated = simulated
         self._monitor = Monitor(default)
-        self._lifecycle = Lifecycle(self.state, self._monitor)
+        self._lifecycle = Lifecycle()
         self._alarms = Alarms(name)
         self._calculation = LiveCalculation()
         self._phase: Phase | None = None
         self._last_seen: float | None = None
+        self._recalled: tuple[Mapping[str, Any], bool] | None = None
+        self._judged: object = None
 
     @property
     def flowing(self) -> bool:
-        return self._monitor.flow.confirmed
+        seen = self._monitor.observer.latest
+        return seen is not None and seen.motion.confirmed
 
     def memo(self) -> dict[str, Any]:
         """What is worth keeping across a restart, though it is no record."""
-        monitor, transfer = self._monitor, self.state.transfer
-        window = monitor.windows.before_flow(monitor.flow.last_still, monitor.sample.time)
-        if transfer and transfer.flowed:
-            window = monitor.windows.latest()
+        monitor = self._monitor
         return {
             "last_seen": self._last_seen,
             "alarms": self._alarms.memo(),
+            "awaiting": dict(self.state.awaiting),
             "ship_files": monitor.setup.ship_digests,
             "flow_steps": self._flow_steps(),
-            "window": window.data() if window else None,
-            "flow": monitor.flow_memo() if monitor.gauged else None,
+            "observer": self._recalled[0] if self._recalled else memory.remember(monitor.observer),
         }
 
     def recall(self, memo: Mapping[str, Any]) -> None:
-        monitor = self._current_monitor()
+        monitor, latest = self._current_monitor(), self.state.latest
         self._last_seen = memo["last_seen"]
         self._alarms.recall(memo.get("alarms", {}))
-        if memo["ship_files"] != monitor.setup.ship_digests:
-            return
-        monitor.recalled_flow = memo["flow"]
-        # A window from before the last flow would pass for the state after it.
-        if memo["window"] and memo["flow_steps"] == self._flow_steps():
-            monitor.windows.add(-inf, RecordedSurvey.restore(memo["window"]), None, isolated=False)
+        self.state.awaiting = dict(memo.get("awaiting", {}))
+        if "observer" in memo:
+            kept = memo["observer"]
+        else:
+            kept = memory.from_first_release(memo, flowed=bool(latest and latest.flowed))
+        if kept and memo["ship_files"] == monitor.setup.ship_digests:
+            self._recalled = kept, memo["flow_steps"] == self._flow_steps()
 
     def _flow_steps(self) -> list[int]:
         latest = self.state.latest
@@ -86,10 +92,12 @@ class Berth:
             state.add_analysis(time, analysis)
         monitor = self._current_monitor()
         calculation.follow(state.transfer, time, monotonic)
-        monitor.observe(readings, time, monotonic, calculation.calculator)
+        calculator = calculation.calculator
+        lng = calculator.compositions.lng if calculator else state.setup.plan.load_port_composition
+        monitor.observe(readings, time, monotonic, lng, calculator.gauges if calculator else None)
         self._note_absence(time)
         figure = calculation.figure(monitor)
-        self._lifecycle.advance(shore_totals(shore_tanks), figure.figures["volume_m3"])
+        self._advance(lng, shore_tanks, figure.figures["volume_m3"])
         if calculation.follow(state.transfer, time, monotonic):
             figure = calculation.figure(monitor)
         phase = self._note_phase(time)
@@ -109,11 +117,49 @@ class Berth:
         setup = self.state.setup
         if setup is not self._monitor.setup:
             if self._monitor.suits(setup):
-                self._monitor.setup = setup
+                self._monitor.adopt(setup)
             else:
                 self._monitor = Monitor(setup)
-                self._lifecycle = Lifecycle(self.state, self._monitor)
         return self._monitor
+
+    def _advance(
+        self, lng: Composition | None, shore_tanks: Sequence[ShoreTankState], moved_m3: float | None
+    ) -> None:
+        """The life cycle moves on every few seconds, and at once on a signal or an action."""
+        state, monitor, lifecycle = self.state, self._monitor, self._lifecycle
+        observer, sample = monitor.observer, monitor.sample
+        if observer.latest is None:
+            self._pick_up(lng)
+        acted = self._judged != self._version()
+        if not observer.is_due(sample, monitor.signals) and not acted:
+            return
+        seen = observer.observe(
+            sample, monitor.signals, monitor.values, lng, shore_totals(shore_tanks)
+        )
+        for entry in lifecycle.advance(state, seen, moved_m3):
+            state.enter(sample.time, entry)
+        if lifecycle.accounted:
+            observer.count_from_here(sample.monotonic, flowing=lifecycle.accounted == "flow")
+        self._judged = self._version()
+
+    def _version(self) -> object:
+        latest = self.state.latest
+        return latest, latest and latest.version, self.state.planned
+
+    def _pick_up(self, lng: Composition | None) -> None:
+        """A new monitor goes on from the memo, or else from the gauges' last survey."""
+        observer, sample, transfer = (
+            self._monitor.observer,
+            self._monitor.sample,
+            self.state.transfer,
+        )
+        if self._recalled:
+            (kept, current), self._recalled = self._recalled, None
+            memory.recall(observer, kept, sample, current=current)
+        if transfer and (transfer.closed or not transfer.flowed):
+            survey = transfer.surveys.get("closing" if transfer.closed else "opening")
+            if survey and not observer.movements.short.points:
+                memory.start_from(observer, survey, sample, lng)
 
     def _note_phase(self, time: float) -> Phase:
         phase = self._lifecycle.phase
@@ -145,6 +191,7 @@ class Berth:
         active, alongside = self._alarms.active(), self._phase != "idle"
         faults = instrument_faults(monitor, state.transfer, active, alongside=alongside)
         faults |= terminal_faults(monitor, shore_tanks)
+        faults |= awaited_surveys(state)
         if state.latest:
             faults |= transfer_faults(state.latest, self._calculation, figure)
         delay_s = monitor.setup.rules.thresholds.alarm_delay_s

@@ -21,6 +21,7 @@ from edge.transfer.setup.cargo_setup import CargoSetup, FileStore, restore_setup
 from edge.transfer.state import kinds
 from edge.transfer.state.provenance import GatewayFacts
 from edge.transfer.state.records import D, Keys, Kind, Record
+from edge.transfer.state.steps import Entry, NewSurvey, NewTransfer, call_ended
 from edge.transfer.state.transfer import Transfer, replay
 
 
@@ -35,6 +36,10 @@ class BerthState:
         self.planned: CargoSetup | None = None
         self.latest: Transfer | None = None
         self.gateway = GatewayFacts()
+        self.awaiting: dict[str, SurveyName] = {}
+        """Earlier transfers that lack a survey, and which."""
+        self._plan_record: Record | None = None
+        self._call: tuple[CargoSetup, CargoSetup, CargoSetup] | None = None
         self._calibrated: dict[str, float] = {}
         self._calibration_runs: dict[str, float] = {}
         self._new: list[Record] = []
@@ -46,8 +51,18 @@ class BerthState:
 
     @property
     def setup(self) -> CargoSetup:
-        transfer = self.transfer
-        return transfer.setup if transfer else self.planned or self.default
+        """A plan holds until its ship has left, though the berth was freed before that."""
+        latest, default = self.latest, self.default
+        if latest is None or latest.call_ended:
+            return self.planned or default
+        own = latest.setup
+        if not latest.released:
+            return own
+        if own.plan == default.plan and not own.ship_confirmed:
+            return default
+        if self._call is None or self._call[:2] != (own, default):
+            self._call = own, default, replace(own, rules=default.rules)
+        return self._call[2]
 
     def resume(self, records: Iterable[Record], files: FileStore) -> None:
         """Replay the latest transfer, the calibrations and the plan that the journal holds."""
@@ -58,6 +73,7 @@ class BerthState:
                 # Nothing was measured under it yet, so it takes this release's tables and rules.
                 planned = replace(planned, contract=as_of_today(planned.contract))
                 self.planned = replace(planned, rules=self.default.rules)
+                self._plan_record = record
             elif calibration := record.read(kinds.CALIBRATION):
                 self._remember_calibration(calibration)
             if record.kind == kinds.OPENED or (own and record.transfer == own[0].transfer):
@@ -75,7 +91,29 @@ class BerthState:
         transfer = transfer or self.latest
         if transfer and record.transfer == transfer.id:
             transfer.apply(record, record.files.__getitem__)
+            if transfer.id in self.awaiting:
+                del self.awaiting[transfer.id]
+                self._note_awaiting(transfer)
         self._new.append(record)
+
+    def enter(self, time: float, entry: Entry) -> None:
+        """Add what the life cycle has returned."""
+        if isinstance(entry, NewTransfer):
+            self.open(time)
+        elif isinstance(entry, NewSurvey):
+            self.add_survey(time, *entry)
+        else:
+            self.add(entry)
+            if (
+                self.latest
+                and entry.transfer
+                and entry.kind in (kinds.FINDING, kinds.SURVEY_SUPERSEDED)
+            ):
+                self.update_result(time, self.latest)
+
+    def _note_awaiting(self, transfer: Transfer) -> None:
+        if survey := transfer.awaited:
+            self.awaiting[transfer.id] = survey
 
     def note(self, time: float, kind: Kind[Keys, D], /, *_: Keys.args, **data: Keys.kwargs) -> None:
         """Record something of the berth, and of its transfer if it has one."""
@@ -105,10 +143,18 @@ class BerthState:
             reason=reason,
             partner_entered=partner_entered,
         )
-        self.add(kinds.PLANNED.record(time, self.berth, "", data, setup.files()))
+        self._plan_record = kinds.PLANNED.record(time, self.berth, "", data, setup.files())
+        if (latest := self.latest) and latest.released and not latest.call_ended:
+            self.add(call_ended(latest, time))
+        self.add(self._plan_record)
 
     def open(self, time: float) -> Transfer:
-        setup = self.setup
+        setup, before, earlier_m3 = self.setup, self.latest, 0.0
+        if before:
+            self._note_awaiting(before)
+            if before.results and not before.call_ended:
+                moved_m3 = before.results[-1].data["outcome"]["volume_m3"]
+                earlier_m3 = before.earlier_m3 + (moved_m3 or 0)
         number, name = self.gateway.identity(
             self.berth, self.latest.number if self.latest else 0, time
         )
@@ -116,6 +162,7 @@ class BerthState:
         data: kinds.OpenedData = {
             "message": Reason("opened", "opened {id}, {cargo}", id=name, cargo=_title(setup)),
             "number": number,
+            "earlier_m3": earlier_m3,
             "checked": True,
             "changes": self.gateway.take_changes(),
             "terms": setup.data(),
@@ -123,7 +170,12 @@ class BerthState:
         }
         opened = kinds.OPENED.record(time, self.berth, name, data, setup.files())
         self._new.append(opened)
-        self.latest, self.planned = Transfer(opened, setup), None
+        self.latest = Transfer(opened, setup)
+        if self.planned is setup:
+            self.planned = None
+        elif self.planned and self._plan_record:
+            # A restart reads back only a plan that is later than the last transfer's opening.
+            self._new.append(replace(self._plan_record, time=time))
         return self.latest
 
     def add_survey(self, time: float, name: SurveyName, survey: RecordedSurvey) -> None:
@@ -131,7 +183,7 @@ class BerthState:
         # The record holds the survey's figures, which need the transfer as it will then stand.
         surveyed = copy(transfer)
         surveyed.surveys = {**transfer.surveys, name: survey}
-        surveyed.manual = {**transfer.manual, name: {}}
+        surveyed.manual = {**transfer.manual, name: transfer.corrections_kept(name, survey)}
         figures = survey_figures(surveyed, name)
         message = Reason("survey_taken", "{survey} taken", survey=SURVEYS[name])
         used = self.gateway.read_with(

@@ -1,112 +1,85 @@
-"""What a berth's instruments say from cycle to cycle, whether or not a transfer is open."""
+"""What the instruments show at one moment: all that the life cycle goes by."""
 
 from collections.abc import Mapping
-from math import inf
-from typing import Any
+from dataclasses import dataclass
 
-from drivers.readings import Reading
-from edge.gauging.volumes import choose_gauges
-from edge.inputs.errors import InputError
-from edge.transfer.monitor.flow_rate import Flow
-from edge.transfer.monitor.gauged_survey import GaugedSurvey, cross_check, gauge_survey
-from edge.transfer.monitor.samples import History, Sample, read_signals, take_sample
-from edge.transfer.monitor.steady_windows import SteadyWindows
-from edge.transfer.result.figure import FigureCalculator
-from edge.transfer.setup.cargo_setup import CargoSetup
-from edge.transfer.setup.channels import Values
-
-# Comparing the gauges costs as much as gauging, and a drift between them is slow.
-_CROSS_CHECK_S = 10
+from edge.messages.payloads import Condition
+from edge.transfer.monitor.gauge_health import Stuck
+from edge.transfer.monitor.movement import Change
+from edge.transfer.monitor.surveys import RecordedSurvey
 
 
-class Monitor:
-    def __init__(self, setup: CargoSetup) -> None:
-        self.setup = setup
-        self.history = History(setup)
-        self.flow = Flow(setup.rules.thresholds, setup.survey_span_s)
-        self.windows = SteadyWindows(setup.rules.thresholds)
-        self.sample = Sample(0, 0, {}, {}, {})
-        self.signals: dict[str, bool | None] = {}
-        self.values: Values = {}
-        self.gauged: GaugedSurvey | None = None
-        self.refusal: tuple[str, ...] = ()
-        """Why there is no sounding, or why it cannot be set against the opening survey."""
-        self.disagreements: dict[str, str] = {}
-        self.recalled_flow: Mapping[str, Any] | None = None
-        """The `flow_memo` of the process before, until the first cycle tells how old it is."""
-        self._signal_points = setup.rules.signals.points()
-        self._since: dict[str, float] = {}
-        self._checked = -inf
+@dataclass(frozen=True, slots=True)
+class Presence:
+    """Each time is for how long that has been so without a break, or -1 while it is not so."""
 
-    def suits(self, setup: CargoSetup) -> bool:
-        """Whether what has been seen so far holds under other terms too."""
-        mine = self.setup
-        return (
-            setup.ship_digests == mine.ship_digests
-            and setup.contract.survey == mine.contract.survey
-            and setup.rules == mine.rules
-        )
+    in_sight: bool
+    """The ship's levels can be read."""
+    absent_s: float
+    """Neither levels, nor connected arms, nor open valves show a ship."""
+    connected_s: float
+    disconnected_s: float
+    liquid_open_s: float
+    liquid_closed_s: float
+    open_unseen_s: float
+    """In all, since the levels were last read: with the valves open."""
+    unwatched_s: float
+    """In all, since the levels were last read: with the daemon down."""
+    open_and_unchanged: bool
+    """The valves have long been open, and no level has changed at all."""
 
-    def observe(
-        self,
-        readings: Mapping[str, Reading],
-        time: float,
-        monotonic: float,
-        calculator: FigureCalculator | None,
-    ) -> None:
-        setup = self.setup
-        self.sample = take_sample(setup, readings, time, monotonic)
-        self.signals = read_signals(self._signal_points, readings)
-        self.history.add(self.sample)
-        self.values, measured = self.history.live_values()
-        lng = calculator.compositions.lng if calculator else setup.plan.load_port_composition
-        ship = setup.channels.survey_readings(self.values)
-        self.gauged, self.refusal = None, ()
-        try:
-            try:
-                gauges = (
-                    calculator.gauges(ship) if calculator else choose_gauges(setup.ship, [ship])
-                )
-            except InputError as error:
-                # A gauge that the opening survey lacks gives no figure, but it shows the flow.
-                self.refusal = error.problems
-                gauges = choose_gauges(setup.ship, [ship])
-            self.gauged = gauge_survey(setup, self.values, ship, gauges, lng)
-        except InputError as error:
-            self.refusal = error.problems
-        self._recall_flow(time, monotonic)
-        self.flow.observe(monotonic, measured, self.gauged.tanks if self.gauged else ())
-        if self.gauged is None:
-            self.disagreements, self._checked = {}, -inf
-        elif monotonic - self._checked >= _CROSS_CHECK_S or self._gauges_are_parting():
-            self.disagreements, self._checked = cross_check(setup, self.gauged, lng), monotonic
 
-    def _gauges_are_parting(self) -> bool:
-        """A gauge that jumps must not pass for good until the next routine check."""
-        good, limit_mm = self.sample.good, self.setup.rules.thresholds.gauge_difference_mm
-        for keys in self.setup.channels.tanks:
-            read = [good[key] for key in keys.levels.values() if key in good]
-            if len(read) == 2 and float(abs(read[0] - read[1])) > limit_mm:
-                return True
-        return False
+@dataclass(frozen=True, slots=True)
+class Motion:
+    """Volumes and rates are positive into the ship."""
 
-    def flow_memo(self) -> dict[str, Any]:
-        return {"time": self.sample.time, **self.flow.memo(self.sample.monotonic)}
+    flow_m3_h: float | None
+    """Of cargo. None while it is not known."""
+    flow_since: float
+    """The time whose rate that is."""
+    confirmed: bool
+    """The flow has lasted too long, and moved too much, to be anything else."""
+    undecided: bool
+    """The volume has begun to move, or has jumped, and it is too early to say what that is."""
+    on_board_m3: float | None
+    m3_per_mm: float
+    cargo_m3: float
+    """What has moved and is in no record, beyond noise and boil-off, while the valves let it."""
+    unexplained_m3: float
+    """The same, where the valves or the direction say that it is not cargo."""
+    valves_opened: bool
+    """The liquid valves were shown open while `cargo_m3` moved."""
+    drift_m3_h: float
+    never_still: bool
+    """The volume was already moving when the levels were first read."""
+    change: Change | None
 
-    def _recall_flow(self, time: float, monotonic: float) -> None:
-        """So that a quick restart leaves no dent in the flow, by which analyses are chosen."""
-        if memo := self.recalled_flow:
-            self.recalled_flow, age_s = None, time - memo["time"]
-            if 0 <= age_s <= self.setup.rules.thresholds.flow_window_s:
-                self.flow.recall(memo, monotonic - age_s)
 
-    def lasted_s(self, name: str, holds: bool) -> float:
-        """How long a condition has held, or -1. Must be asked on every cycle."""
-        if not holds:
-            self._since.pop(name, None)
-            return -1
-        return self.sample.monotonic - self._since.setdefault(name, self.sample.monotonic)
+@dataclass(frozen=True, slots=True)
+class Surveys:
+    steadiness: tuple[Condition, ...]
+    levels_are_good: bool
+    probes_are_read: bool
+    now: RecordedSurvey | None
+    """The survey that would end at this moment."""
+    obstacle: str
+    """Why there is none."""
+    longer_wait_s: float
+    """How far back its readings reach, where sparse samples of a swell need a long mean."""
+    before_flow: RecordedSurvey | None
+    after_flow: RecordedSurvey | None
+    """The steady windows that can stand in for the opening and for the closing."""
 
-    @property
-    def ship_in_sight(self) -> bool:
-        return any(key in self.values for key in self.setup.channels.levels)
+
+@dataclass(frozen=True, slots=True)
+class Observation:
+    time: float
+    monotonic: float
+    signals: Mapping[str, bool | None]
+    """Each that the site has; None while it cannot be read."""
+    presence: Presence
+    motion: Motion
+    surveys: Surveys
+    failed_primaries: Mapping[str, str]
+    """Why, by tank, where the secondary gauge has worked alone for long enough."""
+    stuck: tuple[Stuck, ...]

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from itertools import repeat
 
-from drivers.readings import Quality, Reading
+from drivers.readings import Quality, Reading, runs_on
+from drivers.reasons import Reason
+from edge.inputs.errors import at
 from edge.metrology.survey import are_cargo_temperatures
 from edge.transfer.setup.cargo_setup import CargoSetup
 from edge.transfer.setup.channels import LIST, TRIM, Channels, Values
@@ -15,7 +17,10 @@ from edge.transfer.setup.channels import LIST, TRIM, Channels, Values
 _MOST_LISTED = 3
 # Keeps memory flat at fast cycles; a reading is then at most a thirtieth of an interval off.
 _KEPT_PER_INTERVAL = 30
-_NO_READING = Reading(None, Quality.BAD, 0.0, "has no reading")
+# Samples that come less often than the contract asks may serve a survey, up to this far apart.
+_WIDEST_INTERVAL_S = 150
+NO_READING = Reason("has_no_reading", "has no reading")
+_ABSENT = Reading(None, Quality.BAD, 0.0, NO_READING)
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,7 +38,7 @@ def take_sample(
     setup: CargoSetup, readings: Mapping[str, Reading], time: float, monotonic: float
 ) -> Sample:
     channels = setup.channels
-    read = list(map(readings.get, channels.points, repeat(_NO_READING)))
+    read = list(map(readings.get, channels.points, repeat(_ABSENT)))
     numbers, qualities, _, _ = zip(*read, strict=True) if read else ((),) * 4
     good: dict[str, Decimal] = dict(zip(channels.wired, numbers, strict=True))
     doubtful: dict[str, Decimal] = {}
@@ -50,7 +55,11 @@ def take_sample(
         if not are_cargo_temperatures([values[key] for key in channels.probes if key in values]):
             for key in channels.probes:
                 if key in values and not are_cargo_temperatures([values[key]]):
-                    problems[key] = f"reads {values.pop(key)} °C, which no cargo tank can be"
+                    problems[key] = Reason(
+                        "reads_no_cargo_temperature",
+                        "reads {value} °C, which no cargo tank can be",
+                        value=values.pop(key),
+                    )
         if TRIM in values:
             values[TRIM] = setup.ship.trim_m(values[TRIM])
         if LIST in values:
@@ -74,8 +83,13 @@ def read_signals(
 
 def said_of(instrument: str, reason: str) -> str:
     """Most reasons run on from the name, as "stale for 6 s" does. The rest are whole clauses."""
-    runs_on = reason[:1].isalpha() and not reason.startswith(("its ", "the "))
-    return f"{instrument} {reason}" if runs_on else f"{instrument}: {reason}"
+    # A program written for the first release gives its reasons as plain text, with no code.
+    clause = not isinstance(reason, Reason) and (
+        not reason[:1].isalpha() or reason.startswith(("its ", "the "))
+    )
+    if runs_on(reason) and not clause:
+        return Reason("said_of", "{instrument} {reason}", instrument=instrument, reason=reason)
+    return at(instrument, reason)
 
 
 def describe_problems(channels: Channels, problems: Mapping[str, str]) -> dict[str, str]:
@@ -84,17 +98,23 @@ def describe_problems(channels: Channels, problems: Mapping[str, str]) -> dict[s
     for key, reason in problems.items():
         device = (channels.all[key].point or "").partition(".")[0]
         causes.setdefault((device, reason), []).append(key)
-    described = {}
+    described: dict[str, str] = {}
     for (device, reason), keys in causes.items():
         if len(keys) > _MOST_LISTED:
-            described[f"{device}:{keys[0]}"] = f"{len(keys)} readings from {device}: {reason}"
+            described[f"{device}:{keys[0]}"] = Reason(
+                "readings_from",
+                "{count} readings from {device}: {reason}",
+                count=len(keys),
+                device=device,
+                reason=reason,
+            )
         else:
             described.update({key: said_of(channels.all[key].label, reason) for key in keys})
     return described
 
 
 class History:
-    """The samples of the last survey span or steadiness window, whichever is longer."""
+    """Holds the samples of the last survey span or steadiness window, whichever is longer."""
 
     def __init__(self, setup: CargoSetup) -> None:
         self._setup = setup
@@ -113,6 +133,7 @@ class History:
         samples.append(sample)
         times.append(sample.monotonic)
         expired = bisect_left(times, sample.monotonic - self._keep_s)
+        expired = max(0, min(expired, len(times) - self._count - 1))
         del samples[:expired], times[:expired]
 
     def spaced(self) -> list[Sample]:
@@ -121,18 +142,30 @@ class History:
         picked = []
         for back in range(self._count - 1, 0, -1):
             wanted = times[-1] - back * self._interval_s
-            at = bisect_left(times, wanted)
-            if at and wanted - times[at - 1] < times[at] - wanted:
-                at -= 1
-            if abs(times[at] - wanted) <= self._interval_s / 3:
-                picked.append(self._samples[at])
+            near = bisect_left(times, wanted)
+            if near and wanted - times[near - 1] < times[near] - wanted:
+                near -= 1
+            if abs(times[near] - wanted) <= self._interval_s / 3:
+                picked.append(self._samples[near])
         return [*picked, self._samples[-1]]
 
-    def live_values(self) -> tuple[Values, float]:
-        """A survey that would end now, and the mean time of its levels.
+    def for_survey(self) -> list[Sample] | None:
+        """All of the contract's readings, further apart if the samples came too slowly for it."""
+        if len(picked := self.spaced()) == self._count:
+            return picked
+        picked = picked[-1:]
+        for sample in reversed(self._samples):
+            apart_s = picked[0].monotonic - sample.monotonic
+            if apart_s > _WIDEST_INTERVAL_S:
+                return None
+            if apart_s >= self._interval_s:
+                picked.insert(0, sample)
+            if len(picked) == self._count:
+                return picked
+        return None
 
-        Whatever has failed by now is absent, not held.
-        """
+    def live_values(self) -> Values:
+        """A survey that would end now. Whatever has failed by now is absent, not held."""
         picked = self.spaced()
         now = picked[-1]
         values: dict[str, tuple[Decimal, ...]] = dict(
@@ -148,16 +181,14 @@ class History:
                 if any(key in now.good for key in keys.levels.values()):
                     for key in now.doubtful.keys() & keys.levels.values():
                         del values[key]
-        levels = self._setup.channels.levels
-        read = [old.monotonic for old in picked if not old.good.keys().isdisjoint(levels)]
-        return values, sum(read) / len(read) if read else now.monotonic
+        return values
 
     def steady_span(self) -> list[Sample] | None:
         """The samples of the steadiness window; None until they cover it."""
         start = self._times[-1] - self._steady_s
         if self._times[0] > start:
             return None
-        return self._samples[bisect_left(self._times, start) :]
+        return self._samples[min(bisect_left(self._times, start), len(self._times) - 2) :]
 
 
 def spread(samples: Iterable[Sample], key: str) -> float | None:

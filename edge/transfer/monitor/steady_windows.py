@@ -1,60 +1,59 @@
 """Recent steady windows, kept to stand in for a survey that was never taken."""
 
-from collections import deque
-from math import inf
 from typing import NamedTuple
 
 from edge.transfer.monitor.surveys import RecordedSurvey
-from edge.transfer.setup.thresholds import Thresholds
+from edge.transfer.setup.thresholds import LIQUID, VENT, Thresholds
+
+_MOST_WINDOWS = 30
 
 
-class _Window(NamedTuple):
+class Window(NamedTuple):
     monotonic: float
     survey: RecordedSurvey
-    volume_m3: float | None
-    isolated: bool
+
+    @property
+    def rank(self) -> tuple[bool, ...]:
+        """Closed liquid valves count for most, then tables that reach, then a steady ship."""
+        if (shown := self.survey.conditions) is None:
+            return False, True, True
+        return shown["signals"].get(LIQUID) is not False, shown["gauged"], shown["steady"]
+
+    @property
+    def vented(self) -> bool:
+        shown = self.survey.conditions
+        return shown is not None and shown["signals"].get(VENT) is False
 
 
 class SteadyWindows:
+    """Holds a window for every few minutes of the last hours, and the best since the flow ended."""
+
     def __init__(self, thresholds: Thresholds) -> None:
-        self._limits = thresholds
-        # Enough to reach back past the time in which a starting flow is not yet seen.
-        reach = 3 + int(2 * thresholds.flow_window_s / thresholds.steady_s)
-        self._windows: deque[_Window] = deque(maxlen=min(reach, 200))
-        self._tried = -inf
+        self._spacing_s, self._oldest_s = thresholds.flow_window_s, thresholds.steady_window_age_s
+        self.earlier: list[Window] = []
+        self.after_flow: Window | None = None
 
-    def due(self, monotonic: float) -> bool:
-        if monotonic - self._tried < self._limits.steady_s:
-            return False
-        self._tried = monotonic
-        return True
-
-    def add(
-        self, monotonic: float, survey: RecordedSurvey, volume_m3: float | None, *, isolated: bool
-    ) -> None:
-        """`isolated`: no liquid valve is known to be open, so nothing can be trickling."""
-        if self._windows:
-            last = self._windows[-1]
-            known = volume_m3 is not None and last.volume_m3 is not None
-            moved_m3 = abs((volume_m3 or 0) - (last.volume_m3 or 0)) if known else 0
-            if moved_m3 > self._limits.other_ship_m3:
-                self.clear()
-            elif last.isolated and not isolated and self._fresh(last, survey.times[-1]):
+    def add(self, new: Window, keep: float, *, flowing: bool) -> None:
+        """The window that stands for the moment `keep` is never dropped."""
+        best = self.after_flow
+        if not flowing and (best is None or (new.rank, best.vented) >= (best.rank, new.vented)):
+            self.after_flow = new
+        earlier = self.earlier
+        if earlier and new.rank <= earlier[-1].rank:
+            wait_s = self._spacing_s if new.rank == earlier[-1].rank else self._oldest_s
+            if new.monotonic - earlier[-1].monotonic < wait_s:
                 return
-        self._windows.append(_Window(monotonic, survey, volume_m3, isolated))
+        earlier.append(new)
+        if len(earlier) > _MOST_WINDOWS:
+            del earlier[earlier[1].monotonic > keep]
 
-    def clear(self) -> None:
-        self._windows.clear()
+    def forget_before(self, monotonic: float) -> None:
+        self.earlier = [one for one in self.earlier if one.monotonic > monotonic]
+        if self.after_flow and self.after_flow.monotonic <= monotonic:
+            self.after_flow = None
 
-    def before_flow(self, last_still: float | None, time: float) -> RecordedSurvey | None:
-        """The last window that the flow meter went on to confirm, else the earliest there is."""
-        fresh = [window for window in self._windows if self._fresh(window, time)]
-        cutoff = -inf if last_still is None else last_still - self._limits.flow_window_s
-        confirmed = [window for window in fresh if window.monotonic <= cutoff]
-        return confirmed[-1].survey if confirmed else fresh[0].survey if fresh else None
-
-    def latest(self) -> RecordedSurvey | None:
-        return self._windows[-1].survey if self._windows else None
-
-    def _fresh(self, window: _Window, time: float) -> bool:
-        return abs(time - window.survey.times[-1]) <= self._limits.steady_window_age_s
+    def before(self, monotonic: float) -> Window | None:
+        """The last window that ended by then, or else the first there is."""
+        fresh = [one for one in self.earlier if monotonic - one.monotonic <= self._oldest_s]
+        ended = [one for one in fresh if one.monotonic <= monotonic]
+        return ended[-1] if ended else fresh[0] if fresh else None

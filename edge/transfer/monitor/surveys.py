@@ -1,17 +1,15 @@
-"""Drawing a survey from recent samples, and judging whether the ship lies steady enough for one."""
+"""A survey's readings, and what the instruments showed while they were taken."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Self
 
-from edge.inputs.errors import InputError
+from drivers.reasons import Reason
 from edge.inputs.numbers import to_decimal
-from edge.messages.payloads import Condition, SurveyMethod
-from edge.transfer.monitor.samples import History, Sample, describe_problems, spread
-from edge.transfer.setup.cargo_setup import CargoSetup
-from edge.transfer.setup.channels import LIST, TRIM, Values
-from edge.transfer.state.kinds import ShoreTotals, StoredSurvey
+from edge.messages.payloads import SurveyMethod, SurveyMotion
+from edge.transfer.setup.channels import Values
+from edge.transfer.state.kinds import ShoreTotals, StoredSurvey, SurveyConditions
 
 
 @dataclass(frozen=True)
@@ -25,6 +23,22 @@ class RecordedSurvey:
     """Why each absent key is absent."""
     shore: ShoreTotals | None = None
     """The berth's shore tanks at that moment, for the ship-to-shore difference."""
+    conditions: SurveyConditions | None = None
+    """None in a survey of the first release, or one that was entered by hand."""
+
+    @property
+    def motion(self) -> SurveyMotion | None:
+        return self.conditions["motion"] if self.conditions else None
+
+    @property
+    def flawed(self) -> bool:
+        """A later one could be better."""
+        shown = self.conditions
+        return shown is not None and bool(
+            not (all(shown["signals"].values()) and shown["steady"] and shown["gauged"])
+            or shown["drift_m3_h"]
+            or shown["frozen"]
+        )
 
     def data(self) -> StoredSurvey:
         return {
@@ -34,6 +48,7 @@ class RecordedSurvey:
             "notes": list(self.notes),
             "problems": dict(self.problems),
             "shore": self.shore,
+            "conditions": self.conditions,
         }
 
     @classmethod
@@ -45,6 +60,7 @@ class RecordedSurvey:
             notes=tuple(data["notes"]),
             problems=data["problems"],
             shore=data["shore"],
+            conditions=data.get("conditions"),
         )
 
     def noting(self, *notes: str) -> Self:
@@ -57,53 +73,24 @@ class RecordedSurvey:
         return replace(self, values=values, problems=problems)
 
 
-def draw_survey(
-    setup: CargoSetup, history: History, method: SurveyMethod, shore: ShoreTotals | None
-) -> RecordedSurvey:
-    """The survey that ends now. Only good readings enter, and a gauge only with all of its."""
-    picked = history.spaced()
-    if len(picked) < setup.contract.survey.level_readings:
-        raise InputError("a reading was missed")
-    channels = setup.channels
-    values: dict[str, tuple[Decimal, ...]] = {}
-    problems: dict[str, str] = {}
-    for key in channels.wired:
-        read = [sample.good[key] for sample in picked if key in sample.good]
-        if key in channels.averaged and len(read) == len(picked):
-            values[key] = tuple(read)
-        elif key not in channels.averaged and read:
-            values[key] = (read[-1],)
-        else:
-            problems[key] = next(old.problems[key] for old in picked if key in old.problems)
-    for keys in channels.tanks:
-        if not any(key in values for key in keys.levels.values()):
-            failed = {key: problems[key] for key in keys.levels.values() if key in problems}
-            raise InputError("; ".join(describe_problems(channels, failed).values()))
-    times = tuple(sample.time for sample in picked)
-    return RecordedSurvey(method, times, values, problems=problems, shore=shore)
-
-
-def steadiness(setup: CargoSetup, history: History) -> list[Condition]:
-    span = history.steady_span()
-    limits = setup.rules.thresholds
-    levels = span is not None and all(
-        _within(span, list(keys.levels.values()), limits.steady_level_mm)
-        for keys in setup.channels.tanks
+def describe_motion(motion: SurveyMotion) -> str:
+    words = Reason(
+        "swell_swing",
+        "in a swell, the levels swung by ±{mm} mm and the list by ±{deg}°",
+        mm=motion["level_mm"],
+        deg=motion["list_deg"],
     )
-    conditions = [Condition(condition="levels are steady", met=levels)]
-    for key, limit in ((TRIM, limits.steady_trim_m), (LIST, limits.steady_list_deg)):
-        if channel := setup.channels.all.get(key):
-            # A dead inclinometer must not cost the survey: its value can be entered afterwards.
-            met = span is not None and (spread(span, key) or 0) <= limit
-            conditions.append(Condition(condition=f"{channel.label} is steady", met=met))
-    return conditions
-
-
-def _within(span: Sequence[Sample], gauges: Sequence[str], limit_mm: float) -> bool:
-    """Judged by the first gauge that was good throughout, as that is the one a survey uses."""
-    moved = next((mm for key in gauges if (mm := spread(span, key)) is not None), None)
-    return moved is not None and moved <= limit_mm
-
-
-def unmet(conditions: Sequence[Condition]) -> list[str]:
-    return [item["condition"] for item in conditions if not item["met"]]
+    if motion["period_s"]:
+        words = Reason("swell_period", "{swing} every {s} s", swing=words, s=motion["period_s"])
+    if motion["mean_over_s"] is None:
+        return Reason(
+            "swell_unfiltered",
+            "{swing}, and the contract forbids filtering the readings",
+            swing=words,
+        )
+    return Reason(
+        "swell_filtered",
+        "{swing}, so each reading is filtered: a mean over {s} s",
+        swing=words,
+        s=motion["mean_over_s"],
+    )

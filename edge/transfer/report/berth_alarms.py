@@ -5,10 +5,12 @@ from collections.abc import Collection, Iterator, Sequence
 from drivers.reasons import Reason, joined
 from edge.inputs.errors import at
 from edge.messages.payloads import Alarm, ShoreTankState, timestamp
-from edge.transfer.monitor.observation import Monitor
+from edge.transfer.berth_state import BerthState
+from edge.transfer.monitor.monitor import Monitor
 from edge.transfer.monitor.samples import describe_problems
 from edge.transfer.report.live_figure import LiveCalculation, LiveFigure
 from edge.transfer.result.checks import unaccepted
+from edge.transfer.result.figure import SURVEYS
 from edge.transfer.state.transfer import Transfer
 
 
@@ -52,6 +54,23 @@ def terminal_faults(monitor: Monitor, shore_tanks: Sequence[ShoreTankState]) -> 
     }
     bad = [tank for tank in shore_tanks if tank["quality"] == "bad"]
     return signals | {f"shore.{one['name']}": at(one["name"], one["reasons"][0]) for one in bad}
+
+
+def awaited_surveys(state: BerthState) -> Iterator[tuple[str, str]]:
+    """A transfer that lacks a survey stays an alarm while the berth goes on to other ships."""
+    awaiting = dict(state.awaiting)
+    if (latest := state.latest) and latest.released and (survey := latest.awaited):
+        awaiting[latest.id] = survey
+    for transfer, name in awaiting.items():
+        yield (
+            f"awaiting.{transfer}",
+            Reason(
+                "awaits_values",
+                "{transfer} has no {survey}, and awaits its values by hand",
+                transfer=transfer,
+                survey=SURVEYS[name],
+            ),
+        )
 
 
 def transfer_faults(

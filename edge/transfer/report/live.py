@@ -14,7 +14,7 @@ from edge.messages.payloads import (
     timestamp,
 )
 from edge.transfer.berth_state import BerthState
-from edge.transfer.monitor.observation import Monitor
+from edge.transfer.monitor.monitor import Monitor
 from edge.transfer.monitor.shore import ship_to_shore, shore_totals
 from edge.transfer.report.live_figure import LiveFigure
 from edge.transfer.result.payload_parts import tank_states
@@ -34,8 +34,8 @@ def live_message(
     simulated: bool,
 ) -> Live:
     transfer, setup, sample, gauged = state.transfer, monitor.setup, monitor.sample, monitor.gauged
-    rate = monitor.flow.rate_m3_h
-    flow_m3_h = None if rate is None else round(rate * setup.direction * monitor.flow.moving)
+    rate = monitor.flow_m3_h
+    flow_m3_h = None if rate is None else round(rate * setup.direction)
     nominated_m3, moved_m3 = number(setup.plan.nominated_m3), figure.figures["volume_m3"]
     progress = finish = None
     if nominated_m3 and moved_m3 is not None:

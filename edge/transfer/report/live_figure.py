@@ -7,7 +7,7 @@ from typing import NamedTuple
 from edge.inputs.errors import InputError
 from edge.messages.figures import NO_FIGURES, part
 from edge.messages.payloads import CheckState, Figures, QualityName, UncertaintyBudget
-from edge.transfer.monitor.observation import Monitor
+from edge.transfer.monitor.monitor import Monitor
 from edge.transfer.monitor.samples import describe_problems
 from edge.transfer.result.checks import failures, run_checks
 from edge.transfer.result.figure import FigureCalculator, gauge_notes

@@ -138,7 +138,10 @@ class FigureCalculator:
     def uncertainty(self, of: Figure) -> Uncertainty:
         settings = self.setup.rules.uncertainty
         tanks = of.opening.tanks, of.closing.tanks
-        return uncertainty(of.cargo, self.setup.contract, of.result, *tanks, settings)
+        motions = {name: survey.motion for name, survey in self.transfer.surveys.items()}
+        left_mm = {name: motion["uncertainty_mm"] for name, motion in motions.items() if motion}
+        contract = self.setup.contract
+        return uncertainty(of.cargo, contract, of.result, *tanks, settings, motion_mm=left_mm)
 
 
 def gauge_notes(

@@ -52,6 +52,7 @@ def survey_figures(transfer: Transfer, name: SurveyName) -> SurveyFigures:
         "pressure_mbar": number(measured.pressure_mbar) if measured else None,
         "trim_m": shown(mean(trim_m), 4) if trim_m else None,
         "list_deg": shown(mean(list_deg), 4) if list_deg else None,
+        "motion": survey.motion,
         "tanks": tank_states(setup, survey.values, gauged, survey.problems),
     }
 

@@ -17,7 +17,13 @@ from edge.metrology.contract import Contract
 from edge.transfer.setup.channels import Channels
 from edge.transfer.setup.plan import EngineGasChoice, Plan
 from edge.transfer.setup.stored import as_stored
-from edge.transfer.setup.thresholds import Signals, Thresholds
+from edge.transfer.setup.thresholds import (
+    Limits,
+    Signals,
+    Thresholds,
+    limits_for,
+    without_first_defaults,
+)
 
 FileStore = Callable[[str], bytes]
 """A file's bytes by their SHA-256."""
@@ -88,6 +94,10 @@ class CargoSetup:
     def channels(self) -> Channels:
         return Channels(self.ship)
 
+    @cached_property
+    def limits(self) -> Limits:
+        return limits_for(self.rules.thresholds, float(self.ship.capacity_m3))
+
     @property
     def engine_gas(self) -> EngineGasChoice:
         return self.plan.engine_gas or ("meter" if self.ship.engine_meter else "none")
@@ -140,6 +150,7 @@ def restore_setup(
 ) -> CargoSetup:
     """The inverse of `CargoSetup.data`. It shares the tables that one of `known` has loaded."""
     plan = as_stored(Plan, data["plan"])
+    thresholds = without_first_defaults(data["rules"].get("thresholds", {}))
     source = files(data["contract_file"])
     digests, edition = data["ship_files"], data.get("table_edition") or 1
     same = (setup.ship for setup in known if setup.ship_digests == digests)
@@ -149,6 +160,6 @@ def restore_setup(
         contract=restore_contract(source, plan.contract, data.get("contract_terms"), files),
         contract_source=source,
         ship=ship or ship_from_files({name: files(at) for name, at in digests.items()}, edition),
-        rules=as_stored(BerthRules, data["rules"]),
+        rules=as_stored(BerthRules, data["rules"] | {"thresholds": thresholds}),
         ship_confirmed=data["ship_confirmed"],
     )

@@ -14,6 +14,7 @@ from edge.messages.payloads import (
     ResultStatus,
     SurveyFigures,
     SurveyMethod,
+    SurveyMotion,
     SurveyName,
 )
 from edge.messages.views import Stream
@@ -22,6 +23,7 @@ from edge.transfer.setup.changes import Change
 from edge.transfer.setup.partner_terms import SharedTerms
 from edge.transfer.state.records import Data, Kind, Record
 
+Cause = Literal["moved", "valve_opened", "unwatched"]
 RestoreCause = Literal["restore", "backup", "copy", "cut"]
 LoginEvent = Literal["logged_in", "logged_out", "failed", "changed"]
 
@@ -104,6 +106,8 @@ class OpenedData(SetupData):
     """When each analyser was last calibrated."""
     changes: list[Change]
     """To the settings, since the berth's transfer before."""
+    earlier_m3: float | None
+    """What the same ship moved in the transfers that it had before this one, in this call."""
     checked: bool
     """False if the release that opened it did not record what the checks need."""
 
@@ -115,6 +119,27 @@ class ShoreTotals(TypedDict):
     energy_mj: float | None
 
 
+class SurveyConditions(TypedDict):
+    """What the instruments showed while a survey's readings were taken."""
+
+    signals: dict[str, bool | None]
+    """Whether each was true throughout; None if it could not be read."""
+    steady: bool
+    gauged: bool
+    """The tables could be read at the ship's trim and list."""
+    on_board_m3: float | None
+    drift_m3_h: float
+    """0 unless the volume was moving by more than noise and boil-off."""
+    moved_before_m3: float
+    """What had moved with the valves open, and was in no transfer."""
+    open_unseen_s: float
+    """For how long the valves had been open before the levels were first read."""
+    frozen: list[str]
+    stopped_dead: str
+    """Why the readings are doubted, if they are."""
+    motion: SurveyMotion | None
+
+
 class StoredSurvey(TypedDict):
     method: SurveyMethod
     times: list[float]
@@ -122,6 +147,7 @@ class StoredSurvey(TypedDict):
     notes: list[str]
     problems: dict[str, str]
     shore: ShoreTotals | None
+    conditions: SurveyConditions | None
 
 
 class SurveyData(Data, StoredSurvey):
@@ -149,6 +175,23 @@ class FlowData(Data):
 
 class GaugeFailedData(Data):
     tank: str
+
+
+class GaugeStuckData(Data):
+    key: str
+    level_mm: float
+
+
+class FindingData(Data):
+    cause: Cause
+    survey: SurveyName | None
+    """The one that it lies outside of; None if it is between them."""
+    m3: float | None
+
+
+class ReleasedData(Data):
+    call_goes_on: bool
+    """The ship may still be there. If not, no `call_ended` record follows."""
 
 
 class CalibrationData(Data):
@@ -230,13 +273,19 @@ SURVEY_RESTARTED = Kind("survey_restarted", SurveyRestartedData)
 SURVEY_SUPERSEDED = Kind("survey_superseded", SurveySupersededData)
 FLOW = Kind("flow", FlowData)
 GAUGE_FAILED = Kind("gauge_failed", GaugeFailedData)
+GAUGE_STUCK = Kind("gauge_stuck", GaugeStuckData)
+FINDING = Kind(
+    "finding", FindingData
+)  # what a check must know; of the berth if no transfer is left
 ANALYSIS = Kind("analysis", AnalysisData)
 NOTE = Kind("note", Data)  # a doubt that the certificate must show
 ACTION = Kind("action", ActionData)
 PARTNER_RESULT = Kind("partner_result", PartnerResultData)
 RESULT = Kind("result", ResultData)
 ABORTED = Kind("aborted", Data)
-RELEASED = Kind("released", Data)  # the berth is free for the next ship
+RELEASED = Kind("released", ReleasedData)  # the berth is free for the next ship
+RETURNED = Kind("returned", Data)  # the same ship holds the berth again
+CALL_ENDED = Kind("call_ended", Data)  # the ship has gone, and its plan with it
 
 KINDS: dict[str, Kind[..., Any]] = {one: one for one in globals().values() if isinstance(one, Kind)}
 

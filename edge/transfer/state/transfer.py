@@ -10,6 +10,7 @@ from edge.inputs.numbers import to_decimal
 from edge.messages.payloads import Acceptance, SurveyName, timestamp
 from edge.messages.views import TransferStatus
 from edge.moved import renamed
+from edge.transfer.monitor.gauge_health import STUCK_WITHIN_MM, Stuck
 from edge.transfer.monitor.surveys import RecordedSurvey
 from edge.transfer.result.analyses import Run
 from edge.transfer.setup.cargo_setup import CargoSetup, FileStore, restore_setup
@@ -25,7 +26,7 @@ from edge.transfer.state.provenance import Provenance
 from edge.transfer.state.records import D, Keys, Kind, Record
 
 # These tell the story, and change no figure.
-_NARRATIVE = frozenset({"alarm", "phase", "survey_restarted", "released"})
+_NARRATIVE = frozenset({"alarm", "phase", "survey_restarted", "released", "returned", "call_ended"})
 
 
 class ManualValue(NamedTuple):
@@ -69,9 +70,12 @@ class Transfer:
         self.manual: dict[SurveyName, dict[str, ManualValue]] = {"opening": {}, "closing": {}}
         self.requested: SurveyName | None = None
         self.flow: list[tuple[float, float]] = []
-        self.stopped: tuple[float, float] | None = None
-        """When the flow was seen to have stopped, and the volume on board then."""
+        self.flow_recorded = opened.time
+        """When the last step of the flow was."""
+        self.earlier_m3 = opened.data["earlier_m3"] or 0
+        self.findings: list[Record[kinds.FindingData]] = []
         self.failed_primaries: dict[str, str] = {}
+        self.stuck: list[Stuck] = []
         self.runs: list[Run] = []
         self.seen_runs: set[tuple[str, float]] = set()
         self.calibrations: list[tuple[str, float]] = list(opened.data["calibrations"].items())
@@ -84,7 +88,8 @@ class Transfer:
         self.results: list[Record[ResultData]] = []
         self.partner_results: list[kinds.PartnerResultData] = []
         self.aborted = ""
-        self.released = False
+        self.released = self.call_ended = self._closed_by_hand = False
+        self.released_at = opened.time
         self.changed = opened.time
         """The time of the last record that can change a figure."""
         self.version = 0
@@ -109,7 +114,46 @@ class Transfer:
 
     @property
     def closed(self) -> bool:
-        return "closing" in self.surveys or bool(self.manual["closing"])
+        return "closing" in self.surveys or self._closed_by_hand
+
+    @property
+    def was_final(self) -> bool:
+        return any(result.data["status"] == "final" for result in self.results)
+
+    @property
+    def awaited(self) -> SurveyName | None:
+        """The survey that only values entered by hand can give it."""
+        if self.aborted or not self.flowed:
+            return None
+        if not self.has_levels("opening"):
+            return "opening"
+        return "closing" if self.released and not self.closed else None
+
+    def has_levels(self, name: SurveyName) -> bool:
+        return name in self.surveys or self.levels_entered(name) is not None
+
+    def levels_entered(self, name: SurveyName) -> float | None:
+        """The time since which every tank has had a level by hand."""
+        entered = {key: one.time for key, one in self.manual[name].items() if one.value is not None}
+        if not entered:
+            return None
+        tanks = [entered.keys() & keys.levels.values() for keys in self.setup.channels.tanks]
+        return min(max(map(entered.__getitem__, keys)) for keys in tanks) if all(tanks) else None
+
+    def corrections_kept(self, name: SurveyName, new: RecordedSurvey) -> dict[str, ManualValue]:
+        """Those that hold for a new survey too. An instrument that was struck out stays out."""
+        manual = self.manual[name]
+        if new.conditions is None or (self.has_levels(name) and new.method == "operator"):
+            return {}
+        return _struck_out(manual) if self.has_levels(name) else manual
+
+    def found(self, cause: kinds.Cause, survey: SurveyName | None) -> bool:
+        return any(
+            (one.data["cause"], one.data["survey"]) == (cause, survey) for one in self.findings
+        )
+
+    def knows_stuck(self, key: str, level_mm: float) -> bool:
+        return any(key == at and abs(level_mm - mm) <= STUCK_WITHIN_MM for at, mm in self.stuck)
 
     @property
     def next_revision(self) -> int:
@@ -131,11 +175,13 @@ class Transfer:
         if amended := record.read(kinds.AMENDED):
             self.setup = restore_setup(amended["terms"], files, [self.setup])
         elif survey := record.read(kinds.SURVEY):
-            self._supersede(survey["survey"], Reason("survey_taken_again", "it was taken again"))
-            self.surveys[survey["survey"]] = RecordedSurvey.restore(survey)
-            self.requested = None
+            self._add_survey(survey["survey"], RecordedSurvey.restore(survey))
         elif superseded := record.read(kinds.SURVEY_SUPERSEDED):
             self._supersede(superseded["survey"], superseded["reason"])
+        elif finding := record.read(kinds.FINDING):
+            self.findings.append(record.holding(finding))
+        elif stuck := record.read(kinds.GAUGE_STUCK):
+            self.stuck.append(Stuck(stuck["key"], stuck["level_mm"]))
         elif flow := record.read(kinds.FLOW):
             self._add_flow(record.time, flow)
         elif (restarted := record.read(kinds.SURVEY_RESTARTED)) and restarted.get("given_up"):
@@ -154,32 +200,54 @@ class Transfer:
             self._act(record.time, action["action"])
         elif result := record.read(kinds.RESULT):
             self.results.append(record.holding(result))
+            # In the first release, any value that was entered for the closing survey closed it.
+            self._closed_by_hand |= result["status"] != "withdrawn" and not self.closed
         elif partner_result := record.read(kinds.PARTNER_RESULT):
             self.partner_results.append(partner_result)
         elif aborted := record.read(kinds.ABORTED):
             self.aborted = aborted["message"]
-        elif record.kind == kinds.RELEASED:
-            self.released = True
+        else:
+            self._follow_call(record)
         if record.kind not in _NARRATIVE:
             self.version += 1
             self.changed = record.time
+
+    def _follow_call(self, record: Record) -> None:
+        if released := record.read(kinds.RELEASED):
+            self.released, self.released_at = True, record.time
+            self.call_ended = not released["call_goes_on"]
+        elif record.kind == kinds.RETURNED:
+            self.released = False
+        elif record.kind == kinds.CALL_ENDED:
+            self.call_ended = True
+
+    def _add_survey(self, name: SurveyName, survey: RecordedSurvey) -> None:
+        kept = self.corrections_kept(name, survey)
+        if self.has_levels(name) or not kept:
+            self._supersede(name, Reason("survey_taken_again", "it was taken again"))
+        self.surveys[name], self.manual[name], self.requested = survey, kept, None
 
     def _supersede(self, name: SurveyName, reason: str) -> None:
         if old := self.survey(name):
             self.superseded.append(Superseded(name, old, reason))
         self.surveys.pop(name, None)
         # Manual values and acceptances were about the old readings, and say nothing of new ones.
-        self.manual[name] = {}
+        self.manual[name] = _struck_out(self.manual[name]) if self.checked else {}
         self.accepted = {}
+        if name == "closing":
+            self._closed_by_hand = False
+            self.findings = [one for one in self.findings if one.data["survey"] != name]
 
     def _add_flow(self, time: float, data: kinds.FlowData) -> None:
         # A clock that stepped back must not unsort the profile.
         since = max(data["since"], self.flow[-1][0]) if self.flow else data["since"]
-        rate_m3_h, on_board_m3 = data["rate_m3_h"], data["on_board_m3"]
-        self.flow.append((since, rate_m3_h))
-        self.stopped = None if rate_m3_h or on_board_m3 is None else (time, on_board_m3)
+        self.flow.append((since, data["rate_m3_h"]))
+        self.flow_recorded = time
         if self.requested == "opening":
             self.requested = None
+        early = self.manual["closing"]
+        if data["rate_m3_h"] and not self.closed and early != _struck_out(early):
+            self._supersede("closing", Reason("flow_resumed", "the flow resumed"))
 
     def _add_run(self, time: float, data: AnalysisData) -> None:
         self.seen_runs.add((data["analyser"], data["analyser_time"]))
@@ -205,6 +273,7 @@ class Transfer:
                 for key, text in action["values"].items():
                     value = None if text is None else to_decimal(text)
                     self.manual[action["survey"]][key] = ManualValue(value, time=time, **who)
+                self._closed_by_hand |= self.levels_entered("closing") is not None
             case "restore":
                 why = Reason("analysis_restored", "restored by {by}: {reason}", **who)
                 self.overrides[action["analysis"]] = (True, why)
@@ -229,6 +298,10 @@ class Transfer:
     ) -> Record[D]:
         """A new record of this transfer, not yet applied."""
         return kind.record(time, self.berth, self.id, kind.declared(*_, **data))
+
+
+def _struck_out(manual: Mapping[str, ManualValue]) -> dict[str, ManualValue]:
+    return {key: entry for key, entry in manual.items() if entry.value is None}
 
 
 def _decimals(stored: Mapping[str, str] | None) -> dict[str, Decimal]:

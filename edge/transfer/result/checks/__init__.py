@@ -10,9 +10,11 @@ from edge.transfer.result.checks import (
     composition,
     gauges,
     identity,
+    instruments,
     partner,
     settings,
     shore,
+    surveys,
 )
 from edge.transfer.result.checks.finding import Check, Finding
 from edge.transfer.result.figure import Figure
@@ -20,6 +22,27 @@ from edge.transfer.setup.cargo_setup import digest
 from edge.transfer.state.transfer import Transfer
 
 CHECKS = (
+    Check(
+        surveys.valves_closed,
+        Reason("check_valves_closed", "The valves were closed at both surveys"),
+        while_open=True,
+    ),
+    Check(
+        surveys.volume_still,
+        Reason("check_volume_still", "The volume was still at both surveys"),
+        while_open=True,
+    ),
+    Check(
+        surveys.nothing_outside,
+        Reason("check_nothing_outside", "Nothing moved, and no valve opened, outside the surveys"),
+        while_open=True,
+    ),
+    Check(
+        instruments.instruments_alive,
+        Reason("check_instruments_alive", "The instruments were alive"),
+        while_open=True,
+    ),
+    Check(instruments.no_gauge_stuck, Reason("check_no_gauge_stuck", "No gauge stuck")),
     Check(gauges.gauges_agree, Reason("check_gauges_agree", "The gauges agree with each other")),
     Check(gauges.probes_agree, Reason("check_probes_agree", "The probes agree with the gauges")),
     Check(shore.shore_agrees, Reason("check_shore_agrees", "Ship and shore agree")),

@@ -1,0 +1,107 @@
+"""What a berth's instruments say from cycle to cycle, whether or not a transfer is open."""
+
+from collections.abc import Callable, Mapping
+from math import inf
+
+from drivers.readings import Reading
+from edge.gauging.ship import Gauge
+from edge.gauging.volumes import SurveyReadings, choose_gauges
+from edge.inputs.errors import InputError
+from edge.metrology.composition import Composition
+from edge.transfer.monitor.gauged_survey import GaugedSurvey, cross_check, gauge_survey
+from edge.transfer.monitor.observer import Observer
+from edge.transfer.monitor.samples import History, Sample, read_signals, take_sample
+from edge.transfer.setup.cargo_setup import CargoSetup
+from edge.transfer.setup.channels import Values
+
+# Comparing the gauges costs as much as gauging, and a drift between them is slow.
+_CROSS_CHECK_S = 10
+
+ChooseGauges = Callable[[SurveyReadings], Mapping[str, Gauge]]
+
+
+class Monitor:
+    """Holds this cycle's readings and their gauging. Its `observer` does what is slower."""
+
+    def __init__(self, setup: CargoSetup) -> None:
+        self.setup = setup
+        self._history = History(setup)
+        self.observer = Observer(setup, self._history)
+        self.sample = Sample(0, 0, {}, {}, {})
+        self.signals: dict[str, bool | None] = {}
+        self.values: Values = {}
+        self.gauged: GaugedSurvey | None = None
+        self.refusal: tuple[str, ...] = ()
+        """Why the tanks cannot be gauged, or cannot be set against the opening survey."""
+        self._differences: dict[str, str] = {}
+        self._signal_points = setup.rules.signals.points()
+        self._checked = -inf
+
+    def suits(self, setup: CargoSetup) -> bool:
+        """Whether what has been seen so far holds under another setup too."""
+        mine = self.setup
+        return (
+            setup.ship_digests == mine.ship_digests
+            and setup.contract.survey == mine.contract.survey
+            and setup.rules == mine.rules
+        )
+
+    def adopt(self, setup: CargoSetup) -> None:
+        """Go on under a setup that it suits."""
+        self.setup = setup
+        self.observer.adopt(setup)
+
+    def observe(
+        self,
+        readings: Mapping[str, Reading],
+        time: float,
+        monotonic: float,
+        lng: Composition | None,
+        choose: ChooseGauges | None,
+    ) -> None:
+        """`choose` picks the gauges that an open transfer must go by."""
+        setup = self.setup
+        self.sample = take_sample(setup, readings, time, monotonic)
+        self.signals = read_signals(self._signal_points, readings)
+        self._history.add(self.sample)
+        self.values = self._history.live_values()
+        ship = setup.channels.survey_readings(self.values)
+        self.gauged, self.refusal = None, ()
+        try:
+            try:
+                gauges = choose(ship) if choose else choose_gauges(setup.ship, [ship])
+            except InputError as error:
+                # A gauge that the opening survey lacks gives no figure, but it shows the tank.
+                self.refusal = error.problems
+                gauges = choose_gauges(setup.ship, [ship])
+            self.gauged = gauge_survey(setup, self.values, ship, gauges, lng)
+        except InputError as error:
+            self.refusal = error.problems
+        if self.gauged is None:
+            self._differences, self._checked = {}, -inf
+        elif monotonic - self._checked >= _CROSS_CHECK_S or self._gauges_are_parting():
+            self._differences, self._checked = cross_check(setup, self.gauged, lng), monotonic
+
+    def _gauges_are_parting(self) -> bool:
+        """A gauge that jumps must not pass for good until the next routine check."""
+        good, limit_mm = self.sample.good, self.setup.rules.thresholds.gauge_difference_mm
+        for keys in self.setup.channels.tanks:
+            read = [good[key] for key in keys.levels.values() if key in good]
+            if len(read) == 2 and float(abs(read[0] - read[1])) > limit_mm:
+                return True
+        return False
+
+    @property
+    def disagreements(self) -> dict[str, str]:
+        """Instruments that read as good and are doubted, under keys that can serve alarms."""
+        return self._differences | self.observer.doubts
+
+    @property
+    def flow_m3_h(self) -> float | None:
+        """Positive into the ship."""
+        seen = self.observer.latest
+        return seen.motion.flow_m3_h if seen and self.gauged else None
+
+    @property
+    def ship_in_sight(self) -> bool:
+        return any(key in self.values for key in self.setup.channels.levels)

@@ -1,0 +1,179 @@
+"""A berth's records beside an observation, and the questions that the life cycle asks of both."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+from edge.messages.payloads import SurveyName
+from edge.transfer.monitor.movement import Change
+from edge.transfer.monitor.observation import Observation
+from edge.transfer.monitor.surveys import RecordedSurvey
+from edge.transfer.setup.cargo_setup import CargoSetup
+from edge.transfer.setup.channels import LIST, TRIM
+from edge.transfer.setup.thresholds import ARMS, GAUGE_ACCURACY_MM, Thresholds
+from edge.transfer.state.transfer import Transfer
+
+# A movement of less than this is never worth a transfer or a failed check.
+_LEAST_MM = 3
+
+
+class Stage(Enum):
+    VACANT = "No transfer holds the berth"
+    OPEN = "A transfer is open, and no cargo has moved"
+    FLOWING = "Cargo is moving"
+    SETTLING = "The flow has stopped"
+    CLOSED = "There is a closing survey"
+    FINAL = "An operator has finalised the result"
+    ABORTED = "An operator has given the transfer up"
+    AWAY = "The arms are off, and the transfer can still go on"
+
+
+@dataclass(frozen=True, slots=True)
+class Situation:
+    berth: str
+    seen: Observation
+    setup: CargoSetup
+    latest: Transfer | None
+    next_plan: CargoSetup | None
+    """What an operator has set up, and no transfer has used yet."""
+    transferred_m3: float | None
+    """By the live figure."""
+    ages_s: dict[str, float]
+    """Of the last `flow` record, the `opening` survey and the `release` of the berth."""
+    flow_declined: bool
+    """An operator aborted the transfer of the flow that is still running."""
+    survey_ready: SurveyName | None = None
+    """Its conditions have held while all its readings were taken."""
+
+    @property
+    def transfer(self) -> Transfer:
+        assert self.latest is not None
+        return self.latest
+
+    @property
+    def thresholds(self) -> Thresholds:
+        return self.setup.rules.thresholds
+
+    @property
+    def stage(self) -> Stage:
+        latest = self.latest
+        if latest is None:
+            return Stage.VACANT
+        if latest.released:
+            over = latest.call_ended or latest.aborted or latest.was_final or not latest.flowed
+            recent = self.ages_s["release"] <= self.thresholds.interruption_s
+            return Stage.AWAY if recent and not over else Stage.VACANT
+        if latest.aborted:
+            return Stage.ABORTED
+        if latest.closed:
+            return Stage.FINAL if latest.was_final else Stage.CLOSED
+        if not latest.flowed:
+            return Stage.OPEN
+        return Stage.FLOWING if latest.flow[-1][1] or self.spraying else Stage.SETTLING
+
+    # The ship
+
+    @property
+    def alongside(self) -> bool:
+        return bool(self.seen.signals.get(ARMS, self.seen.presence.in_sight))
+
+    def has_left(self, release_s: float | None = None) -> bool:
+        """While the levels show a flow, it is the arms' signal that is wrong."""
+        presence, thresholds = self.seen.presence, self.thresholds
+        off = presence.disconnected_s >= (thresholds.release_s if release_s is None else release_s)
+        gone = off or presence.absent_s >= thresholds.absence_s
+        return gone and not self.seen.motion.flow_m3_h
+
+    @property
+    def other_ship(self) -> bool:
+        """Cargo moves one way only, so tanks that have gone the other way are not the same."""
+        change = self.seen.motion.change
+        return change is not None and (change.another_ship or not self.onward(change.m3))
+
+    @property
+    def unwatched_change(self) -> Change | None:
+        """Another ship could have come in the meantime."""
+        change = self.seen.motion.change
+        long = change and change.end - change.start > self.thresholds.absence_s
+        return change if change and long and not change.watched else None
+
+    @property
+    def finished(self) -> bool:
+        """Nothing suggests that the ship will be connected again."""
+        transfer = self.transfer
+        if not transfer.flowed:
+            return not transfer.setup.ship_confirmed
+        closing = transfer.survey("closing") if transfer.closed else None
+        surveyed = closing is not None and closing.method != "steady_window"
+        shown = ARMS in self.seen.signals
+        return bool(transfer.was_final or (shown and surveyed and not self.short))
+
+    # The cargo
+
+    def onward(self, into_ship: float | None) -> bool:
+        return (into_ship or 0) * self.setup.direction > 0
+
+    @property
+    def spraying(self) -> bool:
+        """A cool-down hardly moves the levels, so its valves tell when it runs."""
+        return self.setup.plan.operation == "cool_down" and self.seen.presence.liquid_open_s >= 0
+
+    @property
+    def enough_moved(self) -> bool:
+        """For a transfer. Less will do if the valves were open, or the ship may be leaving."""
+        motion, presence = self.seen.motion, self.seen.presence
+        least_m3 = _LEAST_MM * motion.m3_per_mm
+        plain = motion.valves_opened or presence.disconnected_s >= 0 or not presence.in_sight
+        if self.thresholds.flow_volume_m3 or not plain:
+            least_m3 = max(least_m3, self.setup.limits.flow_volume_m3)
+        return abs(motion.cargo_m3) > least_m3
+
+    @property
+    def stray_m3(self) -> float:
+        """A movement that is no cargo of this operation, if it is large enough to report."""
+        motion = self.seen.motion
+        moved_m3 = motion.unexplained_m3 or (0 if self.onward(motion.cargo_m3) else motion.cargo_m3)
+        least_m3 = max(GAUGE_ACCURACY_MM * motion.m3_per_mm, self.setup.limits.flow_volume_m3)
+        # A steady drift after the cargo was most likely going on during it too.
+        if motion.drift_m3_h and self.stage is Stage.CLOSED:
+            least_m3 = _LEAST_MM * motion.m3_per_mm
+        return moved_m3 if abs(moved_m3) >= least_m3 else 0
+
+    @property
+    def long_open_unseen(self) -> bool:
+        """Open valves mean that cargo may be moving."""
+        unseen_s = self.seen.presence.open_unseen_s
+        return unseen_s > 0 and unseen_s >= self.thresholds.unseen_flow_s
+
+    @property
+    def short(self) -> bool:
+        """Of the nominated volume, so that a stop is only an interruption."""
+        transfer, moved_m3 = self.transfer, self.transferred_m3
+        if transfer.closed and transfer.results:
+            moved_m3 = transfer.results[-1].data["outcome"]["volume_m3"]
+        nominated_m3 = transfer.setup.plan.nominated_m3
+        if nominated_m3 is None or moved_m3 is None:
+            return False
+        in_all_m3 = moved_m3 + transfer.earlier_m3
+        return 100 * in_all_m3 < self.thresholds.complete_percent * float(nominated_m3)
+
+    # The surveys
+
+    @property
+    def nearest_survey(self) -> SurveyName | None:
+        """The one that anything which happens now lies outside of."""
+        if self.stage is Stage.OPEN:
+            return "opening"
+        return "closing" if self.stage is Stage.CLOSED else None
+
+    def corrected(self, name: SurveyName) -> bool:
+        return any(entry.value is not None for entry in self.transfer.manual[name].values())
+
+    def operator_owns(self, name: SurveyName) -> bool:
+        """An operator asked for it or gave it a value, so the daemon does not take it again."""
+        survey = self.transfer.surveys.get(name)
+        return self.corrected(name) or (survey is not None and survey.method == "operator")
+
+    def off_the_tables(self, survey: RecordedSurvey) -> bool:
+        """Its trim and list were read, and the tables do not reach them."""
+        read = all(key in survey.values for key in (TRIM, LIST) if key in self.setup.channels.all)
+        return read and survey.conditions is not None and not survey.conditions["gauged"]
