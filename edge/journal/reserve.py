@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 RESERVE_BYTES = 8 * 2**20
+_ROOM_BYTES = RESERVE_BYTES + 2**20
 
 
 class Reserve:
@@ -16,10 +17,10 @@ class Reserve:
         self.kept = False
 
     def keep(self) -> None:
-        """Only where as much again stays free, or making it would fill the disk."""
+        """Only where some room stays free, or making it would fill the disk."""
         with suppress(OSError):
             self.kept = self._path.exists() and self._path.stat().st_size >= RESERVE_BYTES
-            if not self.kept and shutil.disk_usage(self._path.parent).free >= 2 * RESERVE_BYTES:
+            if not self.kept and shutil.disk_usage(self._path.parent).free >= _ROOM_BYTES:
                 with self._path.open("ab") as reserve:
                     os.posix_fallocate(reserve.fileno(), 0, RESERVE_BYTES)
                 self.kept = True

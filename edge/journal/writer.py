@@ -3,7 +3,6 @@
 import fcntl
 import json
 import os
-import shutil
 import sqlite3
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
@@ -17,7 +16,7 @@ from edge.journal.chain import Entry, link
 from edge.journal.continuity import Heads
 from edge.journal.head import HEAD_FILE, Head, HeadKeeper, write_head
 from edge.journal.reader import JournalReader
-from edge.journal.reserve import RESERVE_BYTES, Reserve
+from edge.journal.reserve import Reserve
 from edge.journal.rows import TrendPoint
 from edge.journal.schema import FILE_NAME, connect, explained, is_blank
 from edge.transfer.report.announcements import announcement
@@ -149,12 +148,7 @@ class JournalWriter:
             try:
                 self._one("SELECT 1 FROM records LIMIT 1")
             except StorageError as error:
-                full = shutil.disk_usage(self.data_dir).free < RESERVE_BYTES
-                if (
-                    isinstance(error, DamagedJournalError)
-                    or not full
-                    or (last_try and self.was_empty)
-                ):
+                if isinstance(error, DamagedJournalError) or (last_try and self.was_empty):
                     raise
                 self.reserve.spend()
             else:
