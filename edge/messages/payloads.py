@@ -325,8 +325,8 @@ class Outcome(Figures):
     contract: str
     operation: str
     reference: str
-    certificate: dict[str, Any] | None
-    unrounded: dict[str, Any] | None
+    certificate: dict[str, str] | None
+    unrounded: dict[str, float] | None
     warnings: list[str]
     needs: list[str]
     """What must happen before it can be finalised."""

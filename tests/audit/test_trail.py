@@ -31,7 +31,13 @@ async def test_a_period_is_listed_as_text_json_and_csv(gateway, capsys):
     await gateway.start()
 
     second_day = json.loads(audit("--from", "2027-01-16", "--to", "2027-01-16", "--json"))
-    assert [event["kind"] for event in second_day] == ["login", "service", "change", "service", "clock"]
+    assert [event["kind"] for event in second_day] == [
+        "login",
+        "service",
+        "change",
+        "service",
+        "clock",
+    ]
     assert (second_day[2]["old"], second_day[2]["new"]) == ("0", "-200")
     assert audit("--kind", "Changes", "--time-zone", "Europe/Paris") == (
         "2027-01-16 09:01:00+01:00  change   "

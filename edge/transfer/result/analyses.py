@@ -13,6 +13,7 @@ from edge.metrology import selection
 from edge.metrology.composition import Composition
 from edge.metrology.contract import Contract
 from edge.transfer.setup.cargo_setup import CargoSetup
+from edge.transfer.state.transfer import Run
 
 FlowProfile = Sequence[tuple[float, float]]
 """Times and the rate in m³/h from each until the next."""
@@ -20,19 +21,7 @@ FlowProfile = Sequence[tuple[float, float]]
 # Where the contract states no longest gap, the standby analyser takes over after this one.
 _DEFAULT_GAP_S = 900.0
 _SPARE = Reason("standby_analyser", "standby analyser; the duty one was working")
-INSIDE = Reason("inside_window", "inside the window")
-
-
-@dataclass(frozen=True, slots=True)
-class Run:
-    number: int
-    stream: Stream
-    analyser: str
-    time: float
-    mol_percent: Composition
-    fault: str
-    received: float
-    """About one cycle of the analyser after `time`, when the sample was drawn."""
+_INSIDE = Reason("inside_window", "inside the window")
 
 
 class Verdict(NamedTuple):
@@ -125,7 +114,7 @@ def _verdict(
     contract: Contract,
 ) -> Verdict:
     """`judged` is there for an LNG analysis inside the window."""
-    counted, reason = override or (not unfit, unfit or INSIDE)
+    counted, reason = override or (not unfit, unfit or _INSIDE)
     if judged is None:
         return Verdict(run, counted, reason, restorable=not run.fault)
     rules = contract.analyses

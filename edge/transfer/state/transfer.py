@@ -8,11 +8,10 @@ from drivers.reasons import Reason
 from edge.inputs.errors import InputError
 from edge.inputs.numbers import to_decimal
 from edge.messages.payloads import Acceptance, SurveyName, timestamp
-from edge.messages.views import TransferStatus
+from edge.messages.views import Stream, TransferStatus
 from edge.moved import renamed
 from edge.transfer.monitor.gauge_health import STUCK_WITHIN_MM, Stuck
 from edge.transfer.monitor.surveys import RecordedSurvey
-from edge.transfer.result.analyses import Run
 from edge.transfer.setup.cargo_setup import CargoSetup, FileStore, restore_setup
 from edge.transfer.state import kinds
 from edge.transfer.state.kinds import (
@@ -40,6 +39,19 @@ class Superseded(NamedTuple):
     name: SurveyName
     survey: RecordedSurvey
     reason: str
+
+
+class Run(NamedTuple):
+    """One analysis by a chromatograph."""
+
+    number: int
+    stream: Stream
+    analyser: str
+    time: float
+    mol_percent: dict[str, Decimal]
+    fault: str
+    received: float
+    """About one cycle of the analyser after `time`, when the sample was drawn."""
 
 
 class LaboratoryEntry(NamedTuple):
