@@ -22,8 +22,6 @@ def announcement(record: Record) -> tuple[str, dict[str, object]] | None:
     """The topic under the berth's, and the payload without site, berth, id and sequence."""
     if record.kind in (kinds.FLOW, kinds.LOGIN):
         return None
-    if (changed := record.read(kinds.CHANGED)) and not changed["changes"]:
-        return None
     content: Mapping[str, object]
     if survey := record.read(kinds.SURVEY):
         topic, content = f"snapshot/{survey['survey']}", _snapshot(survey)
