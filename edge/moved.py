@@ -43,6 +43,7 @@ MOVED = {
     "transfer.plan": "transfer.setup.plan",
     "transfer.records": "transfer.state.records",
     "transfer.results": "transfer.result.outcome",
+    "transfer.results:CONTRACT_FILE": "contracts.storage:CONTRACT_FILE",
     "transfer.terms": "transfer.setup.cargo_setup",
     "transfer.terms:Terms": "transfer.setup.cargo_setup:CargoSetup",
     "transfer.thresholds": "transfer.setup.thresholds",

@@ -95,7 +95,7 @@ def _quantity(pages: Pages[CertificateContent]) -> None:
     content, say = pages.content, pages.say
     _head(pages, say("Certificate of quantity"))
     lines = [line for line in content["lines"] if line["part"] == "quantity"]
-    terms = [line for line in lines if line["key"].rpartition("_")[0] in TERM_LABELS]
+    terms = [line for line in lines if line["label"] in TERM_LABELS.values()]
     if measured := [_row(pages, line) for line in lines if line not in terms]:
         pages.heading(say("Measured quantities"))
         pages.table(measured, _SHARES, right=(1,))

@@ -52,6 +52,17 @@ def test_the_first_page_can_be_checked_by_hand(tmp_path, contract, factor):
     assert re.search(rf"Sampling and vaporising assumed [\d,]+ {unit}", annex)
 
 
+def test_a_gas_in_kilograms_is_no_term_of_the_energy(tmp_path):
+    office = Office(tmp_path, contract=str(ROOT / "config/contracts/spain-ted-181-2025.toml"))
+    office.whole_cargo(0.5)
+    page = pages_of(office.papers()["certificate.pdf"])[0]
+    assert (
+        page.index("Return gas mass")
+        < page.index("Volume of LNG")
+        < page.index("Return gas energy")
+    )
+
+
 def test_own_tables_travel_in_the_journal_the_folder_and_the_bundle(tmp_path):
     (site := tmp_path / "site").mkdir()
     own = own_contract(site, "elengy-2016", lambda _, text: text.replace("892.92", "893.92"))

@@ -19,8 +19,6 @@ from edge.transfer.state import kinds
 from edge.transfer.state.records import Record
 from edge.transfer.state.transfer import Transfer
 
-CONTRACT_FILE = "contract.toml"
-"""What `cargo.json` calls a contract that is not built in. It must lie beside it."""
 _STATUSES = {
     "provisional": Reason("status_provisional", "provisional"),
     "final": Reason("status_final", "final"),
