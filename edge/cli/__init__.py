@@ -22,6 +22,7 @@ COMMANDS = {
     "calc": "calculate cargo files",
     "compare": "explain the difference between two results",
     "contracts": "list the built-in contracts, or show one",
+    "ship": "draft a ship file from its tables and register list, or show a ship",
     "tables": "check a ship table, or look up a volume",
     "transfer": "act on the running daemon: cargoes, surveys, analyses, finalising",
     "verify": "check and recalculate an evidence bundle",

@@ -57,6 +57,8 @@ class Ship:
     """Where the ship at the berth tells its own IMO number."""
     remarks: tuple[str, ...] = ()
     """Each defect that the ship loads with, and the levels at which it gives no figure."""
+    points: tuple[str, ...] = ()
+    """Every point that the ship file names."""
 
     def trim_m(self, instrument_mm: Decimal) -> Decimal:
         """Positive by the stern."""
@@ -126,6 +128,7 @@ def build_ship(
         engine_meter=written.engine_meter,
         files=files,
         table_edition=table_edition,
+        points=written.points,
         remarks=tuple(loader.remarks),
     )
 

@@ -89,8 +89,8 @@ def _by_cells(role: Role | None, heading: str, cells: Sequence[str]) -> Role | N
     if role in ("address", "offset"):
         in_hex = is_hex(heading, cells)
         found = [address for cell in cells if (address := address_of(cell, in_hex))]
-        are_addresses = len(found) > half and (
-            role == "address" or len(set(found)) == len(cells) > 2
-        )
+        # An offset that is added to values is much the same in every row.
+        are_addresses = len(found if role == "address" else set(found)) > half
+        are_addresses &= role == "address" or len(cells) > 1
         return "address" if are_addresses else "offset" if role == "offset" else None
     return role

@@ -88,7 +88,7 @@ class _Listed:
     def points(self, wanted: Collection[str], is_wide: bool) -> dict[str, Any]:
         problems = list(self._idle_patterns())
         points, waiting = dict(self._own), self._chosen(wanted)
-        gaps: dict[Gap, str] = {}
+        gaps: dict[tuple[str, ...], tuple[Gap, int]] = {}
         listed: list[tuple[str, Entry]] = []
         for keys in self._own.values():
             waiting += self._helpers(keys)
@@ -105,17 +105,14 @@ class _Listed:
             waiting += self._helpers(points[name])
             listed.append((name, entry))
             for gap in point.gaps:
-                key = (
-                    ("points", name, gap.key[1])
-                    if gap.key[0] == "point"
-                    else ("register_list", *gap.key)
-                )
-                gaps.setdefault(gap._replace(key=key), f"{self._stated.file}, line {entry.line}")
-        for gap, line in gaps.items():
+                table = ("points", name) if gap.key[0] == "point" else ("register_list", gap.key[0])
+                gaps.setdefault((*table, *gap.key[1:]), (gap, entry.line))
+        for key, (gap, line) in gaps.items():
+            path = ".".join(part if part.isprintable() else repr(part) for part in key)
             choices = f"; one of {', '.join(map(str, gap.choices))}" if gap.choices else ""
-            key_path = ".".join(part if part.isprintable() else repr(part) for part in gap.key)
             problems.append(
-                f"{self._place}.{key_path}: must be stated: {gap.question} ({line}){choices}"
+                f"{self._place}.{path}: must be stated: {gap.question} "
+                f"({self._stated.file}, line {line}){choices}"
             )
         if not (problems or is_wide):
             problems += self._overlaps({entry.line for _, entry in listed})

@@ -13,6 +13,7 @@ from edge.register_lists.entries import Entry
 from edge.register_lists.settings import RegisterList
 
 _FUNCTION_BY_PREFIX = {"0": 1, "1": 2, "3": 4, "4": 3}
+_SIGNAL = re.compile(r"(?i)^[mµμu]?[av]$|%|count|raw|[x×*/] ?10|10 ?[x×*]")
 _SAYS_FROM = {0: r"\b(0|zero) based|base 0|from 0|\bpdu\b", 1: r"\b(1|one) based|base 1|from 1"}
 
 
@@ -59,7 +60,8 @@ class ListedPoint:
         heading, address = next(iter(fitting.items()))
         if first is None:
             question = "what the list calls the register at wire address 0"
-            choices = (40001, 40000, 1, 0) if address.is_reference else (0, 1)
+            zeroth = 30000 if address.digits.startswith("3") else 40000
+            choices = (zeroth + 1, zeroth, 1, 0) if address.is_reference else (0, 1)
             self.gaps.append(Gap(("counts_from",), question, choices))
         elif first <= 1 and re.search(_SAYS_FROM[1 - first], words_of(heading)):
             question = f"it is {first}, but the heading {heading!r} says otherwise"
@@ -99,12 +101,9 @@ class ListedPoint:
             question = f"it is {first}, which puts {entry.cell('address')!r:.20} outside the table"
             self.gaps.append(Gap(("counts_from",), question))
             return
-        for other in entry.addresses.values() if first <= 1 else ():
-            if (
-                other.is_reference
-                and other != address
-                and int(other.digits[1:]) - number not in (0, 1)
-            ):
+        for other in entry.addresses.values():
+            short = int(other.digits[1:]) if other.is_reference else other.number
+            if other.number != address.number and abs(short - number) > 1:
                 self._lacks(
                     "address", f"its two numbers, {address.digits} and {other.digits}, differ"
                 )
@@ -165,6 +164,10 @@ class ListedPoint:
         own = {text.strip().casefold(): name for text, name in self._stated.units.items()}
         if "unit" in given:
             unit = cells.unit_of(str(given["unit"]))[0]
+            if _SIGNAL.search(written) and not given.keys() & {"scale", "loop"}:
+                self._lacks(
+                    "scale", f"the list has it in {written!r}, which needs a scale or a loop"
+                )
         elif written.casefold() in own:
             unit = own[written.casefold()]
         elif _may_be_gauge(unit, entry.label):
@@ -176,13 +179,9 @@ class ListedPoint:
                 self._barometer()
         if "scale" not in given:
             self._scale(step)
-        if entry.cell("offset") and "offset" not in given:
-            if (offset := cells.number_of(entry.cell("offset"))) is None:
-                self._lacks("offset", f"{entry.cell('offset')!r:.40} is no plain number")
-            elif offset and "scale" in self.keys:
-                self._lacks("offset", f"the list's {offset} may be added before or after its scale")
-            elif offset:
-                self.keys["offset"] = offset
+        offset = entry.cell("offset")
+        if offset and cells.number_of(offset) != 0 and "offset" not in given:
+            self._lacks("offset", f"what to add after the scale, as the list has {offset!r:.40}")
 
     def _barometer(self) -> None:
         stated = self._stated.model_dump(include={"barometer", "barometer_mbar"}, exclude_none=True)

@@ -1,5 +1,6 @@
 """The `register_list` table of a device: what the list itself does not say."""
 
+import re
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -16,8 +17,9 @@ Text = Annotated[str, Field(min_length=1, max_length=255), AfterValidator(one_li
 
 def _first_number(value: object) -> object:
     text = str(value).strip()
-    spellings = {"30001": 40001, "300001": 40001, "400001": 40001, "30000": 40000}
-    return spellings.get(text, int(text) if text in ("0", "1", "40000", "40001") else value)
+    if not re.fullmatch(r"([34]0000?)?[01]", text):
+        raise ValueError("should be 40001 (or 30001), 40000, 1 or 0: the list's name for address 0")
+    return int(text[-1]) + (40000 if text[1:] else 0)
 
 
 class RegisterList(Model):

@@ -54,6 +54,24 @@ def worksheet(
         raise InputError("is damaged, or is not an .xlsx workbook: save it again") from None
 
 
+def sheet_titles(data: bytes) -> list[str]:
+    """Of a workbook's sheets that are not hidden. There are none in any other file."""
+    from openpyxl import load_workbook
+
+    if not data.startswith(b"PK\x03\x04"):
+        return []
+    try:
+        _inspect(data, stored=False)
+        with warnings.catch_warnings(action="ignore"):
+            book = load_workbook(io.BytesIO(data), read_only=True, keep_links=False)
+        book.close()
+    except InputError:
+        raise
+    except Exception:
+        return []  # reading it says why
+    return [one.title for one in book.worksheets[:MAX_SHEETS] if one.sheet_state == "visible"]
+
+
 def _inspect(data: bytes, *, stored: bool) -> dict[str, Merged]:
     """Refuse what would take long to parse, and find the merged cells of each part."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
