@@ -80,10 +80,13 @@ class Instruments:
         return values
 
     def readings(self, time):
+        """As a driver hands them over, with every length in mm."""
         silent = Reading(None, Quality.BAD, time, "no answer")
+        values = self.values(time)
+        values["ctms.trim"] = values["ctms.trim"] and round(1000 * values["ctms.trim"])
         return {
             point: silent if value is None else Reading(Decimal(str(value)), Quality.GOOD, time)
-            for point, value in self.values(time).items()
+            for point, value in values.items()
         }
 
     def _ashore(self, call, time):
