@@ -109,8 +109,8 @@ class PairedBerth:
         self, own: Report, theirs: Report | None, difference: Difference | None
     ) -> Iterator[tuple[str, str]]:
         partner = self._settings.partner
-        # While only one has let its ship go, the other's setup is already the next cargo's.
-        in_step = theirs and _holds_closed_transfer(own) == _holds_closed_transfer(theirs)
+        # While only one has seen the ship sail, its setup is already the next cargo's.
+        in_step = theirs and _awaits_sailing(own) == _awaits_sailing(theirs)
         if theirs and in_step and (found := differences(own.terms, theirs.terms, partner)):
             yield "terms", self._at_berth(joined(found))
         if difference and not difference.is_tolerated:
@@ -137,8 +137,8 @@ class PairedBerth:
         return at(self._state.berth, message) if len(self._gateway.berths) > 1 else message
 
 
-def _holds_closed_transfer(report: Report) -> bool:
-    return bool(report.transfer and report.transfer.holds_berth and not report.transfer.is_open)
+def _awaits_sailing(report: Report) -> bool:
+    return bool(report.transfer and report.transfer.call_goes_on and not report.transfer.is_open)
 
 
 def _figure(live: Live) -> LiveFigure | None:

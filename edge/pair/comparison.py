@@ -36,6 +36,7 @@ def described(transfer: Transfer, terms: SharedTerms, now: float) -> LatestTrans
         closed_s_ago=None if ended is None else now - ended,
         is_open=status == "open",
         holds_berth=not transfer.released,
+        call_goes_on=not transfer.call_ended,
         terms=terms,
         result_mj=energy_mj["net"] if energy_mj else None,
     )

@@ -59,6 +59,8 @@ class LatestTransfer(_Part):
     """Ages, and not times, so that the two clocks need not agree."""
     is_open: bool
     holds_berth: bool
+    call_goes_on: bool
+    """Its ship is still there, so its setup is still the berth's."""
     terms: Terms
     result_mj: WholeMj | None
 

@@ -34,6 +34,7 @@ class Setups:
     def __init__(self, state: BerthState, partner: str) -> None:
         self._state, self._partner = state, partner
         self._newest = -inf
+        self._last_noted: kinds.PlannedData | None = None
         self._own: PendingSetup | None = None
         self._wanted: PendingSetup | None = None
         self._wake = asyncio.Event()
@@ -48,11 +49,14 @@ class Setups:
         """Take in a stored record. Our own setup is newer than all before, whatever the clock."""
         if record.berth != self._state.berth or not (planned := record.read(kinds.PLANNED)):
             return
-        entered, setup, self._own = planned["partner_entered"], self._state.planned, None
-        if entered is not None:
+        if planned == self._last_noted:
+            return  # the berth records a waiting setup again when another transfer opens
+        entered, setup = planned["entered"] or record.time, self._state.planned
+        self._own, self._last_noted = None, planned
+        if planned["followed"]:
             self._newest = max(entered, self._newest)
             return
-        self._newest = max(record.time, self._newest + _LEAST_STEP_S)
+        self._newest = max(entered, self._newest + _LEAST_STEP_S)
         if setup:
             self._own = PendingSetup(
                 entered=self._newest,

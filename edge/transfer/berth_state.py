@@ -141,7 +141,8 @@ class BerthState:
             terms=setup.data(),
             by=by,
             reason=reason,
-            partner_entered=partner_entered,
+            entered=time if partner_entered is None else partner_entered,
+            followed=partner_entered is not None,
         )
         self._plan_record = kinds.PLANNED.record(time, self.berth, "", data, setup.files())
         if (latest := self.latest) and latest.released and not latest.call_ended:

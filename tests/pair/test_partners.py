@@ -1,6 +1,7 @@
 """What each gateway makes of the other's reports."""
 
 import json
+from dataclasses import replace
 
 import pytest
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
@@ -102,14 +103,15 @@ def test_figures_that_are_seconds_apart_agree_and_a_wrong_gauge_does_not(twins):
 def test_the_results_are_compared_whatever_the_clocks(twins):
     pay, check = twins.both
     check.clock_offset_s = 86400
-    twins.each(lambda twin: twin.whole_cargo(4))
+    twins.each(Twin.small_cargo)
     assert pay.check["status"] == "not_applicable"
+    warnings = outcome(pay.transfer)["warnings"]
     twins.talk(5)
     for twin in twins.both:
-        assert (twin.check["status"], twin.live["quality"]) == ("passed", "good")
+        assert (twin.check["status"], twin.live["reasons"]) == ("passed", warnings)
         assert len(twin.of_kind("partner_result")) == 1
 
-    check.act("manual", survey="closing", values={"1.primary_mm": 8900})
+    check.act("manual", survey="closing", values={"1.primary_mm": 22900})
     twins.talk()
     assert pay.check["status"] == "failed"
     with pytest.raises(InputError, match="the result of port-check differs"):
@@ -119,25 +121,39 @@ def test_the_results_are_compared_whatever_the_clocks(twins):
 
     pay.act("accept", check="partner_agrees")
     pay.act("finalise")
-    check.act("manual", survey="closing", values={"1.primary_mm": 8800})
+    check.act("manual", survey="closing", values={"1.primary_mm": 22800})
     twins.talk()
     assert (pay.transfer.status, len(pay.of_kind("partner_result"))) == ("final", 2)
 
 
 def test_a_withdrawn_result_and_that_of_another_cargo_do_not_count(twins):
     pay, check = twins.both
-    twins.each(lambda twin: twin.whole_cargo(4))
+    twins.each(Twin.small_cargo)
     twins.talk(3)
     check.act("abort")
     twins.talk()
     assert pay.check["status"] == "not_applicable"
     twins.each(Twin.leave)
     pay.wait(7200, step_s=600)
-    check.whole_cargo(1)
+    check.small_cargo()
     twins.talk(3)
     assert check.transfer.status == "provisional"
     assert pay.check["status"] == check.check["status"] == "not_applicable"
     assert "finalised" in pay.act("finalise")
+
+
+def test_a_setup_is_newer_than_the_last_whatever_the_clock_and_its_repeat_is_not():
+    pay = Twin("pay")
+    state, setups, offers = pay.berth.state, pay.paired.setups, []
+    for time in (1000, 900):
+        state.plan(time, pay.setup, "ann", "nominated")
+        (record,) = state.take_records()
+        for stored in (record, replace(record, time=5000)):
+            setups.note(stored)
+            offers.append(setups.offer().entered)
+    assert offers[0] == offers[1] < offers[2] == offers[3] < 1001
+    state.open(1100)
+    assert setups.offer() is None
 
 
 STRANGER = Ed25519PrivateKey.from_private_bytes(bytes(32))

@@ -9,7 +9,7 @@ from edge.evidence.keys import fingerprint_of
 from edge.pair.berth import PairedBerth
 from edge.pair.reports import public_key_text, signed
 from edge.pair.settings import PairSettings
-from tests.transfer.quay import Quay
+from tests.transfer.quay import LNG, RETURN_GAS, Quay
 
 SITES = {"pay": "port", "check": "port-check"}
 KEYS = {role: Ed25519PrivateKey.from_private_bytes(role.encode().ljust(32)) for role in SITES}
@@ -49,6 +49,10 @@ class Twin(Quay):
         self._store()
         return signed(self.report, KEYS[self.role])
 
+    def small_cargo(self):
+        self.whole_cargo(0.5)
+        self.act("lab", lng=LNG, return_gas=RETURN_GAS)
+
     @property
     def check(self):
         checks = self.transfer.results[-1].data["outcome"]["checks"]
@@ -78,5 +82,5 @@ class Twins:
         return [twin.pair["follow"] for twin in self.both]
 
     def start_cargo(self):
-        self.each(lambda twin: (twin.connect(), twin.pump(1)))
+        self.each(lambda twin: (twin.connect(), twin.pump(0.3)))
         self.talk()

@@ -96,8 +96,10 @@ class AmendedData(SetupData):
 class PlannedData(SetupData):
     by: str
     reason: str
-    partner_entered: float | None
-    """When it was entered at the partner, by the partner's clock; None if it was entered here."""
+    entered: float | None
+    """By the clock of the gateway where it was entered. A repeat of the record keeps it."""
+    followed: bool
+    """It was entered at the partner."""
 
 
 class OpenedData(SetupData):
