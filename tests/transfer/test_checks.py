@@ -4,6 +4,7 @@ from dataclasses import replace
 from decimal import Decimal
 
 import pytest
+from pydantic import TypeAdapter
 
 from edge.config.ships import count_ships
 from edge.contracts import parse_contract
@@ -16,6 +17,7 @@ from edge.transfer.report.announcements import announcement
 from edge.transfer.report.views import transfer_view
 from edge.transfer.result.checks import CHECKS
 from edge.transfer.result.outcome import outcome
+from edge.transfer.state.kinds import KINDS
 from edge.transfer.state.transfer import replay
 from tests.transfer.quay import LNG, VOLUME_TABLE, Quay, make_terms, ship_text
 
@@ -310,3 +312,11 @@ def test_past_actions_and_settings_are_not_held_to_the_rules_for_new_ones(gauges
     setup = quay.transfer.setup
     assert (setup.plan.nominated_m3, setup.rules.thresholds.steady_s) == (Decimal("6000.5"), 7200)
     assert quay.transfer.survey("closing").values["1.primary_mm"] == (Decimal(23020),)
+
+
+def test_every_record_is_of_its_declared_type(gauges_apart):
+    gauges_apart.act("accept", check="gauges_agree")
+    gauges_apart.act("finalise")
+    gauges_apart.leave()
+    for kind, record in {record.kind: record for record in gauges_apart.records}.items():
+        TypeAdapter(KINDS[kind].declared).validate_python(record.data, strict=True)
