@@ -2,11 +2,11 @@
 
 import io
 import json
-from dataclasses import replace
 
 import pytest
 from pypdf import PdfReader
 
+from edge.transfer.state import kinds
 from tests.documents.office import Office
 
 
@@ -49,16 +49,17 @@ def test_a_failure_and_its_acceptance_are_printed(files, name, phrases):
 def test_json_and_csv_have_the_checks_and_the_codes(files):
     content = json.loads(files["certificate.json"])
     assert [one["text"] for one in content["warning_codes"]] == content["warnings"]
-    assert content["checks"][0]["accepted"]["reason"] == "the float sticks"
+    accepted = {one["name"]: one["accepted"] for one in content["checks"]}
+    assert accepted["gauges_agree"]["reason"] == "the float sticks"
     assert "check,gauges_agree,failed," in files["certificate.csv"].decode()
 
 
-def test_a_note_that_was_stored_without_a_code_is_printed_in_english(tmp_path):
-    office = doubtful_cargo(tmp_path)
-    at = office.records.index(office.of_kind("survey")[0])
-    office.records.insert(
-        at, replace(office.records[at], kind="note", data={"message": "old doubt"})
-    )
+def test_a_warning_that_was_stored_without_a_code_is_printed_in_english(tmp_path):
+    office = Office(tmp_path, contract="elengy-2016")
+    office.connect()
+    office.berth.state.note(office.time, kinds.NOTE, message="an old doubt")
+    office.pump(0.5)
+    office.settle()
     text = words(office.papers("fr")["certificate.pdf"])
-    assert "old doubt" in text
+    assert "an old doubt" in text
     assert "en anglais" in text

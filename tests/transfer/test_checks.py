@@ -1,7 +1,9 @@
 """A result is good because its checks passed, and a failed one blocks it until it is dealt with."""
 
+from copy import deepcopy
 from dataclasses import replace
 from decimal import Decimal
+from functools import cache
 
 import pytest
 from pydantic import TypeAdapter
@@ -58,14 +60,22 @@ def test_an_ordinary_cargo_is_good_with_nothing_to_accept():
     assert "final result" in quay.act("finalise")
 
 
-@pytest.fixture
-def gauges_apart():
+@cache
+def closed_with_gauges_apart():
     quay = new_quay()
     quay.connect()
     quay.pump(HOURS)
     quay.forced["ship.t1_secondary"] = quay.levels_mm[0] + 40
     quay.settle()
+    quay.lives = quay.lives[-1:]
     return quay
+
+
+@pytest.fixture
+def gauges_apart():
+    quay = closed_with_gauges_apart()
+    shared = quay.setup, quay.setup.channels
+    return deepcopy(quay, {id(one): one for one in shared})
 
 
 def test_a_failed_check_degrades_alarms_and_blocks_until_it_is_accepted(gauges_apart):
