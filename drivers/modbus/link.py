@@ -7,6 +7,7 @@ believed only if no reply of its length can still be on its way.
 
 import asyncio
 import time
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -69,8 +70,8 @@ class Link:
         self._unit_ids.add(unit_id)
         self._polled.update((unit_id, request) for request in polled)
         # A gateway may be out of step from before we started. That hides where replies look alike.
-        lengths = [request.reply_bytes for _, request in self._polled]
-        if alike := {length for length in lengths if lengths.count(length) > 1}:
+        lengths = Counter(request.reply_bytes for _, request in self._polled)
+        if alike := {length for length, count in lengths.items() if count > 1}:
             self._doubts = {unit: _Doubt(set(alike), 1) for unit in self._unit_ids}
 
     async def read(self, device: ModbusConfig, request: Request) -> bytes:

@@ -43,7 +43,7 @@ def _role(heading: str) -> Role | None:
 
 def is_heading(cells: Sequence[str], stated: Mapping[Role, str] = {}) -> bool:
     """Whether a row names an address, and a name or a description, in cells of their own."""
-    if any(cell.strip().isdigit() for cell in cells):
+    if any(address_of(cell, is_hex=False) for cell in cells):
         return False
     given = {words_of(text): role for role, text in stated.items()}
     roles = {given.get(words_of(cell)) or _role(cell) for cell in cells}

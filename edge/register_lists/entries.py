@@ -8,7 +8,15 @@ from functools import partial
 from itertools import islice, pairwise, zip_longest
 
 from edge.inputs.errors import InputError
-from edge.register_lists.cells import Address, address_of, is_blank, point_name, table_in, words_of
+from edge.register_lists.cells import (
+    Address,
+    address_of,
+    is_blank,
+    point_name,
+    table_in,
+    type_of,
+    words_of,
+)
 from edge.register_lists.columns import Role, columns_of, is_heading, is_hex
 from edge.tables.sheets import Row, cell_at, open_sheet
 
@@ -64,9 +72,18 @@ def read_entries(
         raise InputError("has no row with a register's number")
     bits = {one.cell("bit") for one in entries}
     bits |= {str(address.bit) for one in entries for address in one.addresses.values()}
+    if not any(address.bit for one in entries for address in one.addresses.values()):
+        entries = list(map(_without_point_zero, entries))
     if "16" in bits and not bits & {"0", "00"}:
         entries = [replace(one, has_bit_16=True) for one in entries]
     return _named_apart(entries)
+
+
+def _without_point_zero(entry: Entry) -> Entry:
+    """Where no number has another bit, 40001.0 is how a program writes 40001."""
+    addresses = {heading: one._replace(bit=None) for heading, one in entry.addresses.items()}
+    is_bit = type_of(entry.cell("type")) in ("bool", None)
+    return entry if is_bit else replace(entry, addresses=addresses)
 
 
 class _Titles:

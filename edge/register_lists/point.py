@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any, NamedTuple, get_args
+from unicodedata import normalize
 
 from drivers.modbus.config import LAST_ADDRESS, Order, Type, looks_like_reference, reference_of
 from drivers.units import UNITS, unit_name
@@ -146,10 +147,12 @@ class ListedPoint:
                 self.gaps.append(Gap(("order",), question, get_args(Order)))
 
     def _bit(self, address: Address | None) -> bool:
-        written = self._entry.cell("bit")
-        bit = self._given.get(
-            "bit", int(written) if written.isdecimal() else address and address.bit
-        )
+        written, bit = self._entry.cell("bit"), address and address.bit
+        if found := re.fullmatch(r"(?i)(?:b|bit)? ?([0-9]{1,2})(?:[.,]0)?", written):
+            bit = int(found[1])
+        elif not ("bit" in self._given or re.fullmatch(r"|0\D+(15|31)|(15|31)\D+0", written)):
+            self._lacks("bit", f"{written!r:.40} is not one bit")
+        bit = self._given.get("bit", bit)
         if bit is not None:
             self.keys["bit"] = bit
             if self._entry.has_bit_16 and "bit" not in self._given:
@@ -191,7 +194,7 @@ class ListedPoint:
             self.gaps.append(Gap(("barometer_mbar",), question))
 
     def _scale(self, step: Decimal | None) -> None:
-        entry, written = self._entry, self._entry.cell("scale")
+        entry, written = self._entry, normalize("NFKC", self._entry.cell("scale"))
         heading = words_of(entry.headings.get("scale", ""))
         found = re.fullmatch(r"(?i)(1? ?[/÷]|[x×*]|) ?([-+0-9.,e]+) ?[x×]?", written)
         number = cells.number_of(found[2] if found else written)

@@ -81,7 +81,11 @@ async def test_libmodbus_serves_all_four_functions_at_the_protocols_limits(libmo
 
 @pytest.mark.parametrize(
     ("framer", "protocol"),
-    [(FramerType.SOCKET, "modbus-tcp"), (FramerType.RTU, "modbus-rtu-over-tcp")],
+    [
+        (FramerType.SOCKET, "modbus-tcp"),
+        (FramerType.RTU, "modbus-rtu-over-tcp"),
+        (FramerType.ASCII, "modbus-ascii-over-tcp"),
+    ],
 )
 async def test_pymodbus_serves_two_units_behind_one_port(framer, protocol):
     port = free_port()

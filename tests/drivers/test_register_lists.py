@@ -50,6 +50,9 @@ SAME = {
         "No.,Description,Modbus address,Data type,Eng. unit,R/W\n"
         "3,Temp,40103,signed 16 bit,0.1 degC,R\n4,Reset,40110,WORD,,W\n5,Serial,40120,STRING(8),,R"
     ),
+    "written by a script": (
+        "Register,Tag,Type,Scale,Unit\n40101.0,Level,FLOAT,1.0,mm\n40103.0,Temp,INT16,0.1,°C"
+    ),
     "french": (
         "Adresse;Désignation;Format;Facteur;Unité\r\n"
         "40 101;Level;Réel;1;mm\r\n40 103;Temp;INT;0,1;°C\r\n"
@@ -141,6 +144,7 @@ HEAD = "Register,Name,Type,Scale,Unit\n"
         ("Address (0-based),FC,Name,Type\n1,3,a,INT", "counts_from = 1", "says otherwise"),
         ("Address,Register,FC,Name,Type\n5,40001,3,a,INT", FROM_0, "two numbers, 5 and 40001"),
         ("Register,Name,Type,Offset\n40001,a,INT,-200\n40002,b,INT,-200", FROM_40001, "a.offset"),
+        ("Register,Name,Type,Bit\n40001,a,WORD,4-7", FROM_40001, "'4-7' is not one bit"),
         ("Loc,What,Type\n40001,a,INT", FROM_40001, "has no row of headings"),
         (HEAD, FROM_40001, "has no row with a register's number"),
         (HEAD + "40001,a,INT", "counts_from = 2", "should be 40001 (or 30001), 40000, 1 or 0"),
@@ -150,7 +154,7 @@ HEAD = "Register,Name,Type,Scale,Unit\n"
             "type",
         ),
     ],
-    ids=range(24),
+    ids=range(25),
 )
 def test_what_a_list_leaves_open_or_contradicts_is_refused(listed, keys, problem):
     with pytest.raises(InputError) as refusal:
