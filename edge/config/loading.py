@@ -23,6 +23,9 @@ from edge.ships import load_ship, load_shore_tank
 from edge.transfer.setup.cargo_setup import BerthRules, CargoSetup
 from edge.transfer.setup.plan import Plan
 
+# It changes no reading, so a template that gains it has not changed an open transfer's settings.
+_REMARKS = {"chromatograph": {"unconfirmed_codes"}}
+
 
 @dataclass(frozen=True)
 class Site:
@@ -203,7 +206,7 @@ def _setup(
         known_ships=known_ships,
         uncertainty=settings.uncertainty,
         devices={
-            name: device.model_dump(mode="json", exclude_defaults=True)
+            name: device.model_dump(mode="json", exclude_defaults=True, exclude=_REMARKS)
             for name, device in settings.devices.items()
         },
     )
