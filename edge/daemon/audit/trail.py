@@ -82,7 +82,7 @@ class AuditTrail:
             restored["without_key"] = not has_had_key(self._journal.data_dir)
             self._record(kinds.RESTORED, restored)
             for state in self._states.values():
-                transfer = state.transfer
+                transfer = state.latest  # even one that has left the berth may return to it
                 doubted = ("open", "provisional") if restored["mark"] else ("open",)
                 if transfer and transfer.status in doubted:
                     state.add_restore(self._clock.now(), transfer, restored)
