@@ -90,6 +90,7 @@ def main(args: argparse.Namespace) -> int:
 def _statement(args: argparse.Namespace, table: Table) -> Statement:
     """What the flags state, and for the rest what the file says of itself."""
     stated = understanding_of(table, args.cells).statement()
+    stated = stated._replace(headings_prevail=args.action == "lookup")
     if table.argument == "level" and args.unit:
         stated = stated._replace(rows=stated.rows._replace(written_unit=args.unit))
     unit = stated.rows.written_unit

@@ -1,5 +1,6 @@
 """What the ship file states of a table, held against what the table says of itself."""
 
+import re
 from collections.abc import Collection
 from fractions import Fraction
 from typing import NamedTuple
@@ -10,6 +11,8 @@ from edge.tables.reading.notes import Claim, says_ullage, sense
 from edge.tables.reading.words import LENGTH_UNITS
 from edge.tables.table import Content, Table
 
+_AT_ZERO = re.compile(r"(?i)\b0[.,0]* ?[°m]? ?[^\W\d]+|(?:list|heel|trim)[ :=]+0\b")
+"""As in "Trim corrections at 0° list"."""
 _TITLED = {"trim", "list"}
 
 
@@ -33,6 +36,8 @@ class Statement(NamedTuple):
     columns: Scale | None
     confirmed_lines: Collection[int] = ()
     reference_height_mm: Fraction | None = None
+    headings_prevail: bool = False
+    """Over a title with another unit. For a ship, such a table is too doubtful."""
 
     @property
     def cells_unit(self) -> str:
@@ -96,7 +101,7 @@ def _check_topics(table: Table, stated: Statement) -> None:
     ):
         raise InputError(f"its columns are headed by sides of the ship, but it {gives}")
     if content == "correction" and columns and columns.name in _TITLED and not table.across:
-        titles = {note: set(read_heading(note).topics) for note in table.notes}
+        titles = {note: set(read_heading(_AT_ZERO.sub("", note)).topics) for note in table.notes}
         for note, topics in titles.items():
             of_another = "correction" in topics and topics & _TITLED
             if of_another and not any(columns.name in others for others in titles.values()):
@@ -130,10 +135,12 @@ def _check_units(table: Table, stated: Statement) -> None:
             raise InputError(f"has {claim.text!r:.80} in degrees: trim is needed as a length")
         if about and claim.unit != "degrees":
             said.setdefault((about, claim.text), []).append(claim)
+    beside = {heading.unit for heading in table.passed_over}
     headed = {about for (about, _), claims in said.items() if claims[0].in_heading}
     for (about, text), claims in said.items():
         known = [units[name] for name in about]
-        if all(known) and (claims[0].in_heading or about not in headed):
+        is_beside = stated.headings_prevail or claims[0].unit in beside
+        if all(known) and (claims[0].in_heading or not (about in headed and is_beside)):
             if table.in_inches and about == ("level",) and known[0] in ("ft", "in"):
                 known = ["ft", "in"]
             if not any(_agrees(claim.unit, unit) for claim in claims for unit in known):

@@ -248,6 +248,7 @@ NOT_VOLUMES = {
     "'trim_1' does not say": volumes("Level,trim_1"),
     "Volume correction": volumes("Level,Volume correction (m3)"),
     "several columns": volumes("Level,FILL,LCG", "{cm},{m3},7"),
+    "title 'In litres' says l": "In litres\n" + VOLUMES,
     "2 columns of levels": volumes("Gauge,Sounding,Volume", "{ull},{cm},{m3}"),
     "cover the same heights": volumes(f"{PAIR},{PAIR}", "{cm},{m3},{cm},{a}"),
     "levels start again": VOLUMES + "Tank 2\n" + VOLUMES,

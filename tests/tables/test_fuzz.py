@@ -3,17 +3,21 @@
 import csv
 import io
 from contextlib import suppress
+from decimal import Decimal
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from edge.inputs.errors import InputError
+from edge.tables.account import understand
 from edge.tables.calibration import Scale, build_grid
 from edge.tables.checks.defects import apparent_content, find_defects
 from edge.tables.reading.reader import read_table
 from tests.gauging.tanks import SHAPES, TABLES, as_csv, volume_rows
 from tests.support import FUZZ
+from tests.tables.books import grid_in, ship_with
+from tests.tables.test_books import IMPERIAL, READ_AS_VOLUMES, SIDES, corrections, with_keys
 from tests.tables.test_reading import NUMBERS, workbook
 
 fuzz = settings(max_examples=80 * FUZZ)
@@ -36,8 +40,9 @@ def judge(data):
     if not (defects := find_defects(table, content)):
         columns = Scale("trim") if table.column_marks else None
         grid = build_grid("fuzz", table, content, "", Scale(table.argument), columns)
+        first = Decimal(repr(table.column_marks[0])).as_integer_ratio() if columns else None
         for row in range(len(table.keys)):
-            value = grid.at(grid.rows.mark(row), grid.columns.mark(0) if columns else (0, 1))
+            value = grid.at(grid.rows.mark(row), first if columns else (0, 1))
             typed = table.columns[0][row]
             assert abs(value[0] / value[1] - typed) <= 1e-9 + 1e-14 * float(grid.largest)
     return defects
@@ -52,6 +57,27 @@ def test_a_mangled_file_is_judged_or_refused_and_never_crashes(data, edits):
         data = data[:at] + text.encode() + data[at + length :]
     with suppress(InputError):
         assert all(1 <= defect.line <= data.count(b"\n") + 1 for defect in judge(data))
+
+
+BOOKS = [("volume", *with_keys(case)) for case in READ_AS_VOLUMES.values()]
+BOOKS += [("volume", text, {"level_unit": "ft"}) for text in IMPERIAL.values()]
+BOOKS += [(kind, corrections(head), {}) for kind in SIDES for head, _ in SIDES[kind]]
+
+
+@fuzz
+@given(
+    st.sampled_from(BOOKS),
+    st.lists(st.tuples(st.integers(0, 400), st.integers(0, 9), SCRAPS), min_size=1, max_size=4),
+)
+def test_a_mangled_book_is_loaded_or_refused_and_never_crashes(case, edits):
+    kind, text, keys = case
+    for at, length, scrap in edits:
+        text = text[:at] + scrap + text[at + length :]
+    with suppress(InputError):
+        assert understand(text.encode()).lines
+    with suppress(InputError):
+        grid = grid_in(ship_with(kind, text, **keys))
+        assert grid.rows_used(grid.rows.mark(1), grid.columns.mark(0) if grid.columns else (0, 1))
 
 
 def test_a_heading_is_held_to_the_same_size_as_a_cell():

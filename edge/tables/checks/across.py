@@ -30,7 +30,7 @@ def slips_across(
     A slip up to `least` is harmless, and so is one up to `least_spike` on a few rows only.
     """
     marks = table.column_marks
-    if len(marks) < 4:
+    if len(marks) < 4 or not rows:
         return
     stride = len(rows) // _MOST_ROWS + 1
     sample = rows[::stride]
@@ -167,5 +167,5 @@ def _bulges(
 
 
 def _bulge(values: Sequence[float]) -> float:
-    slope = (values[-1] - values[0]) / (len(values) - 1)
+    slope = (values[-1] - values[0]) / max(len(values) - 1, 1)
     return max(abs(value - values[0] - slope * n) for n, value in enumerate(values))

@@ -9,7 +9,6 @@ from statistics import median
 from edge.tables.checks.across import slips_across
 from edge.tables.checks.spikes import outliers
 from edge.tables.checks.steps import check_steps
-from edge.tables.reading.headings import read_heading
 from edge.tables.table import MAX_DEFECTS, Content, Defect, Table, figure
 from edge.tables.units import MM_PER
 
@@ -110,24 +109,18 @@ def apparent_content(table: Table) -> Content:
         return "correction"
     if "volume" in topics or any(heading.of_volumes for heading in table.headings):
         return "volume"
-    titled = {topic for note in table.notes for topic in read_heading(note).topics}
     if not table.column_marks and topics <= {"other"}:
-        return (
-            "correction"
-            if "correction" in titled and "volume" not in titled and table.unit_of("correction")
-            else "volume"
-        )
-    # Volumes rise in every column, and trim changes them little at mid-height.
+        return "volume"
+    # Volumes rise in every column (or fall, by ullage), and trim changes them little at mid-height.
     middles = [median(cells) for cells in columns]
-    rising = all(
-        sum(map(lt, cells, cells[1:])) > 2 * sum(map(gt, cells, cells[1:])) for cells in columns
+    steady = all(
+        sum(map(lt, cells, cells[1:])) > 2 * sum(map(gt, cells, cells[1:]))
+        or (cells[0] > 20 * cells[-1] >= 0 and not any(map(lt, cells, cells[1:])))
+        for cells in columns
     )
     alike = min(middles) > 0.5 * max(middles) > 0
-    falling = all(
-        not any(map(lt, cells, cells[1:])) and cells[0] > 5 * cells[-1] >= 0 for cells in columns
-    )
-    of_volumes = (rising or (falling and "volume" in titled)) and alike and topics <= {"trim"}
-    return "volume" if of_volumes and table.unit_of("correction") not in MM_PER else "correction"
+    in_lengths = table.unit_of("correction") in MM_PER
+    return "volume" if steady and alike and topics <= {"trim"} and not in_lengths else "correction"
 
 
 def _last_digit(cells: Sequence[float]) -> float:

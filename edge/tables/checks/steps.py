@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from math import isnan
 from operator import sub
 
@@ -56,8 +56,8 @@ def _ends_at_pipe_top(table: Table, content: Content, rows: Sequence[int]) -> bo
     if len(rows) < 4 or table.argument != "level":
         return False
     usual, step = _steps(table.keys, rows[-3:])
-    totals = [sum(abs(cells[row]) for cells in table.columns) for row in rows[-4:]]
-    before, last, rise = map(sub, totals[1:], totals)
+    totals: list[float] = [sum(abs(cells[row]) for cells in table.columns) for row in rows[-4:]]
+    before, last, rise = (after - each for each, after in pairwise(totals))
     if not step >= 1.5 * usual > 0:
         return False
     if all(cells[rows[-1]] == cells[rows[-2]] for cells in table.columns):

@@ -64,6 +64,8 @@ def _keys(layout: Layout, wanted: Wanted) -> list[int]:
     heights = [n for n in plain if headings[n].of_heights]
     ullages = [n for n in heights if headings[n].topic == "ullage"]
     levels = [n for n in heights if n not in ullages]
+    if ullages and not levels and _mirrors(layout, plain[0], ullages[0]):
+        levels = [plain[0]]
     keys = (ullages or levels) if wanted.by_ullage else (levels or ullages)
     if not keys:
         likely = [n for n in plain if not headings[n].of_volumes] or plain
@@ -80,6 +82,17 @@ def _keys(layout: Layout, wanted: Wanted) -> list[int]:
         and len(layout.columns) > 2
     ]
     return sorted({*keys, *minors})
+
+
+def _mirrors(layout: Layout, column: int, ullages: int) -> bool:
+    """Whether a column whose heading names nothing holds the levels that go with the ullages."""
+    heading = layout.headings[column]
+    sums = [
+        round(a + b, 6)
+        for a, b in zip(_sampled(layout, column), _sampled(layout, ullages), strict=False)
+    ]
+    is_length = heading.unit in LENGTH_UNITS or 2 * len(set(sums)) < len(sums)
+    return not heading.topics and not heading.of_volumes and is_length
 
 
 def _groups(layout: Layout, keys: list[int]) -> list[tuple[list[int], list[int]]]:
@@ -139,6 +152,10 @@ def _values(layout: Layout, others: list[int], wanted: Wanted) -> tuple[int, ...
             raise InputError(f"has {len(found)} columns headed {wanted.column!r}")
         return (found[0],)
     if len(others) == 1:
+        if not headings[others[0]].text and (
+            adrift := [h.text for h in headings.values() if h.of_volumes]
+        ):
+            raise InputError(f"the heading {adrift[0]!r} does not stand over the values")
         return (others[0],)
     if not all(headings[n].text for n in others):
         raise InputError(

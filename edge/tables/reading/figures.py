@@ -1,11 +1,8 @@
 """The cells of every page into numbers, in one run of rising levels."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from itertools import pairwise
 from math import inf, isnan, nan
 from operator import gt, lt
-from statistics import median
 
 from edge.inputs.errors import InputError
 from edge.tables.numerals import (
@@ -153,65 +150,6 @@ def _places(keys: Sequence[float]) -> list[float]:
             near = [place for place in (before, after) if abs(place) < inf]
             places[n] = sum(near) / len(near) if near else 0
     return places
-
-
-def continues_across(figures: Figures, marks: Sequence[float]) -> float | None:
-    """If the columns are steps of level to add to each row's: what 1 in their figures is worth.
-
-    Such steps fill the distance to the next row, and the values go on from row to row as they do
-    from column to column.
-    """
-    steps = {round(after - before, 9) for before, after in pairwise(marks)}
-    rises = [b - a for a, b in pairwise(figures.keys) if b > a]
-    if marks[0] != 0 or len(steps) > 1 or not rises:
-        return None
-    first, last = figures.columns[0], figures.columns[-1]
-    rows = [n for n in range(len(first) - 1) if not isnan(first[n] + last[n] + first[n + 1])]
-    with suppress(ValueError):  # no row rises
-        share = median(
-            (last[n] - first[n]) / (first[n + 1] - first[n])
-            for n in rows
-            if first[n + 1] != first[n]
-        )
-        # The last column is either a step short of the next row, or repeats its first.
-        span = marks[-1] if share > 1 - 0.25 / len(marks) else marks[-1] + steps.pop()
-        if abs(share - marks[-1] / span) < 0.15:
-            return median(rises) / span
-    return None
-
-
-def continues_down(figures: Figures, marks: Sequence[float]) -> bool:
-    """Whether the rows are steps of level to add to the figure at the head of each column."""
-    keys, (first, second, *_) = figures.keys, figures.columns
-    span = marks[1] - marks[0]
-    if keys[0] != 0 or marks[0] < 0 or not 4 <= len(keys) <= 100 or second[0] == first[0]:
-        return False
-    is_even = len({round(after - before, 9) for before, after in pairwise([*keys, span])}) == 1
-    return is_even and abs((first[-1] - first[0]) / (second[0] - first[0]) - keys[-1] / span) < 0.2
-
-
-def unfold(
-    figures: Figures, marks: Sequence[float], per_key: float, per_mark: float, *, down: bool = False
-) -> Figures:
-    """A grid of steps as one column, with levels of key × `per_key` + mark × `per_mark`."""
-    whole = Figures(1)
-    for line, key, *cells in zip(figures.lines, figures.keys, *figures.columns, strict=True):
-        whole.lines.extend([line] * len(marks))
-        whole.keys.extend(round(key * per_key + mark * per_mark, 9) for mark in marks)
-        whole.columns[0].extend(cells)
-    if down:
-        whole.reorder(sorted(range(len(whole.keys)), key=whole.keys.__getitem__))
-    # The first and the last line need not be full.
-    read = [n for n, cell in enumerate(whole.columns[0]) if not isnan(cell)]
-    whole.reorder(range(read[0], read[-1] + 1))
-    spoilt = {
-        line
-        for line, *row in zip(whole.lines, whole.keys, whole.columns[0], strict=True)
-        if isnan(sum(row))
-    }
-    whole.unreadable = [d for d in figures.unreadable if d.kind != "blank" or d.line in spoilt]
-    whole.drop_copies()
-    return whole
 
 
 def strays(stretch: Stretch) -> Iterator[Defect]:

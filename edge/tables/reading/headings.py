@@ -75,8 +75,8 @@ def read_heading(text: str) -> Heading:
     text = " ".join(text.split())[:200]
     words = words_of(fold(text))
     sides = [word for word in words if word.kind == "side"]
-    topics = {word.meaning for word in words if word.kind == "topic"}
-    unknown = tuple(word.meaning for word in words if word.kind == "word")
+    topics = {word.meaning for word in words if word.kind == "topic"} - {"size"}
+    unknown = tuple(word.meaning for word in words if word.kind == "word" or word.meaning == "size")
     signs = {side_sign(word) for word in sides}
     side = signs.pop() if len(signs) == 1 else 0
     upright = any(word.kind == "upright" for word in words)

@@ -186,16 +186,17 @@ def _figure_row(rows: Sequence[Row], used: Sequence[int], *, first: bool = False
     near = rows[-_MOST_HEADING_ROWS:]
     for row in near if first else reversed(near):
         cells = [read_heading(cell_at(row[1], n)) for n in used]
-        count = sum(cell.number is not None for cell in cells)
-        # "Tank, 1, 2" above "Level, Volume, Volume" numbers the tanks.
-        of_tanks = cells[0].unknown_words and not _has_meaning(cells[0].text) and row != rows[-1]
-        named_below = of_tanks and any(read_heading(c).of_volumes for c in rows[-1][1])
-        labelled = sum(bool(cell.text) and cell.number is None for cell in cells)
-        if (
-            count >= 2
-            and not named_below
-            and (count >= len(used) - 1 or row == rows[-1] or count > labelled)
-        ):
+        figured = [n for n, cell in zip(used, cells, strict=True) if cell.number is not None]
+        if len(figured) < 2:
+            continue
+        if row == rows[-1]:
+            return row
+        # Neither "Tank, 1, 2" nor "Trim 0, heel 0" heads the columns of "Level, Volume, Volume".
+        under = [read_heading(cell_at(rows[-1][1], n)) for n in figured]
+        of_tanks = cells[0].unknown_words and not _has_meaning(cells[0].text)
+        is_title = any(cell.of_heights or (of_tanks and cell.of_volumes) for cell in under)
+        named = sum(bool(cell.text) for cell in cells) - len(figured)
+        if not is_title and len(figured) > named - (len(figured) == 2):
             return row
     return None
 

@@ -108,29 +108,17 @@ def _subjects(
             return [(subject,)]
     if unit.meaning in LENGTH_UNITS:
         return _of_length(folded, topics, unit, heading_of)
-    if heading_of or about[-1:] == ["other"]:
+    if heading_of or about[-1:] in (["other"], ["size"]):
         return []
     if unit.meaning in VOLUME_UNITS:
         if "correction" in about and "volume" not in about[about.index("correction") :][2:]:
             return [("correction",)]
         return [("volume",) if "volume" in about else ("volume", "correction")]
-    weighed = any(word[:2] == ("unit", "mass") for word in before)
-    return (
-        [("volume",)]
-        if (
-            about[-1:] == ["volume"]
-            and unit.meaning != "rate"
-            and not weighed
-            and before[-1].kind != "topic"
-        )
-        or _alone(before, unit)
-        else []
-    )
-
-
-def _alone(before: Sequence[Word], unit: Word) -> bool:
-    """As in "Unit: tonnes"."""
-    return unit.meaning != "rate" and bool(before) and before[-1].meaning.startswith("uni")
+    # As in "Contents in tonnes" and "Unit: %", but not "Weights in tonnes" or "Volume %".
+    words = [word.meaning for word in before]
+    of_cells = about[-1:] == ["volume"] and "mass" not in words and before[-1].kind != "topic"
+    is_alone = bool(words) and words[-1].startswith("uni")
+    return [("volume",)] if unit.meaning != "rate" and (of_cells or is_alone) else []
 
 
 def _clause(folded: str, before: Sequence[Word]) -> list[Word]:
@@ -154,7 +142,7 @@ def _of_length(
     last = about[-1] if about else None
     if last in (None, "volume"):
         return [] if heading_of else [("level",) if last else ("length",)]
-    if last == "other":
+    if last in ("other", "size"):
         return []
     link = folded[topics[-2].end : topics[-1].start].split() if len(topics) > 1 else []
     if {"and", "et", "y", "&"} & set(link) and {"level", "correction"} == set(about[-2:]):

@@ -3,41 +3,20 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from math import isclose, isnan, log10
-from typing import NamedTuple
+from math import isnan
 
-from edge.inputs.errors import InputError, located
+from edge.inputs.errors import InputError
 from edge.tables.numerals import DecimalMark, find_decimal_mark, read_number
 from edge.tables.reading import notes
 from edge.tables.reading.columns import Block, Wanted
-from edge.tables.reading.figures import (
-    Figures,
-    continues_across,
-    continues_down,
-    side_by_side,
-    strays,
-    unfold,
-)
-from edge.tables.reading.headings import Heading
-from edge.tables.reading.notes import Claim, Positive
+from edge.tables.reading.figures import Figures, side_by_side, strays
+from edge.tables.reading.notes import Claim
 from edge.tables.reading.pages import Page, Pages
-from edge.tables.reading.sides import column_figures, column_marks, lost_sign, spread_sides
+from edge.tables.reading.sides import GridColumns, columns_of, lost_sign, sided_by_notes
+from edge.tables.reading.steps_across import unfolded
 from edge.tables.sheets import open_sheet
 from edge.tables.table import MAX_DEFECTS, Table
-from edge.tables.units import CONVERSIONS, MM_PER
-
-_SURELY_STEPS = 4
-"""With fewer columns than this, steps of level cannot be told from trims."""
-
-
-class _Columns(NamedTuple):
-    """The columns of one block, in the order of their rising marks."""
-
-    places: list[int]
-    headings: list[Heading]
-    marks: list[float]
-    names_sides: bool
-    doubt: Positive | None = None
+from edge.tables.units import CONVERSIONS
 
 
 def read_table(
@@ -56,7 +35,7 @@ def read_table(
         decimal_mark = decimal_mark or "point"
     mark = decimal_mark or find_decimal_mark(_typed(pages), source.separator)
     page, block = pages.first, pages.first.blocks[0]
-    columns = _columns(page, block, mark)
+    columns = columns_of(page.layout, block, mark)
     figures, met = _read(pages, columns, mark)
     key = page.layout.headings[block.key]
     used = {n for each in page.blocks for n in (each.key, each.minor, *each.values)}
@@ -69,7 +48,7 @@ def read_table(
         keys=figures.keys,
         columns=tuple(figures.columns),
         names_sides=columns.names_sides,
-        unsure_side=columns.doubt,
+        unsure_side=columns.unsure_side,
         notes=tuple(dict.fromkeys([*pages.notes, *_labels(page, block)])),
         passed_over=tuple(dict.fromkeys(passed_over)),
         column_is_named=wanted.column is not None,
@@ -78,7 +57,7 @@ def read_table(
     table = replace(table, claims=tuple(dict.fromkeys(_claims(table, met))))
     if columns.marks:
         _check_signs(table, columns, page)
-        table, figures = _unfolded(table, figures, wanted)
+        table, figures = unfolded(table, figures, wanted)
     if key.unit == "ft_in" and not figures.in_inches:
         raise InputError(
             f"its levels are headed {key.text!r}, but are plain numbers: write them as 12' 6\", "
@@ -86,7 +65,7 @@ def read_table(
         )
     unreadable = tuple(sorted(figures.unreadable)[:MAX_DEFECTS])
     table = replace(table, unreadable=unreadable, in_inches=figures.in_inches)
-    return _by_level(_sided_by_notes(table, wanted), wanted, mark)
+    return _by_level(sided_by_notes(table, wanted), wanted)
 
 
 def _typed(pages: Pages) -> Iterator[tuple[Sequence[int], Sequence[str]]]:
@@ -95,7 +74,7 @@ def _typed(pages: Pages) -> Iterator[tuple[Sequence[int], Sequence[str]]]:
 
 
 def _read(
-    pages: Pages, first: _Columns, mark: DecimalMark
+    pages: Pages, first: GridColumns, mark: DecimalMark
 ) -> tuple[Figures, list[tuple[Page, Block]]]:
     """The figures of every page, and each differently headed block that they came from."""
     blocks: list[Figures] = []
@@ -105,7 +84,7 @@ def _read(
         page = stretch.page
         for n, block in enumerate(page.blocks):
             if (id(page), n) not in orders:
-                columns = _columns(page, block, mark)
+                columns = columns_of(page.layout, block, mark)
                 _check_alike(pages.first, first, page, block, columns)
                 orders[id(page), n] = columns.places
                 met.append((page, block))
@@ -120,7 +99,9 @@ def _read(
     return figures, met
 
 
-def _check_alike(first: Page, model: _Columns, page: Page, block: Block, own: _Columns) -> None:
+def _check_alike(
+    first: Page, model: GridColumns, page: Page, block: Block, own: GridColumns
+) -> None:
     """Every page and block must be of the same table."""
     old = [first.layout.headings[first.blocks[0].key], *model.headings]
     new = [page.layout.headings[block.key], *own.headings]
@@ -135,60 +116,6 @@ def _check_alike(first: Page, model: _Columns, page: Page, block: Block, own: _C
             f"line {page.layout.heading_line}: the headings {now} differ from the first ones, "
             f"{was}: save each table in a file or a sheet of its own, with all its columns together"
         )
-
-
-def _columns(page: Page, block: Block, mark: DecimalMark) -> _Columns:
-    if len(block.values) == 1:
-        return _Columns([*block.values], [*block.headings], [], names_sides=False)
-    labels = [page.layout.labels[n] for n in block.values]
-    doubt = None
-    with located(f"line {page.layout.heading_line}"):
-        figures = column_figures(block.headings, mark)
-        # "Trim (+ by stern)" explains the signs, and is read as a note.
-        over = [
-            0 if label.unknown_words or _explains_signs(label, figures) else label.side
-            for label in labels
-        ]
-        spread = spread_sides(figures, over)
-        sides = [heading.side or side for heading, side in zip(block.headings, spread, strict=True)]
-        named = {(side, figure > 0) for side, figure in zip(sides, figures, strict=True) if figure}
-        if len(named) == 2 and {positive for side, positive in named if not side} and any(over):
-            # Only the columns of one sign have a label, which may be meant for them all.
-            (side, positive), *_ = sorted(named, key=lambda pair: not pair[0])
-            label = next(label for label in labels if label.side)
-            if positive != min(figures) < 0 or not positive:
-                for_all = not positive and labels[0] is label and max(figures) > 0
-                if for_all:
-                    doubt, sides = Positive(side, "", label.text, sure=False), [0] * len(sides)
-            if not doubt and min(figures) < 0 < max(figures):
-                sides = [side if (figure > 0) == positive else -side for figure in figures]
-        marks = column_marks(block.headings, figures, sides)
-    order = sorted({mark: n for n, mark in enumerate(marks)}.values(), key=marks.__getitem__)
-    headings = [
-        heading._replace(text=f"{label.text} {heading.text}")
-        if side and not heading.side
-        else heading
-        for heading, label, side in zip(
-            block.headings, _spread(labels, over, sides), sides, strict=True
-        )
-    ]
-    return _Columns(
-        [block.values[n] for n in order],
-        [headings[n] for n in order],
-        [marks[n] for n in order],
-        any(side and figure for side, figure in zip(sides, figures, strict=True)),
-        doubt,
-    )
-
-
-def _spread(labels: list[Heading], over: list[int], sides: list[int]) -> list[Heading]:
-    """For each column, the label that gave it its side."""
-    by_side = {side: label for label, side in zip(labels, over, strict=True) if side}
-    return [by_side.get(side, Heading("")) for side in sides]
-
-
-def _explains_signs(label: Heading, figures: list[float]) -> bool:
-    return min(figures) < 0 and any(found.sure for found in notes.positives(label.text))
 
 
 def _labels(page: Page, block: Block) -> Iterator[str]:
@@ -212,7 +139,7 @@ def _claims(table: Table, met: list[tuple[Page, Block]]) -> Iterator[Claim]:
         yield from notes.unit_claims(note)
 
 
-def _check_signs(table: Table, columns: _Columns, page: Page) -> None:
+def _check_signs(table: Table, columns: GridColumns, page: Page) -> None:
     """Columns may come in any order, but a lost minus sign must not pass for that."""
     rows = range(0, len(table.keys), len(table.keys) // 50 + 1)
     rows_read = [n for n in rows if not isnan(sum(cells[n] for cells in table.columns))]
@@ -228,94 +155,7 @@ def _check_signs(table: Table, columns: _Columns, page: Page) -> None:
         )
 
 
-def _unfolded(table: Table, figures: Figures, wanted: Wanted) -> tuple[Table, Figures]:
-    """A grid whose columns are steps of level, as one level on each row."""
-    marks = table.column_marks
-    if (
-        table.across
-        or table.names_sides
-        or (wanted.content in ("correction", "factor") and wanted.across)
-    ):
-        return table, figures
-    down = continues_down(figures, marks)
-    if (worth := 1 if down else continues_across(figures, marks)) is None:
-        return table, figures
-    if len(marks) < _SURELY_STEPS and wanted.across != "":
-        return replace(table, may_be_steps=True), figures
-    if wanted.across:
-        raise InputError(
-            f"its columns are steps of level to add to each row's, but are stated to go by "
-            f"{wanted.across}"
-        )
-    unit = table.unit_of("level") or wanted.level_unit
-    said = {claim.unit for claim in table.claims if "across" in claim.subjects} & set(MM_PER)
-    in_inches = unit in ("ft", "ft_in") and isclose(worth, 1 / 12)
-    decimal = isclose(log10(worth), round(log10(worth)), abs_tol=1e-6) and worth < 1.5
-    fractional = any(key % 1 > 0 for key in figures.keys)
-    fits = in_inches or (decimal and (isclose(worth, 1) or fractional or unit in ("m", "dm", "ft")))
-    if said and unit in MM_PER and not isclose(worth, MM_PER[said.pop()] / MM_PER[unit]):
-        fits = False
-    if not fits:
-        raise InputError(
-            "its columns seem to be steps of level, but do not fill the distance between its "
-            "rows: head each row with its whole level, in the unit of the columns"
-        )
-    inches = figures.in_inches
-    figures = unfold(
-        figures, marks, *((12, 1) if in_inches and not inches else (1, worth)), down=down
-    )
-    figures.in_inches = inches or in_inches
-    about_cells = (
-        c._replace(subjects=("cells",)) if "across" in c.subjects else c
-        for c in table.claims
-        if not ("across" in c.subjects and c.unit in MM_PER)
-    )
-    return replace(
-        table,
-        headings=(Heading(""),),
-        column_marks=(),
-        lines=figures.lines,
-        keys=figures.keys,
-        columns=tuple(figures.columns),
-        claims=tuple(about_cells),
-        steps=len(marks),
-    ), figures
-
-
-def _sided_by_notes(table: Table, wanted: Wanted) -> Table:
-    """The table in our signs, if a title or a footnote says which side is positive."""
-    axis, marks = wanted.across or table.across, table.column_marks
-    rows_by_it = table.argument in ("trim", "list")
-    if table.names_sides or not (marks or rows_by_it):
-        return table
-    axis = table.argument if rows_by_it else axis
-    texts = (*table.notes, table.key_heading.text)
-    found = [p for text in texts for p in notes.positives(text) if axis in (None, p.axis)]
-    found = [positive for positive in found if positive.sure] or found
-    if not found:
-        return table
-    if len({positive.sign for positive in found}) > 1:
-        if found[0].sure:
-            raise InputError(f"{found[0].text!r:.120} leaves in doubt which side is positive")
-        return table
-    marks = marks or tuple(table.keys)
-    if not found[0].sure and min(marks) < 0 < max(marks):
-        return replace(table, unsure_side=table.unsure_side or found[0])
-    table = replace(table, names_sides=True, side_note=found[0], unsure_side=None)
-    # Under "Trim by stern", figures that are all negative are by the stern too.
-    if found[0].sign * (1 if found[0].sure or max(marks) > 0 else -1) > 0:
-        return table
-    if rows_by_it:
-        return table.with_rows_negated()
-    return replace(
-        table,
-        column_marks=tuple(0.0 - mark for mark in reversed(marks)),
-        headings=table.headings[::-1],
-        columns=table.columns[::-1],
-    )
-
-
-def _by_level(table: Table, wanted: Wanted, mark: DecimalMark) -> Table:
+def _by_level(table: Table, wanted: Wanted) -> Table:
     """A table by ullage turned over, so that its rows rise as the liquid does."""
     key = table.key_heading
     said = key.text if key.topic == "ullage" else None
@@ -329,9 +169,7 @@ def _by_level(table: Table, wanted: Wanted, mark: DecimalMark) -> Table:
         )
     if not said and not wanted.by_ullage:
         return table
-    heights = {
-        _height_mm(*found, mark) for found in map(notes.reference_height, table.notes) if found
-    }
+    heights = {_height_mm(*found) for found in map(notes.reference_height, table.notes) if found}
     height_mm = heights.pop() if len(heights) == 1 else None
     if height_mm is None and not wanted.by_ullage:
         raise InputError(
@@ -341,7 +179,7 @@ def _by_level(table: Table, wanted: Wanted, mark: DecimalMark) -> Table:
     return replace(table.with_rows_negated(), by_ullage=True, reference_height_mm=height_mm)
 
 
-def _height_mm(typed: str, unit: str, mark: DecimalMark) -> Fraction | None:
+def _height_mm(typed: str, unit: str) -> Fraction | None:
     """Of "27.500" and "27,500", only one reading is the height of a tank."""
     readings = {read_number(typed, each) for each in ("point", "comma")}
     heights = [Fraction(repr(n)) * CONVERSIONS[unit].factor for n in readings if n]

@@ -55,10 +55,12 @@ VOLUME_UNITS = frozenset(
 LENGTH_UNITS = frozenset(("mm", "cm", "dm", "m", "in", "ft", "ft_in", "fractions of a unit"))
 # A heading with several topics is about the first of them.
 TOPICS = {
-    "other": r"[ltv]\.? ?c\.? ?g|i\.?mom|fsm|inertia|moments?|cent(?:re|er)|area|surface"
+    "other": r"[ltv]\.? ?c\.? ?g|i\.?mom|fsm|inertia|moments?|gravit[ye]|gravedad|area"
     r"|incr?|increment(?:s|al|os?)?|diff?|differences?|diferencias?|delta|δ[a-z]*|ecart"
-    "|vapou?r|vapeur|empty|free|remaining|dimensions?|dimensiones|length|longueur|breadth|width"
-    "|diamet(?:er|re|ro)|drafts?|draughts?|tirant|calados?",
+    "|vapou?r|vapeur|empty|free(?! of)|remaining|drafts?|draughts?|tirant|calados?",
+    # A title's units for these are not the table's. In a heading they settle nothing.
+    "size": "dimensions?|dimensiones|particulars|lengths?|longueurs?|breadth|width|cent(?:re|er)"
+    "|diamet(?:er|re|ro)|positions?|offset|distances?",
     "ullage": "ullages?|ull|ull?g|outages?|creux|hauteurs? d[eu] vide|from (?:the )?top"
     "|(?<!tanque )(?<!peso en )(?<!densidad en )vacios?",
     "correction": "corr|corrn|corrections?|correccion|correcciones",
@@ -85,7 +87,8 @@ _SIDES = {
 }
 _OTHERS = {
     "upright": {
-        "": "even(?: ?keel)?|e[./]k|upright|no (?:trim|list|heel)|sans (?:assiette|gite|difference)"
+        "": "even(?: ?keel)?|e[./]k|upright|(?:no|zero) (?:trim|list|heel)"
+        "|sans (?:assiette|gite|difference)"
         "|(?:assiette|gite) nulle|droit|aguas iguales|adrizado|sin (?:asiento|escora)"
     },
     "sense": {
