@@ -92,12 +92,16 @@ def _results(table: Sequence[Sequence[str]], places: Sequence[str], key: int) ->
     """The figure beside each component that is named in column `key`."""
     listed = [n for n, cells in enumerate(table) if _component(cell_at(cells, key))]
     column = _column_of_results(table, listed, key)
+    # The list runs from its heading, or else its first component, to its total or its last.
+    headed = [n for n in range(listed[0]) if re.search("mol|%", cell_at(table[n], column), re.I)]
+    totals = [n for n in range(listed[-1], len(table)) if _TOTAL.match(cell_at(table[n], key))]
+    first, last = max(headed, default=listed[0]), min(totals, default=listed[-1])
     found: dict[str, Any] = {}
     for n, cells in enumerate(table):
         name, typed = cell_at(cells, key).strip(), cell_at(cells, column)
         component, figure = _component(name), _figure(typed)
         # Around the components stand the sample's number, the total, the calorific value and more.
-        is_among = listed[0] < n < listed[-1] or _OTHER_GASES.match(name)
+        is_among = first < n < last or _OTHER_GASES.match(name)
         is_trace = re.search("mg|ppm", " ".join(cells), re.IGNORECASE)
         if not component and (not figure or not is_among or is_trace or _TOTAL.match(name)):
             continue

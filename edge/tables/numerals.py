@@ -115,20 +115,9 @@ def read_column(cells: Sequence[str], mark: DecimalMark) -> list[float]:
     """NaN stands for each cell that is not a number."""
     # Corrections repeat a few figures. A stored number equals its text, but may read otherwise.
     if is_repetitive(cells) and (mark == "point" or StoredNumber not in set(map(type, cells))):
-        return list(itemgetter(*cells)(_Readings(mark)))
+        texts = list(set(cells))
+        return list(itemgetter(*cells)(dict(zip(texts, _read_each(texts, mark), strict=True))))
     return _read_each(cells, mark)
-
-
-class _Readings(dict[str, float]):
-    """The number in each text that has been met."""
-
-    def __init__(self, mark: DecimalMark) -> None:
-        self._mark = mark
-
-    def __missing__(self, cell: str) -> float:
-        number = read_number(cell, self._mark)
-        self[cell] = number = nan if number is None else number
-        return number
 
 
 def is_repetitive(cells: Sequence[object]) -> bool:

@@ -92,6 +92,7 @@ class Table:
         """The unit that the file gives to just one of these. A heading prevails over a title."""
         subjects += ("ullage",) * (self.by_ullage and "level" in subjects)
         claims = [claim for claim in self.claims if set(claim.subjects) <= set(subjects)]
+        claims = [claim for claim in claims if claim.unit != "degrees"]  # as in "Cuve n° 1"
         return max(claims, key=lambda claim: claim.in_heading).unit if claims else None
 
     def key_text(self, key: float) -> str:

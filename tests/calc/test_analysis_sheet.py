@@ -44,6 +44,8 @@ def test_results_in_a_workbook(read):
     ("text", "cause"),
     [
         ("C1,91.2\nEtane,8.3\nN2,0.5", "line 2: unknown component 'Etane'"),
+        ("Gas,mol %\nNitrogn,0.2\nC1,91.2\nC2,8.6", "line 2: unknown component"),
+        ("C1,91.2\nC2,8.6\nNitrogn,0.2\nTotal,100", "line 3: unknown component"),
         ("C1,91.2\nC2,8.6\nHelium,0.2", "line 3: unknown component 'Helium'"),
         ("C1,91.2\nC2,8.6\nButanes,0.2", "line 3: 'Butanes' does not name an isomer"),
         ("C1,91.2\nC2,8.3\nN2,O.5", "line 3: 'N2' has 'O.5', which is no number"),

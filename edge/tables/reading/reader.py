@@ -18,6 +18,8 @@ from edge.tables.sheets import open_sheet
 from edge.tables.table import MAX_DEFECTS, Table
 from edge.tables.units import CONVERSIONS
 
+_VOTING_ROWS = 200
+
 
 def read_table(
     data: bytes,
@@ -69,8 +71,12 @@ def read_table(
 
 
 def _typed(pages: Pages) -> Iterator[tuple[Sequence[int], Sequence[str]]]:
+    """The cells that are read, a few at a time, as the first usually settle the decimal mark."""
     for page, lines, columns, _ in pages.stretches():
-        yield from ((lines, columns[n]) for b in page.blocks for n in (b.key, *b.values))
+        for start in range(0, len(lines), _VOTING_ROWS):
+            some = slice(start, start + _VOTING_ROWS)
+            read = (n for block in page.blocks for n in (block.key, *block.values))
+            yield from ((lines[some], columns[n][some]) for n in read)
 
 
 def _read(
