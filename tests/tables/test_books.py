@@ -117,6 +117,9 @@ READ_AS_VOLUMES = {
     ),
     "pairs from a data frame": in_pairs("Level,Volume,Level.1,Volume.1,Level.2,Volume.2", 3, 25),
     "pages with bare numbers": pages(PAIR, f"1\n{PAIR}", f",2\n{PAIR}"),
+    "decades from one to ten": decade("cm,1,2,3,4,5,6,7,8,9,10", range(1, 11)).replace(
+        "\n0,", "\n-10,,,,,,,,,,5\n0,"
+    ),
     "even steps": decade("Sonde,0,2,4,6,8", range(0, 10, 2)),
     "metres and centimetres": (
         decade(
@@ -258,6 +261,7 @@ NOT_VOLUMES = {
         volumes("Level,trim_0,trim_O.5,trim_1", "{cm},{a},{m3},{b}"),
         TRIM,
     ),
+    "'Normal' cannot be read": (volumes("Level,-1,Normal,1", "{cm},{a},{m3},{b}"), TRIM),
     "are steps of level": (decade("cm,0,1,2,3,4,5,6,7,8,9"), TRIM),
     "do not fill the distance": decade("cm,0,1,2,3,4,5,6,7,8,9", key=lambda cm: str(cm // 10)),
     "is for a table by ullage": (VOLUMES, ULLAGE),

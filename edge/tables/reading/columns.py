@@ -168,7 +168,7 @@ def _values(layout: Layout, others: list[int], wanted: Wanted) -> tuple[int, ...
     grid = _grid(layout, [n for n in others if n in layout.labels], wanted)
     if grid and (wanted.across or not fitting):
         for n in plain:
-            _check_passed_over(headings[n], layout)
+            _check_passed_over(headings[n], layout, is_among=grid[0] < n < grid[-1])
         return grid
     if len(fitting) != 1:
         raise InputError(
@@ -228,13 +228,13 @@ def _headings(layout: Layout, columns: Sequence[int]) -> tuple[Heading, ...]:
     return tuple(found)
 
 
-def _check_passed_over(heading: Heading, layout: Layout) -> None:
+def _check_passed_over(heading: Heading, layout: Layout, *, is_among: bool) -> None:
     """A column of the grid whose heading has a slip must not be dropped in silence."""
     if heading.topic == "other" or heading.unit in ("percent", "rate", "mass"):
         return
     figured = any(map(str.isdigit, heading.text.replace("m3", "").replace("100%", "")))
     alike = heading.side or {"trim", "list"} & set(heading.topics) or len(heading.text) < 2
-    if alike or (figured and not heading.of_volumes):
+    if alike or (is_among and not heading.topics) or (figured and not heading.of_volumes):
         raise InputError(
             f"line {layout.heading_line}: the figure of column {heading.text!r} cannot be read: "
             "head it as the others are, such as trim_-1.0"

@@ -77,7 +77,7 @@ def _continues_across(figures: Figures, marks: Sequence[float]) -> float | None:
     """
     steps = {round(after - before, 9) for before, after in pairwise(marks)}
     rises = [b - a for a, b in pairwise(figures.keys) if b > a]
-    if marks[0] != 0 or len(steps) > 1 or not rises:
+    if marks[0] not in (0, *steps) or len(steps) > 1 or not rises:
         return None
     first, last = figures.columns[0], figures.columns[-1]
     rows = [n for n in range(len(first) - 1) if not isnan(first[n] + last[n] + first[n + 1])]
@@ -88,8 +88,9 @@ def _continues_across(figures: Figures, marks: Sequence[float]) -> float | None:
             if first[n + 1] != first[n]
         )
         # The last column is either a step short of the next row, or repeats its first.
-        span = marks[-1] if share > 1 - 0.25 / len(marks) else marks[-1] + steps.pop()
-        if share > 0 and abs(share - marks[-1] / span) < 0.15:
+        width = marks[-1] - marks[0]
+        span = width if share > 1 - 0.25 / len(marks) else width + steps.pop()
+        if share > 0 and abs(share - width / span) < 0.15:
             return median(rises) / span
     return None
 
