@@ -43,6 +43,7 @@ class Berth:
         self._last_seen: float | None = None
         self._recalled: tuple[Mapping[str, Any], bool] | None = None
         self._judged: object = None
+        self._devices = default.rules.devices
 
     @property
     def flowing(self) -> bool:
@@ -114,7 +115,11 @@ class Berth:
         )
 
     def _current_monitor(self) -> Monitor:
-        setup = self.state.setup
+        setup, devices = self.state.setup, self.state.default.rules.devices
+        if devices is not self._devices:
+            if devices != self._devices and self.state.transfer:
+                self._monitor = Monitor(setup)  # a reload's step in the levels is no flow
+            self._devices = devices
         if setup is not self._monitor.setup:
             if self._monitor.suits(setup):
                 self._monitor.adopt(setup)
@@ -153,6 +158,9 @@ class Berth:
             self._monitor.sample,
             self.state.transfer,
         )
+        if self._reads_otherwise(sample.time):
+            self._recalled = None
+            return
         if self._recalled:
             (kept, current), self._recalled = self._recalled, None
             memory.recall(observer, kept, sample, current=current)
@@ -160,6 +168,19 @@ class Berth:
             survey = transfer.surveys.get("closing" if transfer.closed else "opening")
             if survey and not observer.movements.short.points:
                 memory.start_from(observer, survey, sample, lng)
+
+    def _reads_otherwise(self, time: float) -> bool:
+        """The same ship lies there, but its points are not set as at its closing survey."""
+        state, transfer = self.state, self.state.transfer
+        then = (
+            transfer.provenance.read_with.get("closing") if transfer and transfer.closed else None
+        )
+        down_s = time - self._recalled[0]["time"] if self._recalled else 0
+        if then is None or down_s > state.setup.rules.thresholds.absence_s:
+            return False
+        return then != state.gateway.read_with(
+            state.default.rules.devices, state.setup, [time], time
+        )
 
     def _note_phase(self, time: float) -> Phase:
         phase = self._lifecycle.phase

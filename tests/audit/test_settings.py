@@ -29,7 +29,10 @@ async def test_a_closing_survey_that_is_retaken_with_other_settings_fails_a_chec
     await gateway.reload()
     result = await gateway.close_cargo()
     assert (result["volume_m3"], "settings_unchanged" in failed_checks(result)) == (3000, False)
-    await gateway.wait(150)
+    await gateway.wait(600)
+    await gateway.restart()
+    await gateway.wait(600)
+    assert await gateway.result() == result  # the step in the levels is no flow
     result = await retake_closing(gateway)
     assert result["volume_m3"] == 3600
     assert (
