@@ -50,7 +50,7 @@ def annex(pages: Pages[CertificateContent]) -> None:
     _uncertainty(pages)
     if entry := content["ship_figures"]:
         ship_figures_section(pages, entry)
-    if content["revision"] > 1:
+    if any(final["revision"] < content["revision"] for final in content["final_revisions"]):
         _revisions(pages)
     if content["actions"]:
         pages.heading(say("Operators' actions"))

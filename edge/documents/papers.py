@@ -93,6 +93,6 @@ def _notice(dossier: Dossier) -> dict[str, bytes]:
         return {}
     lines = [f"{transfer.id} has no valid certificate:", *(f"- {reason}" for reason in reasons)]
     lines.append("Any provisional certificate that was issued before is withdrawn.")
-    if transfer.next_revision > 1:
+    if transfer.was_final:
         lines.append("The revisions that were final before are kept in the folder 'revisions'.")
     return {NOTICE: "".join(f"{line}\n" for line in lines).encode()}

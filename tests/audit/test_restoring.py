@@ -125,6 +125,8 @@ async def test_each_restore_of_one_backup_gives_other_revisions(gateway, tmp_pat
             await gateway.restart()
             await gateway.act("confirm", by="Ana")
         await gateway.close_cargo()
+        if run == 1:
+            assert gateway.certificate(current)["revision"] == 101
         await gateway.act("manual", transfer=past, survey="closing", values={"1.primary_mm": 24001})
         finals = [await gateway.finalise(one) for one in (past, current)]
         revisions.append([final["revision"] for final in finals])

@@ -3,16 +3,19 @@
 import json
 import lzma
 import shutil
+from dataclasses import replace
+from hashlib import sha256
 from pathlib import Path
 
 import pytest
 
 from edge.cli import main
 from edge.contracts import built_in
+from edge.contracts.loading import parse_contract
 from edge.evidence.verification import verify
 from edge.journal.reader import JournalReader
 from edge.transfer.berth_state import BerthState
-from tests.documents.office import short_cargo, text_of
+from tests.documents.office import Office, short_cargo, text_of
 from tests.evidence.forgery import KEPT, members_of
 
 RELEASED_JOURNAL = Path(__file__).parents[1] / "journal/released/journal-1.sqlite.xz"
@@ -79,3 +82,16 @@ def test_an_altered_built_in_contract_is_told_and_the_first_line_says_unpinned(t
     key = json.loads(members_of(path)["certificate.json"])["key_fingerprint"]
     assert main(["verify", str(path), "--key", key]) == 0
     assert capsys.readouterr().out.startswith(f"{path}: verified\n")
+
+
+def test_a_new_certificate_tells_of_an_altered_built_in_contract(tmp_path):
+    office = Office(tmp_path, contract="elengy-2016")
+    source = office.setup.contract_source.replace(b'ties = "half_up"', b'ties = "half_even"')
+    altered = parse_contract(source, "mine.toml")
+    office.berth.state.default = replace(office.setup, contract=altered, contract_source=source)
+    office.whole_cargo(0.5)
+    office.file_away()
+    told = "differs from that built-in contract in ties"
+    text = text_of((office.folder / "certificate.pdf").read_bytes())
+    assert (told in text, sha256(source).hexdigest() in text) == (True, True)
+    assert told in verify((office.folder / "evidence.zip").read_bytes()).outcome["warnings"][0]
