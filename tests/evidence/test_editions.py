@@ -9,9 +9,11 @@ from pathlib import Path
 
 import pytest
 
+from drivers.reasons import Reason
 from edge.cli import main
 from edge.contracts import built_in
 from edge.contracts.loading import parse_contract
+from edge.documents.language import load_language
 from edge.evidence.verification import verify
 from edge.journal.reader import JournalReader
 from edge.transfer.berth_state import BerthState
@@ -86,7 +88,7 @@ def test_an_altered_built_in_contract_is_told_and_the_first_line_says_unpinned(t
 
 def test_a_new_certificate_tells_of_an_altered_built_in_contract(tmp_path):
     office = Office(tmp_path, contract="elengy-2016")
-    source = office.setup.contract_source.replace(b'ties = "half_up"', b'ties = "half_even"')
+    source = office.setup.contract_source.replace(b'ties = "away_from_zero"', b'ties = "to_even"')
     altered = parse_contract(source, "mine.toml")
     office.berth.state.default = replace(office.setup, contract=altered, contract_source=source)
     office.whole_cargo(0.5)
@@ -95,3 +97,19 @@ def test_a_new_certificate_tells_of_an_altered_built_in_contract(tmp_path):
     text = text_of((office.folder / "certificate.pdf").read_bytes())
     assert (told in text, sha256(source).hexdigest() in text) == (True, True)
     assert told in verify((office.folder / "evidence.zip").read_bytes()).outcome["warnings"][0]
+
+
+def test_a_later_release_may_word_and_translate_a_warning_otherwise(tmp_path, monkeypatch):
+    office = short_cargo(tmp_path)
+    office.act("manual", survey="closing", values={"2.probe5_c": "-121.5"})
+    office.file_away("fr")
+
+    def reworded(code, sentence, /, **parameters):
+        return Reason(code, sentence.replace("entered as", "typed in as"), **parameters)
+
+    french = load_language("fr").reasons
+    monkeypatch.setitem(french, "entered", f"{french['entered']} (à la main)")
+    monkeypatch.setattr("edge.transfer.result.figure.Reason", reworded)
+    monkeypatch.setattr("edge.evidence.verification.build_digest", lambda: "later")
+    issued, own = verify((office.folder / "evidence.zip").read_bytes()).remarks
+    assert ("entered as -121.5" in issued, "typed in as -121.5" in own) == (True, True)

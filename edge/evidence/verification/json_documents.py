@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from drivers.reasons import Reason, coded
 from edge.calc.cargo_file import dump_json
 from edge.contracts.storage import CONTRACT_FILE, files_beside
 from edge.evidence.bundle import CARGO, PUBLIC_KEY, Bundle
@@ -137,4 +138,6 @@ def as_stated(own: Any, stated: Any) -> Any:
         return {key: as_stated(value, stated.get(key, value)) for key, value in own.items()}
     if isinstance(own, list) and isinstance(stated, list) and len(own) == len(stated):
         return list(map(as_stated, own, stated))
+    if isinstance(own, Reason) and isinstance(stated, str):
+        return Reason.restore(coded(own) | {"text": stated})  # it is translated by its code
     return own if own == stated else stated
