@@ -12,7 +12,7 @@ from edge.inputs.text import decode, read_bytes
 
 MAX_DOCUMENT_BYTES = 8 * 2**20
 MAX_NESTING = 32
-MAX_TOML_ITEMS = 400_000
+MAX_TOML_ITEMS = 200_000
 """Of lines, commas, points and brackets together, each of which takes the parser time."""
 
 _TOO_LARGE = "holds a number that is too large"

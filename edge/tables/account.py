@@ -4,9 +4,9 @@ from math import isnan
 from typing import NamedTuple
 
 from edge.tables.checks.defects import apparent_content
-from edge.tables.reading.headings import ARGUMENTS, Heading, read_heading
+from edge.tables.reading.headings import Heading, read_heading
 from edge.tables.reading.reader import read_table
-from edge.tables.reading.words import LENGTH_UNITS
+from edge.tables.reading.words import LENGTH_UNITS, VOLUME_UNITS
 from edge.tables.statement import Scale, Statement, senses_said, unit_name
 from edge.tables.table import Content, Table, figure
 
@@ -51,52 +51,57 @@ def understand(data: bytes, sheet: str | None = None) -> Understanding:
 
 def understanding_of(table: Table, content: Content | None = None) -> Understanding:
     content = content or apparent_content(table)
-    across = table.across or _across_by_title(table) if table.column_marks else None
-    if table.column_marks and not across:
-        across = "trim" if content == "volume" else "column"
-    lone = ("length",) * (content != "correction" and table.argument == "level")
-    level_unit = table.unit_of(table.argument, *lone)
-    if table.in_inches or level_unit == "ft_in":
-        level_unit = "ft"
-    cells = cells_unit = None
-    if content == "volume":
-        cells = cells_unit = table.unit_of(
-            "volume", "cells", "correction" if not _corrects(table) else ""
-        )
-        beside = (
-            c.unit for c in table.claims if "across" in c.subjects and c.unit not in LENGTH_UNITS
-        )
-        cells = cells_unit = next((unit for unit in beside if unit != "degrees"), cells)
-    elif content == "correction":
-        cells_unit = table.unit_of("correction", "cells", "length")
-        if cells_unit and len(senses := senses_said(table)) == 1:
-            cells = f"{cells_unit}_to_{next(iter(senses))}"
-    across_unit = table.unit_of(across) if across else None
-    if across and across != "list" and not across_unit:
-        typed = (c.unit for c in table.claims if "across" in c.subjects and c.unit != cells_unit)
-        across_unit = next((unit for unit in typed if unit not in ("mm", "degrees")), None)
+    across = None
+    if table.column_marks:
+        across = table.across or ("trim" if content == "volume" else _across_by_title(table))
+    # A length with no subject, as in "Unit: mm", is that of the corrections if there are any.
+    level_unit = table.unit_of(table.argument, *["length"] * (content == "volume"))
+    cells = cells_unit = _cells_unit(table, content)
+    if content == "correction":
+        senses = senses_said(table)
+        cells = f"{cells_unit}_to_{next(iter(senses))}" if cells_unit and len(senses) == 1 else None
     return Understanding(
-        content,
-        table.argument,
-        across,
-        level_unit,
-        cells,
-        cells_unit,
-        across_unit,
-        table.names_sides,
-        table.by_ullage,
+        content=content,
+        argument=table.argument,
+        across=across,
+        level_unit="ft" if table.in_inches or level_unit == "ft_in" else level_unit,
+        cells=cells,
+        cells_unit=cells_unit,
+        across_unit=_across_unit(table, across) if across else None,
+        names_sides=table.names_sides,
+        by_ullage=table.by_ullage,
     )
 
 
-def _corrects(table: Table) -> bool:
-    return any(claim.subjects == ("correction",) for claim in table.claims)
+def _cells_unit(table: Table, content: Content) -> str | None:
+    if content != "volume":
+        return table.unit_of("correction", "cells", "length") if content == "correction" else None
+    headed = (unit for unit in _beside_figures(table) if unit not in LENGTH_UNITS)
+    said = table.unit_of("volume", "cells")
+    # "Unit: m³" may be said of volumes or of corrections to them.
+    either = (claim.unit for claim in table.claims if claim.subjects == ("volume", "correction"))
+    return next(headed, said) or next(either, None)
 
 
-def _across_by_title(table: Table) -> str | None:
+def _across_unit(table: Table, across: str) -> str | None:
+    """The unit in "1.0 m" is that of the trim, but the one in "1.0 (cm)" may be the cells'."""
+    units = [unit for unit in _beside_figures(table) if unit not in VOLUME_UNITS]
+    if across in ("trim", "column"):
+        units = [unit for unit in units if unit in ("m", "ft")]
+    else:
+        units = [unit for unit in units if unit not in LENGTH_UNITS]
+    return table.unit_of(across) or next(iter(units), None)
+
+
+def _beside_figures(table: Table) -> list[str]:
+    return [c.unit for c in table.claims if "across" in c.subjects and c.unit != "degrees"]
+
+
+def _across_by_title(table: Table) -> str:
     named = {topic for note in table.notes for topic in read_heading(note).topics}
-    named &= set(ARGUMENTS[1:3])
+    named &= {"trim", "list"}
     in_degrees = any(claim.unit == "degrees" for claim in table.claims)
-    return named.pop() if len(named) == 1 else "list" if in_degrees else None
+    return named.pop() if len(named) == 1 else "list" if in_degrees else "column"
 
 
 def describe(table: Table, stated: Statement) -> tuple[str, ...]:

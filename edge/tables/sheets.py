@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from edge.inputs.errors import InputError
 from edge.inputs.text import decode
 from edge.tables.numerals import is_figure, looks_numeric
-from edge.tables.workbook import MAX_UNPACKED_BYTES, Merged, Row, worksheet
+from edge.tables.workbook import MAX_CELLS, MAX_UNPACKED_BYTES, Merged, Row, worksheet
 
 __all__ = [
     "MAX_UNPACKED_BYTES",
@@ -27,7 +27,6 @@ __all__ = [
 MAX_TABLE_BYTES = 32 * 2**20
 MAX_ROWS = 200_000
 MAX_COLUMNS = 256
-MAX_CELLS = 3_000_000
 MAX_LINE_LENGTH = 16_384
 HEAD_ROWS = 200
 """The table must start within this many rows that are not empty."""

@@ -14,6 +14,7 @@ from edge.tables.numerals import StoredNumber
 
 MAX_UNPACKED_BYTES = 64 * 2**20
 MAX_SHEETS = 100
+MAX_CELLS = 3_000_000
 MAX_EMPTY_CELLS = 1_200_000
 """Of formatted cells and rows with nothing in them, and of styles. Each takes time to parse."""
 _MAX_BLANKS = 12_000_000
@@ -89,13 +90,19 @@ def _inspect(data: bytes, *, stored: bool) -> dict[str, Merged]:
         for member in () if stored else members:
             if re.search(r"media/|calcChain|\.bin$", member.filename):  # which are never parsed
                 continue
+            cells = 0
             spans: list[tuple[bytes, bytes, bytes]] = []
             for text in _chunks(archive, member):
                 if b"<!ENTITY" in text:
                     raise InputError("is damaged, or is not an .xlsx workbook: save it again")
                 # A filled cell takes up to four elements, with its formula and its share of a row.
                 filled = text.count(b"</v>") + text.count(b"</t>") + text.count(b":v>") // 2
+                filled -= text.count(b"<v></v>") + text.count(b"<t></t>")
+                idle += 5 * text.count(b"<mergeCell ")
                 idle += max(text.count(b"<") - text.count(b"</") - 4 * filled, 0)
+                cells += filled
+                if cells > MAX_CELLS:
+                    raise InputError(f"has more than {MAX_CELLS} cells on one sheet")
                 if idle > MAX_EMPTY_CELLS:
                     raise InputError(_TOO_EMPTY)
                 if b"mergeCell" in text and len(spans) < _MAX_MERGED:

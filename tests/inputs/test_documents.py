@@ -111,7 +111,7 @@ def test_what_is_nested_without_end_is_refused_unparsed(text):
         ("a = [1, 2", "closing ]"),
         ("a = " + "9" * 5000, "too large"),
         ("a = 0x" + "f" * 5000, "too large"),
-        ("a = 1\n" * 500_000, "more than 400000 lines"),
+        ("a = 1\n" * 300_000, "more than 200000 lines"),
         ('{"a": 1,}', "a comma is left over"),
         ('{"a": ' + "9" * 5000 + "}", "too large"),
     ],

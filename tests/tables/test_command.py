@@ -142,6 +142,7 @@ def test_check_passes_nothing_that_a_ship_would_refuse(tables, tmp_path, text, c
         ("Innage,Barrels\n0' 0\",0\n20' 0\",2400", "--level 8'4\"", "158.987"),
         ("Innage,Barrels\n0' 0\",0\n20' 0\",2400", "--level 100 --unit in", "158.987"),
         ("ft,in,cu ft\n0,0,0\n10,0,1200\n20,0,2400", "--level 8.5", "28.883"),
+        ("Heel = 0\nLevel,-1,0,1\n0,7,5,3\n600,727,725,723", "--level 500", "605.000"),
         (FILES["slip.csv"].decode(), "--level 10003", "14564.560"),
     ],
     ids=lambda text: text[:20],

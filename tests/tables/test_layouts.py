@@ -136,9 +136,10 @@ def swollen(part, anchor, filling):
         ("sheet1", b"</sheetData>", b"<row>" + b"<c/>" * 15_000 + b"</row>", 1000),
         ("sheet1", b"</sheetData>", b"<row></row>", 1_500_000),
         ("sheet1", b"</sheetData>", b'<row><c r="XFD99"/></row>', 1000),
+        ("sheet1", b"</sheetData>", b"<row>" + b"<c><v></v></c>" * 200 + b"</row>", 4000),
         ("styles", b"</cellXfs>", b"<xf/>", 1_500_000),
     ],
-    ids=["cells", "rows", "far cells", "styles"],
+    ids=["cells", "rows", "far cells", "empty values", "styles"],
 )
 def test_a_workbook_of_millions_of_empty_cells_is_refused_unparsed(part, anchor, filling, count):
     with pytest.raises(InputError, match="empty or merely formatted cells"):

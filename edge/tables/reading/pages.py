@@ -13,7 +13,7 @@ from edge.tables.reading.layout import Layout, find_layout, page_layout
 from edge.tables.reading.notes import CELL_BREAK
 from edge.tables.sheets import HEAD_ROWS, Batch, Row, Sheet, cell_at
 
-MAX_NOTE_CELLS = 20_000
+MAX_NOTE_CHARACTERS = 200_000
 MAX_LAYOUTS = 20
 _PAGE_FURNITURE = re.compile(
     r"\s*(?:total|page|p[aá]g(?:ina|\.)|sheet|feuille|hoja|folio|note|nota|date|fecha|rev|imo|hull"
@@ -46,7 +46,8 @@ class Pages:
         self.first = Page(layout, find_blocks(layout, wanted))
         self.notes = dict.fromkeys(map(_as_note, layout.titles))
         self._others: dict[tuple[str, ...], Page] = {}
-        self._note_cells: set[str] = set()
+        self._met: set[str] = set()
+        self._characters = 0
 
     def stretches(self) -> Iterator[Stretch]:
         """Some lines at a time, so that a long table is never in memory as text cells."""
@@ -91,9 +92,11 @@ class Pages:
         numbers = sum(is_figure(cell_at(cells, n)) for n in read)
         if numbers == len(read):
             return True
-        self._note_cells.update(texts)
-        if len(self._note_cells) > MAX_NOTE_CELLS:
-            raise InputError(f"has more than {MAX_NOTE_CELLS} different cells of text")
+        if (note := "".join(texts)) not in self._met:
+            self._met.add(note)
+            self._characters += len(note)
+        if self._characters > MAX_NOTE_CHARACTERS:
+            raise InputError(f"has more than {MAX_NOTE_CHARACTERS} characters of notes and text")
         if any(map(is_figure, keys)):
             return not any(read_heading(text).of_heights for text in texts) or numbers < 2
         if not numbers:
