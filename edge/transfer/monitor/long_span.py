@@ -20,6 +20,8 @@ _TILT_MM = 10
 _RISE_SHARE = 0.25
 _FEWEST_FOR_NOISE, _MOST_FOR_NOISE = 6, 15
 _FEWEST_FOR_DRIFT = 8
+# A tick is left out if it is this many times further off than the others, and as many mm.
+_SPIKE = 8
 
 
 class Mean(NamedTuple):
@@ -61,6 +63,12 @@ class LongSpan:
         self._ticks = deque(tick for tick in self._ticks if tick[0] >= monotonic)
         self._bends.clear()
 
+    def forget_after(self, monotonic: float) -> None:
+        self.means = [
+            mean for mean in self.means if mean.monotonic <= monotonic - self.period_s / 2
+        ]
+        self._bends.clear()
+
     def add(self, monotonic: float, volume: Volume, scatter_m3: float, keep: float) -> bool:
         """Whether that made a new mean. The mean of the moment `keep` is never dropped."""
         ticks, period_s = self._ticks, self.period_s
@@ -80,7 +88,7 @@ class LongSpan:
 
     def _mean(self, scatter_m3: float) -> Mean:
         """The weights taper, so that a swell leaves next to nothing."""
-        ticks = self._ticks
+        ticks = self._without_spikes()
         middle = (ticks[0][0] + ticks[-1][0]) / 2
         reach_s = 1.1 * (ticks[-1][0] - middle) or 1
         weights = [reach_s - abs(at - middle) for at, _ in ticks]
@@ -98,6 +106,12 @@ class LongSpan:
             # The means' own scatter shows how much of the ticks' has been averaged out.
             noise_m3 = max(1.2 * median(self._bends), noise_m3 * min(1, 3 / len(ticks)))
         return Mean(at, m3, noise_m3, trim_m, list_deg)
+
+    def _without_spikes(self) -> list[tuple[float, Volume]]:
+        usual_m3 = median([volume.m3 for _, volume in self._ticks])
+        off_m3 = [abs(volume.m3 - usual_m3) for _, volume in self._ticks]
+        most_m3 = _SPIKE * median(off_m3) + _SPIKE * self.m3_per_mm
+        return [tick for tick, m3 in zip(self._ticks, off_m3, strict=True) if m3 <= most_m3]
 
     def movement(self, since: float) -> Movement | None:
         """The clearest change from any mean since then that both of the last two bear out."""

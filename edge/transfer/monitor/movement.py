@@ -44,6 +44,8 @@ class Movements:
         self._counted_from = self._cargo_from = self._creep_from = -inf
         self._creep_m3_h, self._creep_until = 0.0, -inf
         self._pending: Break | None = None
+        self._glitched = False
+        """The break is of several jumps, and the volumes between them are void."""
         self._identity: tuple[float, float] | None = None
         """The ship's number, and when it was last read."""
         self._renamed: float | None = None
@@ -94,6 +96,7 @@ class Movements:
         if self.first_sight is None:
             self.first_sight = monotonic
         if found := short.add(Point(monotonic, volume.m3), volume.m3_per_mm):
+            self._glitched = self._pending is not None
             earlier = self._pending or found._replace(change_m3=0)
             self._pending = Break(
                 earlier.start, found.end, earlier.change_m3 + found.change_m3, found.noise_m3
@@ -162,7 +165,8 @@ class Movements:
         gap_s = found.end - found.start
         away = valves.last_away >= found.start or valves.signals.get(ARMS) is False
         # A jump may yet turn out to be a glitch.
-        if gap_s <= self._window_s and monotonic - found.end < self._window_s and not away:
+        jumped = gap_s <= self._window_s or self._glitched
+        if jumped and monotonic - found.end < self._window_s and not away:
             return
         self._pending = None
         change_m3 = self.long.less_boil_off(found.change_m3, gap_s)
@@ -170,6 +174,8 @@ class Movements:
             min(limits.flow_volume_m3, limits.other_ship_m3) if away else limits.other_ship_m3
         )
         if abs(change_m3) - found.noise_m3 < max(least_m3, _LEAST_CHANGE_MM * self.long.m3_per_mm):
+            if self._glitched:
+                self.long.forget_after(found.start)
             return
         same = same_number and gap_s < thresholds.interruption_s
         self.change = Change(

@@ -17,7 +17,7 @@ from edge.transfer.setup.thresholds import Thresholds
 _SPARSE_S = 6
 # A smaller swing is a gauge's own noise, and the contract's readings average it well enough.
 _CALM_MM, _CALM_IF_SPARSE_MM = 3, 6
-_JUDGED_SAMPLES, _FEWEST_CROSSINGS = 120, 4
+_JUDGED_SAMPLES, _FEWEST_DENSE, _FEWEST_CROSSINGS = 120, 20, 4
 # The lengths of the mean, in units of `shortest_mean_s`. The first that is steady is used.
 _LENGTHS = (1, 2, 4, 8)
 _TRIAL_MEANS = 5
@@ -57,6 +57,7 @@ def find_swell(
 ) -> Swell | None:
     """The motion of these keys after `since`; None if the ship lies calm."""
     times, first = history.times, history.first_row(keys, since)
+    first = _dense_from(times, first)
     recent = max(bisect_right(times, times[-1] - 10 * shortest_mean_s(thresholds)), first)
     recent = max(recent, len(times) - _JUDGED_SAMPLES)
     if len(times) - recent <= _FEWEST_CROSSINGS:
@@ -74,6 +75,14 @@ def find_swell(
     period_s = None if sparse else median(period for _, period in waves.values())
     swing = {key: waves[key][0] if key in waves else 0 for key in keys}
     return _shortest_steady_mean(history, first, swing, period_s, thresholds, times[-1] - since)
+
+
+def _dense_from(times: Sequence[float], first: int) -> int:
+    """Where samples have lately come often enough to follow a wave, only those count."""
+    row = len(times) - 1
+    while row > first and times[row] - times[row - 1] <= _SPARSE_S:
+        row -= 1
+    return row if len(times) - row >= _FEWEST_DENSE else first
 
 
 def _wave(

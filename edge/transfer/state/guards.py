@@ -77,7 +77,8 @@ def cargo_may_be_moving(now: Situation) -> bool:
     """The valves have long been open while the levels cannot be read"""
     if now.stage is Stage.CLOSED and now.corrected("closing"):
         return False
-    return now.long_open_unseen and not now.flow_declined and not now.seen.presence.in_sight
+    excused = now.flow_declined or now.seen.presence.in_sight or now.has_left()
+    return now.long_open_unseen and not excused
 
 
 def may_have_flowed(now: Situation) -> bool:

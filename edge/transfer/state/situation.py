@@ -14,6 +14,8 @@ from edge.transfer.state.transfer import Transfer
 
 # A movement of less than this is never worth a transfer or a failed check.
 _LEAST_MM = 3
+# A rate of this many times the least flow is the cargo pumps', and not a cool-down's.
+_PUMPING_FLOWS = 10
 
 
 class Stage(Enum):
@@ -85,9 +87,18 @@ class Situation:
 
     @property
     def other_ship(self) -> bool:
-        """Cargo moves one way only, so tanks that have gone the other way are not the same."""
+        """Cargo moves one way only, and no faster than the pumps."""
         change = self.seen.motion.change
-        return change is not None and (change.another_ship or not self.onward(change.m3))
+        if change is None:
+            return False
+        if change.another_ship or not self.onward(change.m3):
+            return True
+        fastest_m3_h = (
+            max((rate for _, rate in self.transfer.flow), default=0) if self.latest else 0
+        )
+        pumped = fastest_m3_h > _PUMPING_FLOWS * self.setup.limits.flow_m3_h
+        most_m3 = 2 * fastest_m3_h * (change.end - change.start) / 3600
+        return pumped and self.unwatched_change is not None and abs(change.m3) > most_m3
 
     @property
     def unwatched_change(self) -> Change | None:
