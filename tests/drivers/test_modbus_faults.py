@@ -10,6 +10,7 @@ from tests.drivers.modbus_bench import Bench, Unit, crc
 from tests.drivers.rig import HandClock, field_of, holding, modbus, ticking, values
 from tests.support import until
 
+pytestmark = pytest.mark.usefixtures("stall_free_clock")
 KINDS = ["tcp", "rtu", "serial"]
 # Two requests whose replies look alike.
 TWINS = holding("a", 0) + holding("b", 100)

@@ -1,10 +1,8 @@
 """What tests of every layer share: waiting, free ports, system programs and the command."""
 
 import asyncio
-import itertools
 import os
 import shutil
-import socket
 import subprocess
 import sys
 import time
@@ -12,23 +10,13 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.ports import free_port as free_port
+from tests.support.ports import listening as listening
+
 ROOT = Path(__file__).parents[2]
 LNG_EDGE = [sys.executable, "-m", "edge"]
 FUZZ = int(os.environ.get("FUZZ", "1"))
 """Multiplies the rounds of every fuzz and property test; `make fuzz` sets it."""
-# Below the kernel's ephemeral range and apart for each process, so parallel tests never collide.
-_ports = itertools.cycle(range(10000 + os.getpid() % 100 * 200, 10200 + os.getpid() % 100 * 200))
-
-
-def free_port():
-    for port in itertools.islice(_ports, 200):
-        with socket.socket() as probe:
-            try:
-                probe.bind(("127.0.0.1", port))
-            except OSError:
-                continue
-            return port
-    raise RuntimeError("no free port")
 
 
 def missing(what):
@@ -57,11 +45,6 @@ def wait_until(condition, within=20):
         assert time.monotonic() < deadline, f"still false after {within} s"
         time.sleep(0.01)
     return value
-
-
-def listening(port):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 def lng_edge(*words, **options):

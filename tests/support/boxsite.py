@@ -75,13 +75,14 @@ class BoxSite:
 
     def write(
         self,
-        broker="127.0.0.1:1",
+        broker=None,
         cycle_s=0.05,
         interval_s=0.2,
         thresholds=QUICK_THRESHOLDS,
         extra="",
     ):
         """The site's files. The contract is `cfe` with its readings `interval_s` apart."""
+        broker = broker or f"127.0.0.1:{free_port()}"
         points = "".join(
             f'{name} = {{ address = {2 * at}, function = 3, type = "float32", unit = "{unit}" }}\n'
             for at, (name, (unit, _)) in enumerate(self._floats().items())
