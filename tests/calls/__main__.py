@@ -5,6 +5,8 @@ import sys
 import time
 import traceback
 from collections import Counter
+from functools import partial
+from multiprocessing import Pool
 
 from tests.calls.judge import failures, judge_seed, report
 from tests.calls.script import story_of
@@ -21,24 +23,44 @@ def trace(seed, options):
     return not failures(story, verdicts)
 
 
-def batch(seed, calls, options, *, brief):
-    all_verdicts, crashes, first, started = [], 0, seed, time.process_time()
-    while len(all_verdicts) + crashes < calls:
-        try:
-            story, verdicts = judge_seed(seed, **options)
-        except Exception:
-            crashes += 1
-            print(f"seed {seed} crashed: {traceback.format_exc(-3)}", flush=True)
-        else:
+def seeds_for(calls, first):
+    seeds = []
+    while calls > 0:
+        seeds.append(first + len(seeds))
+        calls -= len(story_of(seeds[-1]).calls)
+    return seeds
+
+
+def play_seed(seed, options, brief):
+    """Its verdicts, what to print if it failed, and the processor time that it took."""
+    started = time.process_time()
+    try:
+        story, verdicts = judge_seed(seed, **options)
+    except Exception:
+        return [], f"seed {seed} crashed: {traceback.format_exc(-4)}", 0
+    said = "\n".join(failures(story, verdicts))
+    if said and not brief:
+        said = report(story, verdicts) + "\n"
+    return verdicts, said, time.process_time() - started
+
+
+def batch(seeds, options, *, brief, jobs):
+    all_verdicts, passed, spent_s = [], True, 0
+    with Pool(jobs) as pool:
+        played = pool.imap(partial(play_seed, options=options, brief=brief), seeds)
+        for seed, (verdicts, said, seconds) in zip(seeds, played, strict=True):
             all_verdicts += verdicts
-            if broken := failures(story, verdicts):
-                lines = [line[:300] for line in broken] if brief else [report(story, verdicts), ""]
-                print(*lines, sep="\n", flush=True)
-        seed += 1
-    spent_s = time.process_time() - started
-    print(f"\n{len(all_verdicts)} calls from seeds {first} to {seed - 1}, in {spent_s:.0f} s")
+            passed, spent_s = passed and not said, spent_s + seconds
+            if said:
+                print(said, flush=True)
+            if seed % 50 == 49:
+                print(f"({len(all_verdicts)} calls so far)", file=sys.stderr, flush=True)
+    print(
+        f"\n{len(all_verdicts)} calls from seeds {seeds[0]} to {seeds[-1]}, "
+        f"in {spent_s:.0f} s of processor time"
+    )
     summarise(all_verdicts)
-    return not crashes and not any(verdict.broken for verdict in all_verdicts)
+    return passed
 
 
 def summarise(verdicts):
@@ -60,11 +82,12 @@ def main():
     parser.add_argument("--seed", type=int, help="only this story, with every record")
     parser.add_argument("--step", type=int, help="the longest time between cycles, in seconds")
     parser.add_argument("--brief", action="store_true", help="a line a failure, and no stories")
+    parser.add_argument("--jobs", type=int, help="processes; by default one for each processor")
     given = parser.parse_args()
     options = {"longest_step_s": given.step} if given.step else {}
     if given.seed is not None:
         return trace(given.seed, options)
-    return batch(given.first, given.calls, options, brief=given.brief)
+    return batch(seeds_for(given.calls, given.first), options, brief=given.brief, jobs=given.jobs)
 
 
 if __name__ == "__main__":

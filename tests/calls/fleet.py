@@ -27,6 +27,7 @@ SISTERS = {"Auk": 1.0, "Brant": 0.92, "Crake": 0.85}
 
 @dataclass(frozen=True)
 class Ship:
+    size: int
     name: str
     imo: int
     capacity_m3: float
@@ -140,7 +141,9 @@ def ship(size, sister):
     digits = f"90{size}0{sister}1"
     check = sum(int(digit) * (7 - at) for at, digit in enumerate(digits)) % 10
     imo = int(f"{digits}{check}")
-    return Ship(f"{name} {size + 1}", imo, capacity_m3 * scale, tanks, height_mm, rate_m3_h * scale)
+    return Ship(
+        size, f"{name} {size + 1}", imo, capacity_m3 * scale, tanks, height_mm, rate_m3_h * scale
+    )
 
 
 def _interpolate(x, xs, ys):

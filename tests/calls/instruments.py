@@ -148,11 +148,13 @@ class Instruments:
             drawn = self._calibrations.pop(0)
             runs += [_run(name, drawn, time, "calibration", lng(92)) for name in ("gc", "gc_gas")]
         while self._next_run + _RUN_S <= time:
-            drawn, self._next_run = self._next_run, self._next_run + _RUN_S
+            drawn = self._next_run
             call = self._story.call_at(drawn)
-            # With the liquid valves shut, nothing reaches the sampler.
+            # With the liquid valves shut, nothing reaches the sampler, and the next run waits.
             if not call or not call.scene_at(drawn).liquid_open:
+                self._next_run += MINUTE
                 continue
+            self._next_run += _RUN_S
             runs.append(_run("gc_gas", drawn, time, "analysis", RETURN_GAS))
             if not any(f.points == ("gc",) and f.start <= drawn < f.end for f in call.faults):
                 methane = call.methane_at(drawn) + self._random.gauss(0, 0.01)

@@ -92,6 +92,12 @@ def no_closing_window(dice, story, call):
 
 
 @course
+def hurried_departure(dice, story, call):
+    call.scene("settling").seconds = dice.minutes(6, 16)
+    return FAULTY
+
+
+@course
 def link_comes_during_the_flow(dice, story, call):
     at = next(at for at, scene in enumerate(call.scenes) if scene.m3_h)
     flow = call.scenes[at]
@@ -130,7 +136,8 @@ def brief_full_rate_and_drifting_methane(dice, story, call):
 
 @event
 def unannounced_ship(dice, story, call):
-    return FAULTY if len(story.ships) > 1 else None
+    """The ship was chosen with the story. Only a name can tell it from its sister."""
+    return FAULTY if call.ship != story.ships[0] else None
 
 
 @event

@@ -113,18 +113,23 @@ class Play:
         since_s, until_s = time - self._changes[at - 1], self._changes[at] - time
         call = self.story.call_at(time)
         scene = call and call.scene_at(time)
+        closed = phase in ("provisional", "final")
         if not scene or not scene.link:
-            step_s = 60 if since_s < 6 * MINUTE else 300 if since_s < HOUR else 1200
+            step_s = 120 if since_s < 6 * MINUTE else 300 if since_s < HOUR else 1200
         elif scene.m3_h > call.ship.full_rate_m3_h / 10:
-            step_s = 30 if since_s < 2 * MINUTE else 120
+            step_s = 60 if since_s < 2 * MINUTE else 240
         elif scene.m3_h:
-            step_s = 15 if phase.endswith("survey") or call.swell_mm else 60
+            step_s = 15 if phase.endswith("survey") else 30 if call.swell_mm else 90
         elif call.swell_mm:
-            step_s = 2
-        elif phase.endswith("survey") or since_s < 30 * MINUTE or until_s <= 15 * MINUTE:
-            step_s = 60 if phase in ("provisional", "final") and since_s > 5 * MINUTE else 15
+            step_s = 5 if closed else 3
+        elif phase.endswith("survey") or (phase == "ready" and until_s <= 30 * MINUTE):
+            step_s = 15
+        elif closed or until_s > 3 * MINUTE:
+            # The gateway may want to take an opening survey again, which needs five readings.
+            again = scene.what == "waiting" and time % HOUR < 3 * MINUTE
+            step_s = 15 if again else 60 if since_s < 25 * MINUTE else 120
         else:
-            step_s = 120
+            step_s = 15
         if call and call.swell_mm and step_s >= 15:
             # A regular step could keep time with the swell, as the daemon's own cycle cannot.
             step_s += self.cycles * 7 % 5 - 2
@@ -178,7 +183,7 @@ class Play:
     def _enter_missing(self, call, own):
         moments = {
             "opening": (own[0], call.flows[0].start - MINUTE),
-            "closing": (own[-1], call.scene("settling").start + 15 * MINUTE),
+            "closing": (own[-1], call.scene("settling").start + 5 * MINUTE),
         }
         for survey, (transfer, time) in moments.items():
             values = true_values(call, time)

@@ -54,9 +54,11 @@ def story_of(seed):
 def _call(dice, story, number, start):
     call = Call(story.ships[0], story.operation, story.contract)
     chosen = mishaps.choose(dice)
-    unannounced = mishaps.unannounced_ship in chosen and len(story.ships) > 1
+    unannounced = mishaps.unannounced_ship in chosen and (
+        len(story.ships) > 1 or story.identity_point
+    )
     if unannounced:
-        call.ship = dice.choice(story.ships[1:3])
+        call.ship = fleet.ship(call.ship.size, dice.choice((1, 2)))
     planned = not unannounced and (len(story.ships) > 1 or dice.chance(0.4))
     if planned:
         call.ship, call.reference = dice.choice(story.ships), f"cargo {number}"
