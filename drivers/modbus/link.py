@@ -56,6 +56,9 @@ class Link:
         self._doubts: dict[int, _Doubt] = {}
         self._owing: set[int] = set()
         """Units without transaction ids that may yet send the reply to an abandoned request."""
+        self._unproven: dict[int, int] = {}
+        """Units that served no other length, with how many replies behind they might yet be."""
+        self._last: tuple[int, Request, bytes] | None = None
         self._last_length = 0
         self._untried = True
         self._waking, self._hanging_up = Waking(), HangingUp()
@@ -87,6 +90,7 @@ class Link:
             pdu = await self._read_in_step(device, request)
         if pdu[0] != request.function:
             raise RejectedError(REJECTIONS[pdu[1]])
+        self._last = (device.unit_id, request, pdu)
         return pdu[2:]
 
     def close(self) -> None:
@@ -97,6 +101,8 @@ class Link:
     async def _read_in_step(self, device: ModbusConfig, request: Request) -> bytes:
         unit = device.unit_id
         doubt = self._doubts.get(unit)
+        if doubt is None and unit in self._unproven:
+            return await self._read_repeatedly(device, request)
         if doubt is None:
             return await self._ask(device, request)
         if unit in self._owing or request.reply_bytes in doubt.lengths:
@@ -143,8 +149,27 @@ class Link:
                         return pdu
                 break
             if is_fresh and pdu[0] == other.function:
-                break
+                self._unproven.pop(device.unit_id, None)
+                return await self._ask(device, request)
+        # A gateway may reject a read by itself, which pushes out none of the replies that it holds.
+        self._unproven[device.unit_id] = max(doubt.count, self._unproven.get(device.unit_id, 0))
+        for _ in range(self._unproven[device.unit_id] - 1):
+            await self._ask(device, request)
         return await self._ask(device, request)
+
+    async def _read_repeatedly(self, device: ModbusConfig, request: Request) -> bytes:
+        """The last reply to a repeated request is its own, even on a line that is behind.
+
+        The line is in step if the first is the same, and unlike that to the request before.
+        """
+        unit, last = device.unit_id, self._last
+        first = pdu = await self._ask(device, request)
+        if last and last[:2] != (unit, request):
+            for _ in range(self._unproven[unit]):
+                pdu = await self._ask(device, request)
+            if pdu[0] == request.function and first == pdu != last[2]:
+                del self._unproven[unit]
+        return pdu
 
     async def _ask_aside(self, device: ModbusConfig, request: Request) -> bytes | None:
         """For a request that the device need not serve. None if it neither does nor rejects it."""

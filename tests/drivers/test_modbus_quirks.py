@@ -161,6 +161,22 @@ async def test_a_gateway_that_is_behind_never_shows_one_tank_as_another(kind, be
         assert await read(field) == LEVELS and len(server.requests) == 2
 
 
+@pytest.mark.parametrize("behind", [1, 2])
+async def test_a_gateway_that_rejects_other_lengths_by_itself_shows_no_tank_as_another(behind):
+    async with OddServer("tcp") as server, tanks(server) as field:
+        gateway = Gateway(server)
+        server.behave = lambda asked, pdu: (
+            gateway.behave(asked, pdu) if asked.count == 2 else [server.framed(asked, b"\x83\2")]
+        )
+        gateway.late = behind
+        for _ in range(5):
+            await recovered(field, LEVELS)
+        gateway.held.clear()
+        await recovered(field, LEVELS)
+        server.requests.clear()
+        assert await read(field) == LEVELS and len(server.requests) == 2
+
+
 async def test_a_gateway_that_was_behind_before_the_start_shows_no_unit_as_another():
     async with OddServer("tcp") as server:
         server.units[2] = Unit()
