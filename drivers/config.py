@@ -3,18 +3,17 @@
 from collections.abc import Iterator, Mapping
 from typing import Annotated
 
-from pydantic import Field
-
 from drivers.credentials import Credentials
 from drivers.errors import within
 from drivers.modbus.config import ModbusConfig
 from drivers.opcua.config import OpcUaConfig
 from drivers.points import PointConfig, checked_name
 from drivers.templates import expand_templates
+from drivers.when_used import WhenUsed
 
 __all__ = ["DeviceConfig", "PointConfig", "device_problems", "expand_templates"]
 
-DeviceConfig = Annotated[ModbusConfig | OpcUaConfig, Field(discriminator="protocol")]
+DeviceConfig = Annotated[ModbusConfig | OpcUaConfig, WhenUsed("protocol")]
 
 
 def device_problems(devices: Mapping[str, DeviceConfig]) -> list[str]:

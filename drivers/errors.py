@@ -4,7 +4,6 @@ import errno
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from difflib import get_close_matches
 
 from drivers.reasons import Reason
 
@@ -64,6 +63,8 @@ def os_reason(error: OSError) -> str:
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The likely fix for a word that is not one of `known`."""
+    from difflib import get_close_matches
+
     names = sorted(set(known))
     # A key that lacks only its unit, such as `volume` for `volume_m3`, is the commonest slip.
     close = [name for name in names if name.startswith(f"{word.lower()}_")]

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from drivers.chromatograph import Alarm, ChromatographConfig, Place, Wide
 from drivers.points import MAX_POINTS, DeviceSettings, Name, PointConfig
+from drivers.when_used import WhenUsed
 
 Order = Literal["ABCD", "CDAB", "BADC", "DCBA"]
 Type = Literal[
@@ -208,7 +209,7 @@ class _ModbusDevice(DeviceSettings):
     """How many unused addresses a merged read may span."""
     request_gap_s: Annotated[float, Field(ge=0, le=10)] = 0
     points: dict[Name, ModbusPoint] = Field({}, max_length=MAX_POINTS)
-    chromatograph: ChromatographConfig[Register, AlarmRegister] | None = None
+    chromatograph: Annotated[ChromatographConfig[Register, AlarmRegister] | None, WhenUsed()] = None
 
     @property
     def wide(self) -> Wide:

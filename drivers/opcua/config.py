@@ -11,6 +11,7 @@ from pydantic import AfterValidator, Field, model_validator
 from drivers.chromatograph import Alarm, ChromatographConfig, Place, Wide
 from drivers.points import MAX_POINTS, DeviceSettings, Name, PointConfig
 from drivers.settings import ConfigPath, Secret
+from drivers.when_used import WhenUsed
 
 Security = Literal["none", "sign", "sign-and-encrypt"]
 Policy = Literal["Basic256Sha256", "Aes128Sha256RsaOaep", "Aes256Sha256RsaPss", "Basic256"]
@@ -136,7 +137,7 @@ class OpcUaConfig(DeviceSettings):
     user_private_key: ConfigPath | None = None
     user_private_key_password: Secret | None = None
     points: dict[Name, OpcUaPoint] = Field({}, max_length=MAX_POINTS)
-    chromatograph: ChromatographConfig[Node, AlarmNode] | None = None
+    chromatograph: Annotated[ChromatographConfig[Node, AlarmNode] | None, WhenUsed()] = None
 
     @model_validator(mode="after")
     def _security_is_whole(self) -> Self:

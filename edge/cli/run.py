@@ -4,9 +4,8 @@ import argparse
 import asyncio
 from pathlib import Path
 
-from edge.config.loading import load_site
+from edge.daemon import interpreter
 from edge.daemon.logs import start_logging
-from edge.daemon.service import serve
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -15,6 +14,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
+    interpreter.before_imports()
+    from edge.config.loading import load_site
+    from edge.daemon.service import serve
+
     handler = start_logging(verbose=args.verbose)
     try:
         asyncio.run(serve(load_site(args.config, whatever_the_date=True), handler.tell_counts))

@@ -10,11 +10,12 @@ from math import hypot
 from typing import Any, get_args
 
 from drivers.reasons import Reason
-from edge.comparison.report import ComparisonJson, comparison_json, comparison_text
+from edge.comparison.report import comparison_json, comparison_text
 from edge.comparison.swaps import REST, Input, Swap, aligned, swaps
 from edge.contracts.storage import as_of_today
 from edge.gauging.uncertainty import UncertaintySettings, uncertainty
 from edge.inputs.errors import InputError
+from edge.messages.comparisons import ComparisonJson
 from edge.metrology.cargo import Cargo
 from edge.metrology.composition import COMPONENTS
 from edge.metrology.contract import Contract, Operation

@@ -4,14 +4,12 @@ from collections.abc import Iterator, Sequence
 from decimal import ROUND_FLOOR, Decimal
 from typing import TYPE_CHECKING
 
-from typing_extensions import TypedDict
-
 from edge.calc.report import grouped, printable, wrapped
 from edge.comparison.swaps import REST
+from edge.messages.comparisons import ComparisonJson, PartJson, SideJson
 from edge.metrology.composition import LABELS
 from edge.metrology.result import Result
 from edge.metrology.rounding import ZERO, exact, plain, rounded
-from edge.metrology.rules import SurveyName
 
 if TYPE_CHECKING:
     from edge.comparison.causes import Comparison, Part
@@ -40,54 +38,6 @@ INPUT_LABELS = {
     **LABELS,
 }
 _DECIMALS = {"MJ": 0, "kWh": 0, "GJ": 1, "MMBtu": 1}
-
-
-class SideJson(TypedDict):
-    contract: str
-    operation: str
-    net_mj: float
-    net_energy: str
-    """As invoiced, in `unit`."""
-    unit: str
-    warnings: list[str]
-
-
-class PartJson(TypedDict):
-    input: str
-    label: str
-    survey: SurveyName | None
-    tank: str | None
-    ours: str | None
-    theirs: str | None
-    unit: str
-    mj: float
-    amount: str
-
-
-class CauseJson(TypedDict):
-    cause: str
-    label: str
-    mj: float
-    amount: str
-    beyond_own_uncertainty: bool
-    parts: list[PartJson]
-
-
-class ComparisonJson(TypedDict):
-    """Each amount is decimal text in `unit`, rounded so that the amounts add up too."""
-
-    difference_mj: float
-    causes_mj: dict[str, float]
-    uncertainty_mj: float
-    within_uncertainty: bool
-    uncertainty_is_assumed: bool
-    unit: str
-    difference: str
-    percent: float | None
-    uncertainty: str
-    ours: SideJson
-    theirs: SideJson
-    causes: list[CauseJson]
 
 
 @exact

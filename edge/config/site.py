@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from drivers.config import DeviceConfig
 from drivers.settings import ConfigPath, TimeZone
+from drivers.when_used import WhenUsed
 from edge.documents.settings import DocumentSettings
 from edge.gauging.shore import ShoreTankSettings
 from edge.gauging.uncertainty import UncertaintySettings
@@ -71,28 +72,35 @@ class SiteSettings(Devices):
     trial: bool = False
     """The instruments are not real, so every record is marked as simulated."""
     berths: Annotated[dict[Name, BerthSettings], Field(min_length=1, max_length=16)]
-    shore_tanks: dict[str, ShoreTankSettings] = {}
+    shore_tanks: dict[str, Annotated[ShoreTankSettings, WhenUsed()]] = {}
     uncertainty: UncertaintySettings = UncertaintySettings()
     approval: ApprovalRules = ApprovalRules()
     journal: JournalSettings = JournalSettings()
 
     # The outputs, in the order in which they are given each message. The pair adds to it, and
     # then the live JSON goes first.
-    pair: Annotated[PairSettings | None, RunBy("edge.pair.output:PairOutput", ("mqtt",))] = None
-    mqtt: Annotated[MqttSettings, RunBy("edge.outputs.mqtt.output:MqttOutput", ("pair",))] = Field(
-        default_factory=MqttSettings
-    )
+    pair: Annotated[
+        PairSettings | None, WhenUsed(), RunBy("edge.pair.output:PairOutput", ("mqtt",))
+    ] = None
+    mqtt: Annotated[
+        MqttSettings, WhenUsed(), RunBy("edge.outputs.mqtt.output:MqttOutput", ("pair",))
+    ] = Field(default_factory=MqttSettings)
     sparkplug: Annotated[
         SparkplugSettings | None,
+        WhenUsed(),
         RunBy("edge.outputs.sparkplug.output:SparkplugOutput", ("mqtt", "pair")),
     ] = None
     opcua_server: Annotated[
-        OpcUaServerSettings | None, RunBy("edge.outputs.dcs.opcua_server:OpcUaServerOutput")
+        OpcUaServerSettings | None,
+        WhenUsed(),
+        RunBy("edge.outputs.dcs.opcua_server:OpcUaServerOutput"),
     ] = None
     modbus_server: Annotated[
-        ModbusServerSettings | None, RunBy("edge.outputs.dcs.modbus_server:ModbusServerOutput")
+        ModbusServerSettings | None,
+        WhenUsed(),
+        RunBy("edge.outputs.dcs.modbus_server:ModbusServerOutput"),
     ] = None
-    web: Annotated[WebSettings | None, RunBy("edge.web.server:WebOutput")] = None
+    web: Annotated[WebSettings | None, WhenUsed(), RunBy("edge.web.server:WebOutput")] = None
     documents: Annotated[DocumentSettings, RunBy("edge.documents.output:DocumentOutput")] = Field(
         default_factory=DocumentSettings
     )

@@ -11,7 +11,7 @@ from edge.gauging.ship import Ship
 from edge.inputs.errors import InputError, located, suggestion
 from edge.inputs.models import validate
 from edge.metrology.composition import component_name
-from edge.register_lists.devices import with_listed_points
+from edge.register_lists import with_any_lists
 from edge.ships import read_table_file
 from edge.transfer.setup.channels import Channels
 
@@ -33,7 +33,7 @@ def expanded(devices: Any, file: Path) -> Any:
     if not isinstance(devices, Mapping):
         return devices
     with located(file):
-        devices = with_listed_points(devices, partial(read_table_file, file.parent))
+        devices = with_any_lists(devices, partial(read_table_file, file.parent))
     try:
         return expand_templates(devices, file.parent)
     except ValueError as error:

@@ -14,13 +14,16 @@ from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Mappin
 from contextlib import asynccontextmanager, contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from edge.inputs.documents import parse_document
 from edge.inputs.errors import InputError
 from edge.inputs.models import Model, validate
 from edge.outputs.gateway import Gateway
-from edge.transfer.state.actions import Stated, parse_action
+from edge.transfer.setup.plan import Stated
+
+if TYPE_CHECKING:
+    from edge.transfer.state.actions import Action
 
 SOCKET_NAME = "control.sock"
 MAX_REQUEST_BYTES = 2**20
@@ -105,8 +108,7 @@ async def _answer(
     account: str,
 ) -> Any:
     if isinstance(asked := request.get("act"), dict):
-        by = _signed(asked, account)
-        return await gateway.act(parse_action({**asked, "by": by, "account": account}))
+        return await gateway.act(await asyncio.to_thread(_action, asked, account))
     if acknowledge and isinstance(asked := request.get("acknowledge"), dict):
         given = validate(_Acknowledgement, {**asked, "by": _signed(asked, account)})
         return await acknowledge(given.by, given.reason)
@@ -115,6 +117,12 @@ async def _answer(
     if reload and "reload" in request:
         return await reload(Path(str(named)) if (named := request["reload"]) else None)
     raise InputError("the request is neither `act` nor `status`")
+
+
+def _action(asked: Mapping[str, Any], account: str) -> "Action":
+    from edge.transfer.state.actions import parse_action  # 1 MiB, and many cycles' time
+
+    return parse_action({**asked, "by": _signed(asked, account), "account": account})
 
 
 def _signed(asked: Mapping[str, Any], account: str) -> str:

@@ -5,9 +5,10 @@ import logging
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AsyncExitStack
 from dataclasses import replace
+from importlib import import_module
 from math import inf
 from time import monotonic as real_time
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from drivers.clock import Clock, SystemClock
 from drivers.readings import DeviceHealth
@@ -19,7 +20,6 @@ from edge.daemon.audit.trail import AuditTrail
 from edge.daemon.control import serve_control
 from edge.daemon.health import Health
 from edge.daemon.instruments import Instruments
-from edge.daemon.operator_service import OperatorService
 from edge.daemon.outputs import Outputs, wanted_outputs
 from edge.daemon.reloading import Reloader
 from edge.inputs.errors import InputError
@@ -36,8 +36,11 @@ from edge.transfer.monitor.shore import shore_state
 from edge.transfer.setup.cargo_setup import CargoSetup
 from edge.transfer.setup.plan import PlanChanges
 from edge.transfer.state import kinds
-from edge.transfer.state.actions import Action
 from edge.transfer.state.records import D, Keys, Kind, Record
+
+if TYPE_CHECKING:
+    from edge.daemon.operator_service import OperatorService
+    from edge.transfer.state.actions import Action
 
 log = logging.getLogger(__name__)
 
@@ -64,6 +67,7 @@ class Daemon:
         }
         self._instruments = Instruments(self.clock)
         self._health = Health(config.settings.data_dir)
+        self._service: OperatorService | None = None
         self._reloaded: Site | None = None
         self._wired: dict[str, CargoSetup] = {}
         self._live: dict[str, Live] = {}
@@ -94,9 +98,6 @@ class Daemon:
             stack.push_async_callback(self.journal.close)
             self.journal.listeners.append(_log_entries)
             self._resume()
-            self._operators = OperatorService(
-                lambda: self.config, self._berths, self.journal, self.clock
-            )
             self._recording = asyncio.create_task(self.journal.run(), name="journal")
             stack.callback(self._recording.cancel)
             stack.push_async_callback(self._disconnect)
@@ -299,11 +300,20 @@ class Daemon:
     def set_alarm(self, key: str, message: str | None) -> None:
         self._health.set(key, message)
 
-    async def act(self, action: Action) -> str:
-        return await self._operators.act(action)
+    async def _operators(self) -> "OperatorService":
+        """It is imported at the first request, and off the loop."""
+        if self._service is None:
+            module = await asyncio.to_thread(import_module, "edge.daemon.operator_service")
+            self._service = self._service or module.OperatorService(
+                lambda: self.config, self._berths, self.journal, self.clock
+            )
+        return self._service
+
+    async def act(self, action: "Action") -> str:
+        return await (await self._operators()).act(action)
 
     async def transfer(self, transfer_id: str) -> TransferView:
-        return await self._operators.transfer(transfer_id)
+        return await (await self._operators()).transfer(transfer_id)
 
     def berth_state(self, berth: str) -> BerthState:
         return self._berths[berth].state
@@ -313,7 +323,7 @@ class Daemon:
         return await asyncio.to_thread(changed_setup, self.config, default, changes)
 
     async def setup_choices(self, berth: str) -> SetupChoices:
-        return await self._operators.setup_choices(berth)
+        return await (await self._operators()).setup_choices(berth)
 
 
 def _log_entries(entries: Sequence[Entry]) -> None:

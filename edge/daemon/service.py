@@ -1,7 +1,6 @@
 """The daemon as a process: signals, reloads, systemd, and the journal's check in the background."""
 
 import asyncio
-import gc
 import logging
 import signal
 import sys
@@ -9,6 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from edge.config.loading import Site
+from edge.daemon import interpreter
 from edge.daemon.daemon import Daemon
 from edge.daemon.notify import Notifier
 from edge.inputs.errors import InputError
@@ -28,9 +28,7 @@ async def serve(config: Site, each_minute: Callable[[], None]) -> None:
     loop.add_signal_handler(signal.SIGINT, stop.set)
     loop.add_signal_handler(signal.SIGHUP, hangup.set)
     async with Daemon(config) as daemon:
-        # What start-up made lasts for ever; scanning it again would only delay cycles.
-        gc.collect()
-        gc.freeze()
+        interpreter.after_start()
         jobs = [
             stop.wait(),
             daemon.run(notifier.cycled),

@@ -2,10 +2,11 @@
 
 from decimal import Decimal
 
-from edge.comparison.report import ComparisonJson, PartJson, is_number
+from edge.comparison.report import is_number
 from edge.documents import sections
 from edge.documents.content_types import CertificateContent
 from edge.documents.page import Pages
+from edge.messages.comparisons import ComparisonJson, PartJson
 from edge.messages.views import ShipFigures
 
 

@@ -11,7 +11,7 @@ from edge.gauging.tank import GaugeSetup, Tank, TankLoader
 from edge.inputs.documents import MAX_DOCUMENT_BYTES, parse_document
 from edge.inputs.errors import InputError, located
 from edge.metrology.rounding import ZERO, exact
-from edge.register_lists.devices import with_listed_points
+from edge.register_lists import with_any_lists
 from edge.tables.table import EDITION
 
 __all__ = [
@@ -109,7 +109,7 @@ def build_ship(
     )
     with located(name):
         tanks = loader.tanks({tank.name: tank for tank in written.tanks})
-        devices = with_listed_points(written.devices, read_once, written.points)
+        devices = with_any_lists(written.devices, read_once, written.points)
     return Ship(
         name=written.name,
         imo=written.imo,

@@ -118,7 +118,7 @@ class TankLayout(Model):
     volume: VolumeFile | None = None
     shell_temperature: ShellTemperatureFile | None = None
     shell_pressure: ShellPressureFile | None = None
-    primary: GaugeSection = GaugeSection()
+    primary: GaugeSection = Field(default_factory=GaugeSection)
     secondary: GaugeSection | None = None
     probes: Annotated[tuple[Probe, ...], Field(max_length=MAX_PROBES)] = ()
     pressure_point: Text | None = None

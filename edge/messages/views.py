@@ -4,7 +4,7 @@ from typing import Any, Literal, NotRequired
 
 from typing_extensions import TypedDict
 
-from edge.comparison.report import ComparisonJson
+from edge.messages.comparisons import ComparisonJson
 from edge.messages.payloads import (
     Approval,
     CompositionSource,

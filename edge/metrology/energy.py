@@ -7,7 +7,6 @@ from edge.metrology.cargo import Cargo
 from edge.metrology.contract import Contract
 from edge.metrology.density import pressurised
 from edge.metrology.engine import burnt, engine_doubts
-from edge.metrology.explanation import explain
 from edge.metrology.invoice import invoiced
 from edge.metrology.mixture import Mixture, liquid_density
 from edge.metrology.operands import (
@@ -49,6 +48,8 @@ def calculate(
     else:
         result = _transfer(cargo, contract, lng, warnings, in_progress)
     if trace is not None:
+        from edge.metrology.explanation import explain  # a daemon never needs it
+
         explain(result, trace)
     return result
 

@@ -1,14 +1,16 @@
 """What an output must offer the daemon, and what the daemon offers an output."""
 
 from collections.abc import Mapping
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from drivers.clock import Clock
 from drivers.readings import DeviceHealth
 from edge.journal.recorder import Recorder
 from edge.messages.payloads import Live, PairRole
 from edge.messages.views import SetupChoices, TransferView
-from edge.transfer.state.actions import Action
+
+if TYPE_CHECKING:
+    from edge.transfer.state.actions import Action
 
 
 class Output(Protocol):
@@ -84,7 +86,7 @@ class Gateway(Protocol):
     def set_alarm(self, key: str, message: str | None) -> None:
         """Raise an alarm of the whole gateway, or clear it with None. Repeating costs nothing."""
 
-    async def act(self, action: Action) -> str:
+    async def act(self, action: "Action") -> str:
         """Carry out an action, store it, and say what came of it. Refuses with InputError."""
 
     async def transfer(self, transfer_id: str) -> TransferView:

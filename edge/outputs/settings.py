@@ -1,10 +1,16 @@
 """The site file's tables for MQTT, Sparkplug B and the two servers that a DCS polls."""
 
 import re
+from ipaddress import IPv4Network, IPv6Network, ip_network
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, BeforeValidator, Field, IPvAnyNetwork, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    model_validator,
+)
 
 from drivers.credentials import Credentials
 from drivers.opcua.config import Policy, Security, checked_endpoint
@@ -38,6 +44,18 @@ def _listen(text: str) -> str:
 
 def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
+
+
+def _network(value: Any) -> IPv4Network | IPv6Network:
+    try:
+        return ip_network(str(value))
+    except ValueError:
+        raise ValueError(
+            f"{value!r:.70} is not an address or a network, such as 192.0.2.10 or 192.0.2.64/28"
+        ) from None
+
+
+Network = Annotated[IPv4Network | IPv6Network, BeforeValidator(_network)]
 
 
 def _version(value: Any) -> Any:
@@ -197,7 +215,7 @@ class ModbusServerSettings(Settings):
     word_order: Literal["high-first", "low-first"] = "high-first"
     unit_ids: dict[str, Annotated[int, Field(ge=1, le=247)]] = {}
     """By berth. By default 1, 2, … in the site file's order."""
-    allowed_clients: Annotated[tuple[IPvAnyNetwork, ...], BeforeValidator(_listed)] = ()
+    allowed_clients: Annotated[tuple[Network, ...], BeforeValidator(_listed)] = ()
     """Addresses or networks. Modbus has no login, so beyond loopback they must be named."""
 
     @model_validator(mode="after")

@@ -1,11 +1,12 @@
 """The ship's own figures for a transfer, set against ours. They never change our result."""
 
 from edge.comparison.causes import compare_results
-from edge.comparison.report import ComparisonJson, signed, verdict
+from edge.comparison.report import signed, verdict
 from edge.comparison.stated import StatedFigures, stated_result
 from edge.contracts.built_in import built_in_name
 from edge.inputs.errors import InputError, located
 from edge.inputs.models import validate
+from edge.messages.comparisons import ComparisonJson
 from edge.messages.payloads import timestamp
 from edge.messages.views import ShipFigures
 from edge.transfer.result.figure import FigureCalculator

@@ -10,9 +10,17 @@ from edge.inputs.numbers import Number
 from edge.inputs.text import one_line
 from edge.metrology.composition import TypedComposition
 
+
+def _stated(text: str) -> str:
+    if not text:
+        raise ValueError("must not be empty")
+    return text
+
+
 Text = Annotated[
     str, Field(max_length=500), AfterValidator(lambda text: one_line(" ".join(text.split())))
 ]
+Stated = Annotated[Text, AfterValidator(_stated)]
 Positive = Annotated[Number, Field(gt=Decimal(0))]
 # Gassing-up is taken from the ship's tables and not from instruments, so only `calc` has it.
 MeasuredOperation = Literal["unload", "load", "cool_down"]

@@ -5,7 +5,7 @@ from contextlib import suppress
 from decimal import Decimal
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, TypeAdapter, ValidationError
+from pydantic import BaseModel, ValidationError
 
 from edge.inputs.errors import DamagedJournalError
 from edge.inputs.numbers import Number
@@ -17,6 +17,8 @@ def as_stored(model: type[M], data: Mapping[str, Any]) -> M:
     """Only types are checked. An absent key has its default, and an unknown one is ignored."""
     with suppress(ValidationError):
         return model.model_validate(data)
+    from pydantic import TypeAdapter
+
     values: dict[str, Any] = {}
     for key, field in model.model_fields.items():
         declared: Any = Number if field.annotation is Decimal else field.annotation

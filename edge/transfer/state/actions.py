@@ -3,8 +3,9 @@
 import re
 from typing import Annotated, Literal, Self, get_args
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
+from drivers.when_used import WhenUsed
 from edge.calc.forms import Sulphur
 from edge.comparison.stated import StatedFigures
 from edge.inputs.errors import InputError
@@ -12,16 +13,7 @@ from edge.inputs.models import Model, validate
 from edge.inputs.numbers import Number
 from edge.messages.payloads import SurveyName
 from edge.metrology.composition import TypedComposition
-from edge.transfer.setup.plan import PlanChanges, Text
-
-
-def _stated(text: str) -> str:
-    if not text:
-        raise ValueError("must not be empty")
-    return text
-
-
-Stated = Annotated[Text, AfterValidator(_stated)]
+from edge.transfer.setup.plan import PlanChanges, Stated, Text
 
 
 class _Action(Model):
@@ -155,7 +147,7 @@ ACTION_NAMES: tuple[str, ...] = tuple(
 
 
 class _Request(Model):
-    request: Annotated[Action, Field(discriminator="action")]
+    request: Annotated[Action, WhenUsed("action")]
 
 
 def parse_action(data: object) -> Action:
