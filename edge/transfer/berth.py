@@ -12,6 +12,7 @@ from edge.transfer.berth_state import BerthState
 from edge.transfer.monitor import memory
 from edge.transfer.monitor.alarms import Alarms
 from edge.transfer.monitor.monitor import Monitor
+from edge.transfer.monitor.observation import Observation
 from edge.transfer.monitor.shore import shore_totals
 from edge.transfer.report.berth_alarms import (
     awaited_surveys,
@@ -145,7 +146,16 @@ class Berth:
             state.enter(sample.time, entry)
         if lifecycle.accounted:
             observer.count_from_here(sample.monotonic, flowing=lifecycle.accounted == "flow")
+            self._go_by_entered_levels(seen)
         self._judged = self._version()
+
+    def _go_by_entered_levels(self, seen: Observation) -> None:
+        """Gauges that come back must not take what moved before those for a new flow."""
+        latest = self.state.latest
+        if seen.presence.in_sight or not latest or latest.levels_entered("closing") is None:
+            return
+        if latest.closed and latest.closing_volume_m3 is not None:
+            self._monitor.observer.movements.assume(seen.monotonic, latest.closing_volume_m3)
 
     def _version(self) -> object:
         latest = self.state.latest

@@ -55,6 +55,11 @@ class Carrier(Quay):
         scale = 1.5 * len(self.levels_mm) / self.m3_per_mm
         return super().wait(seconds, (m3_h + self.lost_m3_h) * scale, step_s)
 
+    def _store(self):
+        super()._store()
+        for row, (before, after) in self.berth._lifecycle.taken.items():
+            assert after in (row.to or (before,)), row
+
     def pump(self, hours, m3_h=12000, step_s=120):
         self.valves(closed=False)
         return self.wait(hours * 3600, m3_h, step_s)

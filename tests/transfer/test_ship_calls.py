@@ -401,7 +401,7 @@ def test_the_closing_survey_is_taken_when_the_contract_says(settling_s, late_s):
     quay.settle()
     quay.wait(300)
     times = quay.transfer.surveys["closing"].times
-    assert (900 <= times[0] - ended and times[-1] - ended <= 1800) == (not late_s)
+    assert (times[0] - ended >= 900 and times[-1] - ended <= 1800) == (not late_s)
     assert ("the contract allows at most 30 min" in str(quay.outcome["warnings"])) == bool(late_s)
 
 
@@ -426,6 +426,22 @@ def test_a_corrected_closing_level_stands(signals, by_mm):
     quay.restart()
     assert quay.wait(1800, step_s=60)["volume_m3"] == 24000 - 1.5 * by_mm
     assert (len(quay.of_kind("opened")), quay.transfer.superseded) == (1, [])
+
+
+@pytest.mark.parametrize("signals", [SIGNALS, (ARMS,)])
+def test_closing_levels_entered_while_the_link_is_down_stand_when_it_returns(signals):
+    quay = started(signals=signals)
+    quay.linked = False
+    quay.pump(1)
+    quay.settle()
+    values = {f"{tank}.primary_mm": 19001 for tank in "1234"}
+    quay.act(
+        "manual", survey="closing", values=values | {"1.probe5_c": -120, "1.pressure_mbar": 1130}
+    )
+    quay.wait(60)
+    quay.linked = True
+    assert quay.wait(900)["volume_m3"] == 36000 - 6
+    assert (quay.transfer.superseded, quay.transfer.findings) == ([], [])
 
 
 @pytest.mark.parametrize("m3_h", [12000, 140])

@@ -1,6 +1,8 @@
 """The short span: a flow rate from the ship's total volume, and breaks in that volume."""
 
+from collections import deque
 from math import sqrt
+from statistics import median
 from typing import NamedTuple
 
 from edge.transfer.monitor.line import Line, fit_line
@@ -9,6 +11,8 @@ from edge.transfer.setup.cargo_setup import CargoSetup
 # Unless the site has set a rate, a flow must move the levels this far within the span.
 _LEAST_MM = 3
 _FEWEST_FOR_SCATTER = 4
+# Where ticks are few and scatter by more than `_LEAST_MM`, the span grows to hold this many.
+_POINTS_IF_NOISY, _BENDS = 30, 15
 # A jump lies within two steps, as a tick may straddle it. One before and two after show no flow.
 _JUMP_POINTS = 6
 
@@ -45,6 +49,8 @@ class FlowRate:
         """None while the points are too few to tell flow from noise."""
         self.confirmed = False
         """It has lasted too long, and moved too much, to be anything but a flow."""
+        self._bends: deque[float] = deque(maxlen=_BENDS)
+        """How far each point lay off the line between its neighbours."""
 
     @property
     def moving(self) -> bool:
@@ -68,16 +74,22 @@ class FlowRate:
         if self.before_gap:
             self.before_gap = shifted(self.before_gap[0]), self.before_gap[1]
 
-    def add(self, new: Point, m3_per_mm: float) -> Break | None:
+    def add(self, new: Point, m3_per_mm: float, *, shut: bool) -> Break | None:
+        """Once the valves are `shut`, a prompt answer matters more than a steady one."""
         points, window_s = self.points, self._window_s
         if points and new.monotonic - points[-1].monotonic > window_s:
             self.before_gap = self.before_gap or self._fitted(points[-1])
             points.clear()
         points.append(new)
         found = self._jump()
+        if len(points) > 2:
+            self._bends.append(_bend(*points[-3:]))
+        noise_m3 = 1.2 * median(self._bends) if len(self._bends) > _BENDS // 3 else 0
+        fewest = _POINTS_IF_NOISY if noise_m3 > _LEAST_MM * m3_per_mm and not shut else 2
         # An old point stays while the others alone would be too few to give a rate.
         while (
-            new.monotonic - points[0].monotonic > window_s
+            len(points) > fewest
+            and new.monotonic - points[0].monotonic > window_s
             and new.monotonic - points[1].monotonic >= window_s / 3
         ):
             del points[0]
@@ -130,6 +142,11 @@ class FlowRate:
             now.monotonic - run.monotonic > self._confirm_s
             and abs(now.m3 - run.m3) >= limits.flow_volume_m3
         )
+
+
+def _bend(first: Point, between: Point, last: Point) -> float:
+    share = (between.monotonic - first.monotonic) / (last.monotonic - first.monotonic)
+    return abs(between.m3 - first.m3 - share * (last.m3 - first.m3))
 
 
 def _speed(one: Point, other: Point) -> float:

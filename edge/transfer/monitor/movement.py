@@ -95,7 +95,8 @@ class Movements:
             long.shift(shift_m3)
         if self.first_sight is None:
             self.first_sight = monotonic
-        if found := short.add(Point(monotonic, volume.m3), volume.m3_per_mm):
+        shut = self._valves.signals.get(LIQUID, self._valves.signals.get(VENT)) is True
+        if found := short.add(Point(monotonic, volume.m3), volume.m3_per_mm, shut=shut):
             self._glitched = self._pending is not None
             earlier = self._pending or found._replace(change_m3=0)
             self._pending = Break(
@@ -120,6 +121,11 @@ class Movements:
         self.total = self.cargo = None
         self._creep_until, self.drift_m3_h = -inf, 0
         return change
+
+    def began(self, monotonic: float) -> float:
+        """When the movement did: a little early, as its first cubic metres are lost in noise."""
+        moved = self.cargo if self.cargo and LIQUID in self._valves.signals else self.total
+        return moved.since - 2 * self.long.period_s if moved else monotonic - self._window_s
 
     def moving_at_first_sight(self) -> bool:
         """The volume has never been seen to stand still."""
@@ -232,7 +238,8 @@ class Movements:
         self.first_sight = -inf if short.points else None
 
     def assume(self, monotonic: float, m3: float) -> None:
-        """With nothing remembered, go on from a volume that the journal has."""
+        """Go on from a volume that the journal has."""
         self.short.points = [Point(monotonic, m3)]
         self.long.means = [Mean(monotonic, m3, 0)]
+        self._pending = self.short.before_gap = self.short.line = None
         self.first_sight = -inf

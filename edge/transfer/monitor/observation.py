@@ -21,6 +21,8 @@ class Presence:
     disconnected_s: float
     liquid_open_s: float
     liquid_closed_s: float
+    valves_open: bool
+    """The liquid ones or, where they have no signal, the vent ones."""
     open_unseen_s: float
     """In all, since the levels were last read: with the valves open."""
     unwatched_s: float

@@ -149,14 +149,17 @@ class History:
                 picked.append(self._samples[near])
         return [*picked, self._samples[-1]]
 
-    def for_survey(self) -> list[Sample] | None:
-        """All of the contract's readings, further apart if the samples came too slowly for it."""
+    def for_survey(self, since: float) -> list[Sample] | None:
+        """All of the contract's readings.
+
+        If the samples come too slowly for it, those from `since` on serve, further apart.
+        """
         if len(picked := self.spaced()) == self._count:
             return picked
         picked = picked[-1:]
         for sample in reversed(self._samples):
             apart_s = picked[0].monotonic - sample.monotonic
-            if apart_s > _WIDEST_INTERVAL_S:
+            if apart_s > _WIDEST_INTERVAL_S or sample.monotonic < since:
                 return None
             if apart_s >= self._interval_s:
                 picked.insert(0, sample)

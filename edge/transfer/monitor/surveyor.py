@@ -1,120 +1,112 @@
-"""Drawing a survey from recent samples, and judging whether the ship lies steady enough for one."""
+"""The survey that would end now, and the steady windows that can stand in for one."""
 
-from collections.abc import Sequence
-from decimal import Decimal
-from statistics import fmean
+from collections.abc import Callable
+from math import inf
 
-from drivers.reasons import Reason, joined
+from drivers.reasons import Reason, reason_of
 from edge.inputs.errors import InputError
-from edge.messages.payloads import Condition, SurveyMotion
 from edge.transfer.monitor.level_history import LevelHistory
-from edge.transfer.monitor.samples import History, Sample, describe_problems, spread
+from edge.transfer.monitor.movement import Movements
+from edge.transfer.monitor.observation import Motion, Surveys
+from edge.transfer.monitor.samples import History, Sample
+from edge.transfer.monitor.steady_windows import SteadyWindows, Window
+from edge.transfer.monitor.survey_readings import (
+    draw_survey,
+    in_a_swell,
+    judged_keys,
+    steadiness,
+    unmet,
+)
 from edge.transfer.monitor.surveys import RecordedSurvey
-from edge.transfer.monitor.swell import Swell, filtered, steady_limit
+from edge.transfer.monitor.swell import Swell, find_swell, longest_history_s
 from edge.transfer.setup.cargo_setup import CargoSetup
-from edge.transfer.setup.channels import LIST, TRIM
 
-LEVELS_STEADY = Reason("levels_are_steady", "levels are steady")
-_ATTITUDE_STEADY = {
-    TRIM: Reason("trim_is_steady", "trim is steady"),
-    LIST: Reason("list_is_steady", "list is steady"),
-}
-_FILTERED_DECIMALS = {TRIM: 4, LIST: 4}
+# Above this many times the least flow, the levels are not worth a survey.
+_FAST = 5
+_MISSED: str = Reason("reading_missed", "a reading was missed")
 
-
-def judged_keys(setup: CargoSetup, sample: Sample) -> list[str]:
-    """Each tank's first good gauge, as that is the one a survey uses, and trim and list."""
-    firsts = (
-        next((key for key in keys.levels.values() if key in sample.good), None)
-        for keys in setup.channels.tanks
-    )
-    return [key for key in (*firsts, TRIM, LIST) if key and key in sample.good]
+Describe = Callable[[RecordedSurvey, float, bool], RecordedSurvey]
+"""Adds the conditions to a survey, given when its readings began and whether they were steady."""
 
 
-def steadiness(setup: CargoSetup, history: History, swell: Swell | None) -> tuple[Condition, ...]:
-    """On the readings themselves or, in a swell, on their means."""
-    span, thresholds = history.steady_span(), setup.rules.thresholds
+class Surveyor:
+    """Holds the steady windows, and the moment from which the levels are worth a survey."""
 
-    def steady(key: str) -> bool | None:
-        moved = spread(span, key) if span else None
-        if moved is None:
+    def __init__(
+        self, setup: CargoSetup, history: History, levels: LevelHistory, movements: Movements
+    ) -> None:
+        self._setup, self._thresholds = setup, setup.rules.thresholds
+        self._history, self._levels, self._movements = history, levels, movements
+        self.windows = SteadyWindows(self._thresholds)
+        self._last_fast = -inf
+
+    def surveys(self, sample: Sample, motion: Motion, describe: Describe) -> Surveys:
+        good, channels, short = sample.good, self._setup.channels, self._movements.short
+        levels_are_good = all(good.keys() & keys.levels.values() for keys in channels.tanks)
+        fast = short.moving and abs(short.rate_m3_h or 0) > _FAST * self._setup.limits.flow_m3_h
+        if fast and levels_are_good:
+            self._last_fast = sample.monotonic
+        since = max(self._last_fast, self._movements.first_sight or -inf)
+        swell = self._swell(sample, since) if levels_are_good and not fast else None
+        steady = steadiness(self._setup, self._history, swell)
+        survey, obstacle = None, _MISSED
+        if levels_are_good and not fast:
+            try:
+                survey = describe(*self._draw(swell, since), not unmet(steady))
+            except InputError as error:
+                obstacle = reason_of(error)
+        # However rough the sea, its best mean is worth keeping.
+        self._keep(sample.monotonic, motion, survey if swell or not unmet(steady) else None)
+        before_flow, after_flow = (
+            self._before_flow(sample.monotonic, motion),
+            self.windows.after_flow,
+        )
+        return Surveys(
+            steady,
+            levels_are_good,
+            probes_are_read=not good.keys().isdisjoint(channels.probes)
+            and any(keys.pressure in good for keys in channels.tanks),
+            now=survey,
+            obstacle=obstacle,
+            longer_wait_s=self._longer_wait_s(swell),
+            before_flow=before_flow.survey if before_flow else None,
+            after_flow=after_flow.survey if after_flow else None,
+        )
+
+    def _swell(self, sample: Sample, since: float) -> Swell | None:
+        keys = judged_keys(self._setup, sample)
+        if not set(keys) <= set(self._levels.good_keys()):
             return None
-        limit = steady_limit(key, thresholds)
-        if swell is None or key not in swell.swing:
-            return moved <= limit
-        # Sparse samples can catch a slow wander at its crest, so its whole swing must be small.
-        small = swell.sparse and max(moved, 2 * swell.swing[key]) <= limit
-        return small or swell.steady[key]
+        return find_swell(self._levels, keys, since, self._thresholds)
 
-    levels = all(
-        next((met for key in keys.levels.values() if (met := steady(key)) is not None), False)
-        for keys in setup.channels.tanks
-    )
-    # A dead inclinometer must not cost the survey: its value can be entered afterwards.
-    attitude = [
-        Condition(condition=words, met=span is not None and steady(key) is not False)
-        for key, words in _ATTITUDE_STEADY.items()
-        if key in setup.channels.all
-    ]
-    return Condition(condition=LEVELS_STEADY, met=levels), *attitude
+    def _longer_wait_s(self, swell: Swell | None) -> float:
+        if (
+            swell
+            and swell.sparse
+            and 2 * max(swell.swing.values()) > self._thresholds.steady_level_mm
+        ):
+            return longest_history_s(self._thresholds)
+        return 0
 
+    def _draw(self, swell: Swell | None, since: float) -> tuple[RecordedSurvey, float]:
+        picked = self._history.for_survey(since)
+        if picked is None:
+            raise InputError(_MISSED)
+        survey, ends = draw_survey(self._setup, picked), [one.monotonic for one in picked]
+        if swell:
+            survey = in_a_swell(self._setup, survey, ends, self._levels, swell, since)
+        return survey, ends[0]
 
-def draw_survey(setup: CargoSetup, picked: Sequence[Sample]) -> RecordedSurvey:
-    """Only good readings enter, and a gauge only with all of its."""
-    channels = setup.channels
-    values: dict[str, tuple[Decimal, ...]] = {}
-    problems: dict[str, str] = {}
-    for key in channels.wired:
-        read = [sample.good[key] for sample in picked if key in sample.good]
-        if key in channels.averaged and len(read) == len(picked):
-            values[key] = tuple(read)
-        elif key not in channels.averaged and read:
-            values[key] = (read[-1],)
-        else:
-            problems[key] = next(old.problems[key] for old in picked if key in old.problems)
-    for keys in channels.tanks:
-        if not any(key in values for key in keys.levels.values()):
-            failed = {key: problems[key] for key in keys.levels.values() if key in problems}
-            raise InputError(joined(list(describe_problems(channels, failed).values())))
-    times = tuple(sample.time for sample in picked)
-    return RecordedSurvey("steady_window", times, values, problems=problems)
+    def _keep(self, now: float, motion: Motion, survey: RecordedSurvey | None) -> None:
+        movements = self._movements
+        if motion.confirmed or motion.cargo_m3 or (motion.flow_m3_h and not motion.undecided):
+            self.windows.after_flow = None
+        if survey and motion.flow_m3_h is not None and not (movements.in_doubt or motion.change):
+            moved = movements.cargo or movements.total
+            keep = moved.since if moved else inf
+            self.windows.add(Window(now, survey), keep, flowing=bool(motion.flow_m3_h))
 
-
-def in_a_swell(
-    setup: CargoSetup,
-    survey: RecordedSurvey,
-    ends: Sequence[float],
-    history: LevelHistory,
-    swell: Swell,
-    since: float,
-) -> tuple[dict[str, tuple[Decimal, ...]], SurveyMotion]:
-    """The survey's values, each reading a mean if the contract allows it, and the motion."""
-    allowed, values = setup.contract.survey.swell_filter, dict(survey.values)
-    left = dict(swell.error)
-    for key in history.good_keys():
-        if key in values:
-            first = history.first_row([key], since)
-            [means] = filtered(history, [key], ends, swell.mean_over_s, first).values()
-            if allowed:
-                decimals = _FILTERED_DECIMALS.get(key, 2)
-                values[key] = tuple(Decimal(f"{mean:.{decimals}f}") + 0 for mean in means)
-            elif key in left:
-                left[key] += abs(fmean(map(float, values[key])) - fmean(means))
-    levels = {
-        keys.tank.name: key
-        for keys in setup.channels.tanks
-        for key in keys.levels.values()
-        if key in left
-    }
-    return values, SurveyMotion(
-        level_mm=round(max([swell.swing[key] for key in levels.values()], default=0)),
-        trim_m=round(swell.swing.get(TRIM, 0), 2),
-        list_deg=round(swell.swing.get(LIST, 0), 2),
-        period_s=swell.period_s and round(swell.period_s, 1),
-        mean_over_s=round(swell.mean_over_s, 1) if allowed else None,
-        uncertainty_mm={tank: round(left[key], 2) for tank, key in levels.items()},
-    )
-
-
-def unmet(conditions: Sequence[Condition]) -> list[str]:
-    return [item["condition"] for item in conditions if not item["met"]]
+    def _before_flow(self, now: float, motion: Motion) -> Window | None:
+        if change := motion.change:
+            return None if change.another_ship else self.windows.before(change.start)
+        return self.windows.before(self._movements.began(now))

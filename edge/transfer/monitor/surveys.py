@@ -25,10 +25,17 @@ class RecordedSurvey:
     """The berth's shore tanks at that moment, for the ship-to-shore difference."""
     conditions: SurveyConditions | None = None
     """None in a survey of the first release, or one that was entered by hand."""
+    motion: SurveyMotion | None = None
+    """None if the ship lay calm."""
 
     @property
-    def motion(self) -> SurveyMotion | None:
-        return self.conditions["motion"] if self.conditions else None
+    def motion_left_mm(self) -> float:
+        """The largest standard uncertainty that a swell leaves in a level."""
+        return max(self.motion["uncertainty_mm"].values(), default=0) if self.motion else 0
+
+    @property
+    def on_board_m3(self) -> float | None:
+        return self.conditions["on_board_m3"] if self.conditions else None
 
     @property
     def flawed(self) -> bool:
@@ -49,6 +56,7 @@ class RecordedSurvey:
             "problems": dict(self.problems),
             "shore": self.shore,
             "conditions": self.conditions,
+            "motion": self.motion,
         }
 
     @classmethod
@@ -61,6 +69,7 @@ class RecordedSurvey:
             problems=data["problems"],
             shore=data["shore"],
             conditions=data.get("conditions"),
+            motion=data.get("motion"),
         )
 
     def noting(self, *notes: str) -> Self:

@@ -71,6 +71,11 @@ class VolumeMeter:
         self._basis, self._last = basis, (values, volume)
         return volume, shift_m3
 
+    def volume_m3(self, setup: CargoSetup, values: Values, lng: Composition | None) -> float | None:
+        """Of other readings, by the same gauges."""
+        volume = _gauge(setup, values, self._basis, lng)
+        return volume.m3 if volume else None
+
     def _choose(self, values: Values) -> dict[str, Gauge] | None:
         chosen: dict[str, Gauge] = {}
         for tank in self._health.tanks:

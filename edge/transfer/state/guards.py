@@ -1,6 +1,6 @@
 """When each transition is taken. A guard's docstring is its wording in docs/life-cycle.md."""
 
-from edge.transfer.monitor.surveyor import unmet
+from edge.transfer.monitor.survey_readings import unmet
 from edge.transfer.setup.thresholds import ARMS, LIQUID
 from edge.transfer.state.situation import Situation, Stage
 from edge.transfer.state.survey_conditions import closing_conditions, opening_conditions
@@ -77,8 +77,9 @@ def cargo_may_be_moving(now: Situation) -> bool:
     """The valves have long been open while the levels cannot be read"""
     if now.stage is Stage.CLOSED and now.corrected("closing"):
         return False
-    excused = now.flow_declined or now.seen.presence.in_sight or now.has_left()
-    return now.long_open_unseen and not excused
+    presence = now.seen.presence
+    unseen = presence.valves_open and not presence.in_sight
+    return unseen and now.long_open_unseen and not now.flow_declined
 
 
 def may_have_flowed(now: Situation) -> bool:
@@ -115,14 +116,11 @@ def request_is_overtaken(now: Situation) -> bool:
 
 def better_opening(now: Situation) -> bool:
     """The opening survey has aged or was flawed, and a sound one can be had"""
-    taken, fresh, motion = (
-        now.transfer.surveys.get("opening"),
-        now.seen.surveys.now,
-        now.seen.motion,
-    )
+    taken, fresh = now.transfer.surveys.get("opening"), now.seen.surveys.now
     if taken is None or fresh is None or now.operator_owns("opening") or now.transfer.requested:
         return False
     due = taken.flawed or now.ages_s["opening"] >= now.thresholds.survey_age_s
+    motion = now.seen.motion
     # Without a valve to say otherwise, what has moved since may be cargo.
     moved = motion.cargo_m3 or (motion.unexplained_m3 and not now.seen.signals.get(LIQUID))
     return due and not (moved or fresh.flawed or unmet(opening_conditions(now)))
@@ -137,14 +135,8 @@ def better_closing(now: Situation) -> bool:
     due = taken.method == "steady_window" or transfer.found("valve_opened", "closing")
     # What went on moving after the cargo must not become a part of it.
     due = due or (taken.flawed and not (taken.conditions and taken.conditions["drift_m3_h"]))
-    if (
-        not due
-        or fresh.flawed
-        or transfer.found("moved", "closing")
-        or now.seen.presence.open_and_unchanged
-    ):
-        return False
-    return not unmet(closing_conditions(now))
+    doubted = transfer.found("moved", "closing") or now.seen.presence.open_and_unchanged
+    return due and not (fresh.flawed or doubted or unmet(closing_conditions(now)))
 
 
 def rate_has_changed(now: Situation) -> bool:
@@ -178,11 +170,12 @@ def flow_resumes(now: Situation) -> bool:
     """The flow resumes"""
     motion, corrected = now.seen.motion, now.corrected("closing")
     if motion.change:
-        return not (corrected and motion.change.shut)
+        return not corrected or (motion.valves_opened and not motion.change.shut)
     if motion.confirmed:
         return now.onward(motion.flow_m3_h)
-    careful = corrected or now.stage is Stage.FINAL
-    return now.onward(motion.cargo_m3) and (now.enough_moved or not careful)
+    if corrected or now.stage is Stage.FINAL:
+        return now.onward(motion.cargo_m3) and now.enough_moved
+    return now.onward(motion.cargo_m3) or now.moved_on_in_a_swell
 
 
 def flow_reverses(now: Situation) -> bool:
@@ -192,13 +185,11 @@ def flow_reverses(now: Situation) -> bool:
 
 def valve_opens(now: Situation) -> bool:
     """A liquid valve opens"""
-    open_s = now.seen.presence.liquid_open_s
-    closing = now.transfer.survey("closing")
+    open_s, closing = now.seen.presence.liquid_open_s, now.transfer.survey("closing")
     since = closing is not None and now.seen.time - open_s > closing.times[-1]
-    if not (since and open_s >= 0) and not now.long_open_unseen:
-        return False
-    lasted = open_s >= now.thresholds.alarm_delay_s or now.long_open_unseen
-    return lasted and not now.transfer.found("valve_opened", "closing")
+    unseen = now.long_open_unseen and now.seen.presence.valves_open
+    opened = unseen or (since and open_s >= now.thresholds.alarm_delay_s)
+    return opened and not now.transfer.found("valve_opened", "closing")
 
 
 def volume_strays(now: Situation) -> bool:

@@ -139,7 +139,6 @@ class SurveyConditions(TypedDict):
     frozen: list[str]
     stopped_dead: str
     """Why the readings are doubted, if they are."""
-    motion: SurveyMotion | None
 
 
 class StoredSurvey(TypedDict):
@@ -150,6 +149,7 @@ class StoredSurvey(TypedDict):
     problems: dict[str, str]
     shore: ShoreTotals | None
     conditions: SurveyConditions | None
+    motion: SurveyMotion | None
 
 
 class SurveyData(Data, StoredSurvey):

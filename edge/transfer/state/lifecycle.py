@@ -7,7 +7,7 @@ from typing import Literal, Protocol
 from drivers.reasons import Reason
 from edge.messages.payloads import Condition, Phase, SurveyName
 from edge.transfer.monitor.observation import Observation
-from edge.transfer.monitor.surveyor import unmet
+from edge.transfer.monitor.survey_readings import unmet
 from edge.transfer.setup.cargo_setup import CargoSetup
 from edge.transfer.state import kinds
 from edge.transfer.state.records import Record
@@ -15,7 +15,7 @@ from edge.transfer.state.situation import Situation, Stage
 from edge.transfer.state.steps import SURVEY_NAMES, Entry, NewSurvey
 from edge.transfer.state.survey_conditions import wanted_survey
 from edge.transfer.state.transfer import Transfer
-from edge.transfer.state.transitions import TRANSITIONS
+from edge.transfer.state.transitions import TRANSITIONS, Transition
 
 _ROWS = {stage: [row for row in TRANSITIONS if stage in row.stages] for stage in Stage}
 
@@ -39,7 +39,9 @@ class Lifecycle:
         self.waiting_for: list[Condition] = []
         self.accounted: Literal["flow", "rest"] | None = None
         """Set if the records hold all that has moved up to the last observation."""
-        self._surveyed: tuple[object, ...] | None = None
+        self.taken: dict[Transition, tuple[Stage, Stage]] = {}
+        """From which stage to which, on the last observation. No row is taken twice on one."""
+        self._ended: tuple[object, ...] | None = None
         self._survey: tuple[SurveyName, float] | None = None
         self._declined = False
         self._moments: dict[str, tuple[float, float]] = {}
@@ -48,45 +50,40 @@ class Lifecycle:
         self, state: Recorded, seen: Observation, transferred_m3: float | None
     ) -> Iterator[Entry]:
         """The records that follow. Each must be in `state` before the next is asked for."""
-        self.accounted, taken = None, set()
-        if (
-            seen.motion.flow_m3_h == 0
-            and not seen.motion.undecided
-            and seen.presence.liquid_open_s < 0
-        ):
+        self.accounted, self.taken = None, {}
+        stopped = seen.motion.flow_m3_h == 0 and not seen.motion.undecided
+        if stopped and seen.presence.liquid_open_s < 0:
             self._declined = False
         now = self._situation(state, seen, transferred_m3)
         while True:
             yield from self._follow_survey(now)
             now = replace(now, survey_ready=self._ready(now))
-            row = next((r for r in _ROWS[now.stage] if r not in taken and r.guard(now)), None)
+            row = next((r for r in _ROWS[now.stage] if r not in self.taken and r.guard(now)), None)
             if row is None:
                 break
-            taken.add(row)
             self._declined |= now.stage is Stage.ABORTED
             entries = row.step(now)
             yield from entries
             seen = self._after(now, entries)
             before, now = now, self._situation(state, seen, transferred_m3)
-            assert now.stage in (row.to or (before.stage,)), row
+            self.taken[row] = before.stage, now.stage
             # What was observed under one ship's tables says nothing of another's.
-            if now.setup.ship_digests != before.setup.ship_digests or (
-                before.other_ship and now.stage is Stage.VACANT and now.transfer.call_ended
-            ):
+            replaced = before.other_ship and now.stage is Stage.VACANT and now.transfer.call_ended
+            if replaced or now.setup.ship_digests != before.setup.ship_digests:
                 self._survey, self.waiting_for = None, []
                 break
         self.phase = self._phase(now)
         if self._declined or now.stage is Stage.FLOWING:
             self.accounted = "flow"
-        if self._newly_surveyed(state.latest):
+        if self._newly_ended(state.latest):
             self.accounted = "rest"
 
-    def _newly_surveyed(self, latest: Transfer | None) -> bool:
-        """An operator can close a transfer too, between two observations."""
-        before = self._surveyed
-        self._surveyed = (latest and latest.closed, latest and latest.released)
+    def _newly_ended(self, latest: Transfer | None) -> bool:
+        """Closed or released. An operator can close a transfer too, between observations."""
+        before = self._ended
+        self._ended = (latest and latest.closed, latest and latest.released)
         return before is not None and any(
-            now and not was for now, was in zip(self._surveyed, before, strict=True)
+            now and not was for now, was in zip(self._ended, before, strict=True)
         )
 
     def _after(self, now: Situation, entries: list[Entry]) -> Observation:

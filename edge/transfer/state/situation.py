@@ -9,7 +9,7 @@ from edge.transfer.monitor.observation import Observation
 from edge.transfer.monitor.surveys import RecordedSurvey
 from edge.transfer.setup.cargo_setup import CargoSetup
 from edge.transfer.setup.channels import LIST, TRIM
-from edge.transfer.setup.thresholds import ARMS, GAUGE_ACCURACY_MM, Thresholds
+from edge.transfer.setup.thresholds import ARMS, GAUGE_ACCURACY_MM, LIQUID, Thresholds
 from edge.transfer.state.transfer import Transfer
 
 # A movement of less than this is never worth a transfer or a failed check.
@@ -148,6 +148,20 @@ class Situation:
         if motion.drift_m3_h and self.stage is Stage.CLOSED:
             least_m3 = _LEAST_MM * motion.m3_per_mm
         return moved_m3 if abs(moved_m3) >= least_m3 else 0
+
+    @property
+    def moved_on_in_a_swell(self) -> bool:
+        """A filtered survey is surer than the long span's means, so two of them are compared."""
+        taken, fresh = self.transfer.surveys.get("closing"), self.seen.surveys.now
+        if not (taken and taken.motion and fresh and not fresh.flawed and not taken.flawed):
+            return False
+        before_m3, now_m3 = taken.on_board_m3, fresh.on_board_m3
+        if before_m3 is None or now_m3 is None or self.seen.signals.get(LIQUID):
+            return False
+        boiled_m3 = self.setup.limits.boil_off_m3_h * (fresh.times[-1] - taken.times[-1]) / 3600
+        unsure_mm = _LEAST_MM + 3 * (taken.motion_left_mm + fresh.motion_left_mm)
+        least_m3 = unsure_mm * self.seen.motion.m3_per_mm + boiled_m3 * (self.setup.direction < 0)
+        return self.setup.direction * (now_m3 - before_m3) > least_m3
 
     @property
     def long_open_unseen(self) -> bool:

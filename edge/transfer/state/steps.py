@@ -109,14 +109,13 @@ def start_flow(now: Situation) -> list[Entry]:
 
 def _aged(now: Situation, opening: RecordedSurvey, window: RecordedSurvey) -> Entry | None:
     """Boil-off between an opening survey that could not be taken again and the flow."""
-    before_m3, after_m3 = (
-        one.conditions and one.conditions["on_board_m3"] for one in (opening, window)
-    )
+    before_m3, after_m3 = opening.on_board_m3, window.on_board_m3
     age_s = window.times[-1] - opening.times[-1]
     if before_m3 is None or after_m3 is None or age_s < now.thresholds.survey_age_s:
         return None
     moved_m3 = after_m3 - before_m3
-    if abs(moved_m3) <= GAUGE_ACCURACY_MM / 2 * now.seen.motion.m3_per_mm:
+    unsure_mm = GAUGE_ACCURACY_MM / 2 + 3 * (opening.motion_left_mm + window.motion_left_mm)
+    if abs(moved_m3) <= unsure_mm * now.seen.motion.m3_per_mm:
         return None
     words = Reason(
         "opening_aged",

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from drivers.reasons import Reason
 from edge.messages.payloads import Condition, SurveyName
-from edge.transfer.monitor.surveyor import unmet
+from edge.transfer.monitor.survey_readings import unmet
 from edge.transfer.monitor.surveys import RecordedSurvey
 from edge.transfer.monitor.valves import SIGNAL_WORDS, signal_doubt
 from edge.transfer.setup.thresholds import ARMS, LIQUID, VENT

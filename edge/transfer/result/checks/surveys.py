@@ -47,8 +47,8 @@ def volume_still(transfer: Transfer, _: Figure) -> Finding:
         if rate:
             words = Reason("volume_drifted", "the volume moved at {rate} m³/h during it", rate=rate)
             doubts.append(at_survey(name, words))
-        if motion := shown["motion"]:
-            left_mm = 2 * max(motion["uncertainty_mm"].values(), default=0)
+        if motion := transfer.surveys[name].motion:
+            left_mm = 2 * transfer.surveys[name].motion_left_mm
             figures |= {f"{name}_swell_mm": motion["level_mm"], f"{name}_motion_left_mm": left_mm}
             motions.append(at_survey(name, describe_motion(motion)))
             if left_mm > 2 * GAUGE_ACCURACY_MM or (
