@@ -192,7 +192,10 @@ if in_full:
             )
             assert (done.returncode, done.stderr) == (0, "")
             figures = [live for live in heard.json("example") if live["energy_mj"]]
-        assert list(dict.fromkeys(live["site"] for live in figures)) == ["example", "example-check"]
+        for site, least, most in (("example", 5, 45), ("example-check", 55, 200)):
+            assert {one["site"] for one in figures if least < one["progress_percent"] < most} == {
+                site
+            }
         assert "the pay gateway example dies" in done.stdout
         assert "Warnings    none" in done.stdout
         (bundle,) = tmp_path.glob("data/transfers/*/evidence.zip")
