@@ -59,7 +59,7 @@ SCRIPTS = {
         0.6, inf, "the engine-gas meter fails", "the contract's flat rate applies, if it has one"
     ),
     Fault.SWELL: Script(
-        1, 1800, "a heavy swell sets in", "the closing survey waits until the levels are steady"
+        1, 1800, "a heavy swell sets in", "the closing survey waits until its means are steady"
     ),
     Fault.BROKER_OUTAGE: Script(
         0.3, 3 * 3600, "the broker cannot be reached", "every missed message is delivered later"

@@ -13,12 +13,12 @@ _DRAINED_VOLUMES = 3
 
 
 def always(_: Situation) -> bool:
-    """At once"""
+    """At once."""
     return True
 
 
 def other_ship(now: Situation) -> bool:
-    """The tanks hold another cargo"""
+    """The tanks hold another cargo."""
     if now.stage is not Stage.OPEN:
         return now.other_ship
     change = now.seen.motion.change
@@ -26,14 +26,14 @@ def other_ship(now: Situation) -> bool:
 
 
 def ship_has_left(now: Situation) -> bool:
-    """The ship has left"""
+    """The ship has left."""
     # After an emergency release, the same ship may well be connected again.
     interrupted = now.transfer.closed and now.short
     return now.has_left(now.thresholds.interruption_s if interrupted else None)
 
 
 def call_is_over(now: Situation) -> bool:
-    """Another ship is seen, none has been for long, or the next is set up"""
+    """Another ship is seen, none has been for long, or the next is set up."""
     if now.latest is None or now.latest.call_ended:
         return False
     presence, thresholds = now.seen.presence, now.thresholds
@@ -47,7 +47,7 @@ def call_is_over(now: Situation) -> bool:
 
 
 def same_ship_is_back(now: Situation) -> bool:
-    """The same ship is connected again"""
+    """The same ship is connected again."""
     presence, motion = now.seen.presence, now.seen.motion
     if motion.confirmed or motion.change:
         return True
@@ -58,7 +58,7 @@ def same_ship_is_back(now: Situation) -> bool:
 
 
 def cargo_moves(now: Situation) -> bool:
-    """Cargo moves"""
+    """Cargo moves."""
     motion, change = now.seen.motion, now.seen.motion.change
     if now.flow_declined:
         return False
@@ -74,7 +74,7 @@ def cargo_moves(now: Situation) -> bool:
 
 
 def cargo_may_be_moving(now: Situation) -> bool:
-    """The valves have long been open while the levels cannot be read"""
+    """The valves have long been open while the levels cannot be read."""
     if now.stage is Stage.CLOSED and now.corrected("closing"):
         return False
     presence = now.seen.presence
@@ -83,7 +83,7 @@ def cargo_may_be_moving(now: Situation) -> bool:
 
 
 def may_have_flowed(now: Situation) -> bool:
-    """The ship is gone, and cargo may have moved"""
+    """The ship is gone, and cargo may have moved."""
     if not (other_ship(now) or ship_has_left(now)):
         return False
     presence, opening = now.seen.presence, now.transfer.surveys.get("opening")
@@ -100,22 +100,22 @@ def may_have_flowed(now: Situation) -> bool:
 
 
 def levels_jumped(now: Situation) -> bool:
-    """The levels have jumped, with the ship still connected"""
+    """The levels have jumped, with the ship still connected."""
     return bool(now.seen.motion.change and now.transfer.has_levels("opening"))
 
 
 def survey_is_ready(now: Situation) -> bool:
-    """A survey's conditions have held for all its readings"""
+    """A survey's conditions have held for all its readings."""
     return now.survey_ready is not None
 
 
 def request_is_overtaken(now: Situation) -> bool:
-    """Cargo flows, and an operator had asked for a survey"""
+    """Cargo flows, and an operator had asked for a survey."""
     return now.transfer.requested is not None and now.seen.motion.confirmed
 
 
 def better_opening(now: Situation) -> bool:
-    """The opening survey has aged or was flawed, and a sound one can be had"""
+    """The opening survey has aged or was flawed, and a sound one can be had."""
     taken, fresh = now.transfer.surveys.get("opening"), now.seen.surveys.now
     if taken is None or fresh is None or now.operator_owns("opening") or now.transfer.requested:
         return False
@@ -127,7 +127,7 @@ def better_opening(now: Situation) -> bool:
 
 
 def better_closing(now: Situation) -> bool:
-    """The closing survey was flawed or a valve has opened since, and a sound one can be had"""
+    """The closing survey was flawed or a valve has opened since, and a sound one can be had."""
     transfer, fresh = now.transfer, now.seen.surveys.now
     taken = transfer.surveys.get("closing")
     if taken is None or fresh is None or now.operator_owns("closing") or transfer.requested:
@@ -140,7 +140,7 @@ def better_closing(now: Situation) -> bool:
 
 
 def rate_has_changed(now: Situation) -> bool:
-    """The rate has changed"""
+    """The rate has changed."""
     motion, last = now.seen.motion, now.transfer.flow[-1][1]
     if motion.flow_m3_h is None:
         presence = now.seen.presence
@@ -152,7 +152,7 @@ def rate_has_changed(now: Situation) -> bool:
 
 
 def volume_has_moved_on(now: Situation) -> bool:
-    """The volume has moved on, though no flow was seen"""
+    """The volume has moved on, though no flow was seen."""
     motion = now.seen.motion
     settling = now.stage is Stage.SETTLING
     return bool(
@@ -161,13 +161,13 @@ def volume_has_moved_on(now: Situation) -> bool:
 
 
 def may_be_next_call(now: Situation) -> bool:
-    """The volume has moved on while nobody watched for hours"""
+    """The volume has moved on while nobody watched for hours."""
     change = now.unwatched_change
     return change is not None and change.end - change.start > now.thresholds.interruption_s
 
 
 def flow_resumes(now: Situation) -> bool:
-    """The flow resumes"""
+    """The flow resumes."""
     motion, corrected = now.seen.motion, now.corrected("closing")
     if motion.change:
         return not corrected or (motion.valves_opened and not motion.change.shut)
@@ -179,12 +179,12 @@ def flow_resumes(now: Situation) -> bool:
 
 
 def flow_reverses(now: Situation) -> bool:
-    """A flow runs the other way"""
+    """A flow runs the other way."""
     return now.seen.motion.confirmed
 
 
 def valve_opens(now: Situation) -> bool:
-    """A liquid valve opens"""
+    """A liquid valve opens."""
     open_s, closing = now.seen.presence.liquid_open_s, now.transfer.survey("closing")
     since = closing is not None and now.seen.time - open_s > closing.times[-1]
     unseen = now.long_open_unseen and now.seen.presence.valves_open
@@ -193,7 +193,7 @@ def valve_opens(now: Situation) -> bool:
 
 
 def volume_strays(now: Situation) -> bool:
-    """The volume moves, and that is not cargo"""
+    """The volume moves, and that is not cargo."""
     stage, stray_m3 = now.stage, now.stray_m3
     if stage in (Stage.VACANT, Stage.FINAL):
         return bool(stray_m3) and now.alongside
@@ -209,7 +209,7 @@ def volume_strays(now: Situation) -> bool:
 
 
 def gauge_is_faulty(now: Situation) -> bool:
-    """A primary gauge has failed, or a gauge has stuck"""
+    """A primary gauge has failed, or a gauge has stuck."""
     seen, transfer = now.seen, now.transfer
     failed = seen.failed_primaries.keys() - transfer.failed_primaries.keys()
     return bool(failed) or any(not transfer.knows_stuck(*stuck) for stuck in seen.stuck)

@@ -38,12 +38,12 @@ Entry = Record | NewTransfer | NewSurvey
 
 
 def open_transfer(_: Situation) -> list[Entry]:
-    """A transfer opens"""
+    """A transfer opens."""
     return [NewTransfer()]
 
 
 def take_survey(now: Situation) -> list[Entry]:
-    """The survey is taken"""
+    """The survey is taken."""
     name, survey = now.survey_ready or now.nearest_survey, now.seen.surveys.now
     assert name is not None
     assert survey is not None
@@ -60,7 +60,7 @@ def take_survey(now: Situation) -> list[Entry]:
 
 
 def give_up_request(now: Situation) -> list[Entry]:
-    """The request is given up"""
+    """The request is given up."""
     name, reason = now.transfer.requested or "closing", Reason("cargo_flows", "cargo is flowing")
     message = Reason(
         "survey_given_up",
@@ -80,14 +80,14 @@ def give_up_request(now: Situation) -> list[Entry]:
 
 
 def drop_opening(now: Situation) -> list[Entry]:
-    """The opening survey is taken again, unless an operator corrected it"""
+    """The opening survey is taken again, unless an operator corrected it."""
     if now.operator_owns("opening"):
         return report_movement(now)
     return [_superseded(now, "opening", Reason("levels_jumped", "the levels jumped"))]
 
 
 def start_flow(now: Situation) -> list[Entry]:
-    """The flow is recorded, and a steady window stands in for a missing opening survey"""
+    """The flow is recorded, and a steady window stands in for a missing opening survey."""
     opening, window = now.transfer.surveys.get("opening"), now.seen.surveys.before_flow
     entries: list[Entry] = []
     if opening and window and (aged := _aged(now, opening, window)):
@@ -127,7 +127,7 @@ def _aged(now: Situation, opening: RecordedSurvey, window: RecordedSurvey) -> En
 
 
 def record_flow(now: Situation) -> list[Entry]:
-    """The rate is recorded"""
+    """The rate is recorded."""
     seen, motion = now.seen, now.seen.motion
     # A barge's trickle must not round to no flow at all.
     rate = max(round(abs(motion.flow_m3_h)), 1) if motion.flow_m3_h else 0
@@ -143,12 +143,12 @@ def record_flow(now: Situation) -> list[Entry]:
 
 
 def presume_flow(now: Situation) -> list[Entry]:
-    """It goes on as a transfer that has flowed"""
+    """It goes on as a transfer that has flowed."""
     return record_flow(now)
 
 
 def resume(now: Situation) -> list[Entry]:
-    """The closing survey is superseded, and its result is withdrawn"""
+    """The closing survey is superseded, and its result is withdrawn."""
     reason = Reason("flow_resumed", "the flow resumed")
     if not now.seen.presence.in_sight:
         reason = Reason("open_unseen", "the valves are open and the levels cannot be read")
@@ -156,13 +156,13 @@ def resume(now: Situation) -> list[Entry]:
 
 
 def abort(now: Situation) -> list[Entry]:
-    """The transfer is aborted"""
+    """The transfer is aborted."""
     why = Reason("left_before_flow", "the ship left before any flow")
     return [now.transfer.record(now.seen.time, kinds.ABORTED, message=why), *release(now)]
 
 
 def close_and_release(now: Situation) -> list[Entry]:
-    """A steady window stands in for the closing survey; with none, it awaits values by hand"""
+    """A steady window stands in for the closing survey; with none, it awaits values by hand."""
     window, entries = now.seen.surveys.after_flow, list[Entry]()
     if now.transfer.flow[-1][1] and not now.seen.motion.flow_m3_h:
         entries += record_flow(now)
@@ -186,18 +186,18 @@ def close_and_release(now: Situation) -> list[Entry]:
 
 
 def leave_closed(now: Situation) -> list[Entry]:
-    """The berth is freed"""
+    """The berth is freed."""
     return [*(_downtime(now) if now.stage is Stage.CLOSED else []), *release(now)]
 
 
 def doubt_and_release(now: Situation) -> list[Entry]:
-    """A check fails, and the berth is freed"""
+    """A check fails, and the berth is freed."""
     doubts = _unwatched_change(now, "closing") if now.stage is Stage.CLOSED else []
     return [*doubts, _released(now, _OTHER_CARGO, call_goes_on=False)]
 
 
 def release(now: Situation) -> list[Entry]:
-    """The berth is freed"""
+    """The berth is freed."""
     if now.transfer.aborted:
         why = Reason("transfer_aborted", "the transfer was aborted")
         return [_released(now, why, call_goes_on=False)]
@@ -207,7 +207,7 @@ def release(now: Situation) -> list[Entry]:
 
 
 def make_way(now: Situation) -> list[Entry]:
-    """The berth is freed, and a transfer opens under the same plan"""
+    """The berth is freed, and a transfer opens under the same plan."""
     # A plan that waits for the same ship is for its next parcel.
     planned = now.next_plan and now.next_plan.ship_digests == now.setup.ship_digests
     why = Reason("new_flow", "a new flow has started")
@@ -215,7 +215,7 @@ def make_way(now: Situation) -> list[Entry]:
 
 
 def end_call(now: Situation) -> list[Entry]:
-    """The call ends, and its plan with it"""
+    """The call ends, and its plan with it."""
     return [call_ended(now.transfer, now.seen.time)]
 
 
@@ -225,13 +225,13 @@ def call_ended(transfer: Transfer, time: float) -> Record:
 
 
 def take_back(now: Situation) -> list[Entry]:
-    """The transfer holds the berth again"""
+    """The transfer holds the berth again."""
     message = Reason("ship_returned", "the same ship is connected again")
     return [now.transfer.record(now.seen.time, kinds.RETURNED, message=message)]
 
 
 def report_valve(now: Situation) -> list[Entry]:
-    """A check fails"""
+    """A check fails."""
     words = Reason(
         "valve_opened_after",
         "a valve was open after the closing survey, by {time}",
@@ -241,7 +241,7 @@ def report_valve(now: Situation) -> list[Entry]:
 
 
 def report_movement(now: Situation) -> list[Entry]:
-    """It is reported, and fails a check of a transfer that is not final"""
+    """It is reported, and fails a check of a transfer that is not final."""
     change = now.seen.motion.change
     moved_m3 = change.m3 if change else now.stray_m3
     words = Reason(
@@ -254,7 +254,7 @@ def report_movement(now: Situation) -> list[Entry]:
 
 
 def report_gauges(now: Situation) -> list[Entry]:
-    """It is recorded"""
+    """It is recorded."""
     seen, transfer = now.seen, now.transfer
     entries: list[Entry] = [
         transfer.record(
