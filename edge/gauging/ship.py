@@ -1,8 +1,9 @@
 """A ship: its file and its tables, loaded and checked."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
+from hashlib import sha256
 from typing import Any
 
 from edge.gauging.patterns import read_ship_file
@@ -59,6 +60,12 @@ class Ship:
     """Each defect that the ship loads with, and the levels at which it gives no figure."""
     points: tuple[str, ...] = ()
     """Every point that the ship file names."""
+    digests: dict[str, str] = field(init=False)
+    """The SHA-256 of each file, worked out by whichever thread reads the ship."""
+
+    def __post_init__(self) -> None:
+        digests = {name: sha256(data).hexdigest() for name, data in self.files.items()}
+        object.__setattr__(self, "digests", digests)
 
     def trim_m(self, instrument_mm: Decimal) -> Decimal:
         """Positive by the stern."""

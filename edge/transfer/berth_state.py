@@ -86,11 +86,13 @@ class BerthState:
         records, self._new = self._new, []
         return records
 
-    def add(self, record: Record, transfer: Transfer | None = None) -> None:
+    def add(
+        self, record: Record, transfer: Transfer | None = None, known: Iterable[CargoSetup] = ()
+    ) -> None:
         """Apply a record to its transfer, which by default is the latest, and queue it."""
         transfer = transfer or self.latest
         if transfer and record.transfer == transfer.id:
-            transfer.apply(record, record.files.__getitem__)
+            transfer.apply(record, record.files.__getitem__, known)
             if transfer.id in self.awaiting:
                 del self.awaiting[transfer.id]
                 self._note_awaiting(transfer)

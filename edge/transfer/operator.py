@@ -91,9 +91,8 @@ def act(
         said = Reason("amended", "the terms were amended")
         changes = amendment_changes(transfer.setup, amended, time)
         data = kinds.AmendedData(message=said, terms=amended.data(), changes=changes)
-        state.add(
-            kinds.AMENDED.record(time, state.berth, transfer.id, data, amended.files()), transfer
-        )
+        record = kinds.AMENDED.record(time, state.berth, transfer.id, data, amended.files())
+        state.add(record, transfer, known=[amended])
     if isinstance(action, Abort):
         state.add(transfer.record(time, kinds.ABORTED, message=message), transfer)
     results = len(transfer.results)

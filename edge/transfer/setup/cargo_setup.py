@@ -112,9 +112,9 @@ class CargoSetup:
         survey = self.contract.survey
         return float(survey.reading_interval_s * (survey.level_readings - 1))
 
-    @cached_property
+    @property
     def ship_digests(self) -> dict[str, str]:
-        return {name: digest(data) for name, data in self.ship.files.items()}
+        return self.ship.digests
 
     def data(self) -> StoredSetup:
         return {

@@ -181,11 +181,12 @@ class Transfer:
         )
         return taken.with_manual({key: entry.value for key, entry in manual.items()})
 
-    def apply(self, record: Record, files: FileStore) -> None:
+    def apply(self, record: Record, files: FileStore, known: Iterable[CargoSetup] = ()) -> None:
+        """An amendment shares the tables that one of `known` has loaded."""
         if record.kind not in _NARRATIVE:
             self.provenance.apply(record, closed=self.closed)
         if amended := record.read(kinds.AMENDED):
-            self.setup = restore_setup(amended["terms"], files, [self.setup])
+            self.setup = restore_setup(amended["terms"], files, [self.setup, *known])
         elif survey := record.read(kinds.SURVEY):
             self._add_survey(survey["survey"], RecordedSurvey.restore(survey))
         elif superseded := record.read(kinds.SURVEY_SUPERSEDED):
@@ -324,11 +325,11 @@ def replay(
     records: Iterable[Record], files: FileStore, known: Iterable[CargoSetup] = ()
 ) -> Transfer:
     """The transfer that `records` tell of. They start with its `opened` record."""
-    rest = iter(records)
+    rest, known = iter(records), list(known)
     opened = next(rest, None)
     if opened is None or not (data := opened.read(kinds.OPENED)):
         raise InputError("the records do not start with the opening of a transfer")
     transfer = Transfer(opened.holding(data), restore_setup(data["terms"], files, known))
     for record in rest:
-        transfer.apply(record, files)
+        transfer.apply(record, files, known)
     return transfer
