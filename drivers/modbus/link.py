@@ -141,20 +141,19 @@ class Link:
         for _ in range(doubt.count):
             pdu = await self._ask_aside(device, other)
             if pdu is None:
-                # Some devices ignore what they lack. If the reply is only late, it surfaces here.
+                # Some devices ignore what they lack. If the reply is only late, it surfaces below.
                 doubt.count = min(doubt.count + 1, _MOST_HELD_REPLIES)
-                for _ in range(doubt.count):
-                    if (pdu := await self._ask(device, request))[0] != request.function:
-                        self._note_failure(device, request, abandoned=False)
-                        return pdu
                 break
             if is_fresh and pdu[0] == other.function:
                 self._unproven.pop(device.unit_id, None)
                 return await self._ask(device, request)
-        # A gateway may reject a read by itself, which pushes out none of the replies that it holds.
-        self._unproven[device.unit_id] = max(doubt.count, self._unproven.get(device.unit_id, 0))
-        for _ in range(self._unproven[device.unit_id] - 1):
-            await self._ask(device, request)
+        # That proved nothing: a gateway may reject a read by itself, and keep what it holds.
+        for unit in self._sharing(device):
+            self._unproven[unit] = max(doubt.count, self._unproven.get(unit, 0))
+        for _ in range(self._unproven[device.unit_id]):
+            if (pdu := await self._ask(device, request))[0] != request.function:
+                self._note_failure(device, request, abandoned=False)
+                return pdu
         return await self._ask(device, request)
 
     async def _read_repeatedly(self, device: ModbusConfig, request: Request) -> bytes:
@@ -174,10 +173,7 @@ class Link:
     async def _ask_aside(self, device: ModbusConfig, request: Request) -> bytes | None:
         """For a request that the device need not serve. None if it neither does nor rejects it."""
         try:
-            try:
-                pdu = await self._exchange(device, request)
-            except ClosedError:
-                pdu = await self._exchange(device, request)
+            pdu = await self._exchange(device, request)
         except (SilenceError, ClosedError):
             return None
         except BaseException as error:
@@ -226,13 +222,16 @@ class Link:
     def _note_failure(self, device: ModbusConfig, request: Request, abandoned: bool) -> None:
         own = self._doubts.setdefault(device.unit_id, _Doubt())
         lengths, count = own.lengths | {request.reply_bytes, self._last_length}, own.count
-        # A gateway writes the unit into a TCP reply itself; elsewhere the checksum vouches for it.
-        for unit in {device.unit_id, *(self._unit_ids if self._has_ids else ())}:
+        for unit in self._sharing(device):
             doubt = self._doubts.setdefault(unit, _Doubt())
             doubt.lengths |= lengths
             doubt.count = min(max(doubt.count, count) + 1, _MOST_HELD_REPLIES)
         if abandoned and not self._has_ids:
             self._owing.add(device.unit_id)
+
+    def _sharing(self, device: ModbusConfig) -> set[int]:
+        """The units whose replies can pass for each other. Only a checksum vouches for a unit."""
+        return {device.unit_id, *(self._unit_ids if self._has_ids else ())}
 
     def _timeout_s(self, device: ModbusConfig, request: Request) -> float:
         return device.timeout_s + (request.reply_bytes + 13) * self._byte_s

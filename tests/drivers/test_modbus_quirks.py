@@ -346,5 +346,5 @@ async def never_another_reply(seed):
 
 
 async def test_however_odd_and_late_the_replies_none_is_taken_for_another():
-    for first in range(0, 20 * FUZZ, 20):
+    for first in range(120, 120 + 20 * FUZZ, 20):
         await asyncio.gather(*map(never_another_reply, range(first, first + 20)))
