@@ -177,7 +177,7 @@ def test_a_whole_cargo_with_the_link_down_does_not_vanish():
 
 @pytest.mark.parametrize(
     ("noise_mm", "hours", "signals"),
-    [(0, 1.25, SIGNALS), (0, 1.25, (ARMS, VENT)), (1, 0.1, SIGNALS), (1, 0.5, ())],
+    [(0, 1 / 3, SIGNALS), (0, 1.25, (ARMS, VENT)), (1, 0.1, SIGNALS), (1, 0.5, ())],
 )
 def test_a_system_that_freezes_in_mid_flow_fails_a_check(noise_mm, hours, signals):
     quay = Carrier(signals=signals)
@@ -341,6 +341,16 @@ def test_sending_out_while_loading_fails_a_check(signals, m3_h):
     assert all(one["outcome"]["needs"] for one in quay.results)
     if signals:
         assert_blocked(quay, "volume_still", "closing survey: the volume moved at -")
+
+
+def test_a_small_send_out_is_found_from_both_ends_together():
+    quay = Carrier(level_mm=5000, operation="load")
+    quay.lost_m3_h, quay.noise_mm = 50, 1.5
+    quay.connect()
+    quay.wait(900)
+    quay.pump(1, -12000)
+    quay.settle()
+    assert_blocked(quay, "volume_still", "both before and after the cargo")
 
 
 def in_a_swell(swell_mm, period_s, roll_deg, step_s=2, quay=None):

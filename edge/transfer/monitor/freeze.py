@@ -14,6 +14,8 @@ from edge.transfer.setup.thresholds import LIQUID
 _SHARE, _NOISY_SHARE = 0.1, 0.25
 # Levels that stop dead are doubted if the flow before would have moved this many `flow_volume_m3`.
 _DOUBTFUL_VOLUMES = 3
+# With this many at stake, this share of `unseen_flow_s` is long enough.
+_MANY_VOLUMES, _SOONER = 20, 0.7
 
 
 class Freeze:
@@ -81,11 +83,11 @@ class Freeze:
 
     def stopped_dead(self, sample: Sample, *, in_mid_flow: bool = False) -> str:
         """Why levels that have not changed with the valves open are doubted, if they are."""
-        if not self.long_open:
-            return ""
-        unseen_m3 = self._rate_m3_h * self.open_s / 3600
-        abrupt = unseen_m3 >= _DOUBTFUL_VOLUMES * self.setup.limits.flow_volume_m3
-        if not (abrupt or (self._reopened and not in_mid_flow)):
+        volumes = self._rate_m3_h * self.open_s / 3600 / self.setup.limits.flow_volume_m3
+        doubted = volumes >= _DOUBTFUL_VOLUMES or (self._reopened and not in_mid_flow)
+        if not (
+            (self.long_open and doubted) or (volumes >= _MANY_VOLUMES and self._open_for(_SOONER))
+        ):
             return ""
         return Reason(
             "levels_stopped_dead",
@@ -95,9 +97,12 @@ class Freeze:
 
     @property
     def long_open(self) -> bool:
+        return self._open_for(1)
+
+    def _open_for(self, share: float) -> bool:
         """A cool-down moves no level, and neither does a pump in an empty tank."""
         return (
-            self.open_s >= self.setup.rules.thresholds.unseen_flow_s
+            self.open_s >= share * self.setup.rules.thresholds.unseen_flow_s
             and self.setup.plan.operation != "cool_down"
             and not (self.setup.direction < 0 and all(tank.empty for tank in self._health.tanks))
         )

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from edge.transfer.monitor.line import fit_line
 from edge.transfer.monitor.volume_meter import Volume
 from edge.transfer.setup.cargo_setup import CargoSetup
+from edge.transfer.state.kinds import Trend
 
 _MEANS_IN_WINDOW = 5
 _MOST_MEANS = 120
@@ -19,7 +20,7 @@ _TILT_MM = 10
 # Cargo that warms swells a little, but nothing like as fast as it boils off.
 _RISE_SHARE = 0.25
 _FEWEST_FOR_NOISE, _MOST_FOR_NOISE = 6, 15
-_FEWEST_FOR_DRIFT = 8
+_FEWEST_FOR_DRIFT, _FEWEST_FOR_TREND = 8, 5
 # A tick is left out if it is this many times further off than the others, and as many mm.
 _SPIKE = 8
 
@@ -142,6 +143,22 @@ class LongSpan:
         drifts = abs(self._beyond_boil_off(*fitted)) > self._tolerance_m3(*fitted) + noise_m3
         return 3600 * line.slope if drifts else 0
 
+    def trend(self, since: float) -> Trend | None:
+        means = self.means[bisect_left(self.means, (since,)) :]
+        if len(means) < _FEWEST_FOR_TREND:
+            return None
+        first, last = means[0], means[-1]
+        line = fit_line([mean.monotonic for mean in means], [mean.m3 for mean in means])
+        span_s = last.monotonic - first.monotonic
+        # A few means may lie on a line by chance, so their own noise counts too.
+        scatter_m3 = max(line.scatter, median([mean.noise_m3 for mean in means]))
+        noise_m3 = scatter_m3 * sqrt(24 / len(means))
+        unseen_mm = 0.6 * max(self.resolution_mm, 1 / 3) + _tilt_mm(first, last)
+        error_m3 = hypot(noise_m3, unseen_mm * self.m3_per_mm)
+        return Trend(
+            m3_h=round(3600 * line.slope, 2), error_m3_h=round(3600 * error_m3 / span_s, 2)
+        )
+
     def less_boil_off(self, change_m3: float, seconds: float) -> float:
         boiled_m3 = self._boil_off_m3_s * seconds
         if change_m3 < 0:
@@ -152,6 +169,9 @@ class LongSpan:
         return self.less_boil_off(new.m3 - old.m3, new.monotonic - old.monotonic)
 
     def _tolerance_m3(self, old: Mean, new: Mean) -> float:
-        tilted = abs(new.trim_m - old.trim_m) + abs(new.list_deg - old.list_deg)
-        level_mm = _STEPS * max(self.resolution_mm, 1) + _TILT_MM * tilted
+        level_mm = _STEPS * max(self.resolution_mm, 1) + _tilt_mm(old, new)
         return level_mm * self.m3_per_mm + _SIGMAS * hypot(old.noise_m3, new.noise_m3)
+
+
+def _tilt_mm(old: Mean, new: Mean) -> float:
+    return _TILT_MM * (abs(new.trim_m - old.trim_m) + abs(new.list_deg - old.list_deg))

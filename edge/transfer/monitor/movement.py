@@ -9,6 +9,7 @@ from edge.transfer.monitor.valves import Valves
 from edge.transfer.monitor.volume_meter import Volume
 from edge.transfer.setup.cargo_setup import CargoSetup
 from edge.transfer.setup.thresholds import ARMS, LIQUID, VENT
+from edge.transfer.state.kinds import Trend
 
 # Means that must have come since the valves shut, before a movement cannot be from before that.
 _MEANS_SINCE_SHUT = 5
@@ -56,6 +57,7 @@ class Movements:
         self.cargo: Movement | None = None
         """The same, but for what moved while the valves were shut."""
         self.drift_m3_h = 0.0
+        self.trend: Trend | None = None
         """Since the flow ended, or lately."""
         self.change: Change | None = None
         """For one tick."""
@@ -77,7 +79,8 @@ class Movements:
         if self.short.moving:
             closed = signals.get(LIQUID, signals.get(VENT))
             return rate if self._onward(rate) or not closed else 0
-        if monotonic > self._creep_until or self._valves.shut or self._has_least_rate:
+        until = self._creep_until + 2 * self._window_s * self._valves.open
+        if monotonic > until or self._valves.shut or self._has_least_rate:
             return 0
         return self._creep_m3_h if self._onward(self._creep_m3_h) or self._valves.open else 0
 
@@ -109,7 +112,7 @@ class Movements:
         if self._pending and self._renamed is None:
             self._judge_break(monotonic, self._pending, same_number=bool(identity))
         if self.flow_m3_h(monotonic):
-            self.last_flow, self.drift_m3_h = monotonic, 0
+            self.last_flow, self.drift_m3_h, self.trend = monotonic, 0, None
 
     def next_tick(self) -> Change | None:
         """After a change, only what came since counts. Returns that change."""
@@ -119,7 +122,7 @@ class Movements:
         self.long.forget_before(change.end)
         self._counted_from = self._cargo_from = self._creep_from = self.first_sight = change.end
         self.total = self.cargo = None
-        self._creep_until, self.drift_m3_h = -inf, 0
+        self._creep_until, self.drift_m3_h, self.trend = -inf, 0, None
         return change
 
     def began(self, monotonic: float) -> float:
@@ -139,8 +142,10 @@ class Movements:
         if self.short.confirmed:
             self._creep_from, self._creep_until = means[-1].monotonic, -inf
         elif creep := long.movement(self._creep_from):
+            # It holds for about as long as the next such movement would take to show.
+            held_s = min(max(1.5 * (monotonic - creep.since), self._window_s), 1.6 * self._window_s)
             self._creep_from = means[-2].monotonic
-            self._creep_m3_h, self._creep_until = creep.rate_m3_h, monotonic + self._window_s
+            self._creep_m3_h, self._creep_until = creep.rate_m3_h, monotonic + held_s
         if len(means) > _MEANS_SINCE_SHUT and means[-_MEANS_SINCE_SHUT][0] > valves.last_unshut:
             self._cargo_from = max(self._cargo_from, means[-_MEANS_SINCE_SHUT].monotonic)
         self.total = long.movement(self._counted_from)
@@ -149,9 +154,10 @@ class Movements:
             moved = long.movement(self._cargo_from)
             unshown = moved and self._onward(moved.m3) and not self._has_least_rate
             self.cargo = moved if unshown or self.valves_opened else None
-        self.drift_m3_h = long.drift_m3_h(
-            max(self.last_flow, monotonic - _DRIFT_WINDOWS * self._window_s)
-        )
+        at_rest = max(self.last_flow, monotonic - _DRIFT_WINDOWS * self._window_s)
+        self.drift_m3_h, self.trend = long.drift_m3_h(at_rest), long.trend(at_rest)
+        if self.drift_m3_h and monotonic > self._creep_until:
+            self._creep_m3_h, self._creep_until = self.drift_m3_h, monotonic + self._window_s
 
     def _judge_identity(self, monotonic: float, identity: float) -> None:
         if not identity:

@@ -209,6 +209,7 @@ class Observer:
             gauged=bool(self._volume and self._volume.exact),
             on_board_m3=on_board_m3 and round(on_board_m3, 3),
             drift_m3_h=round(motion.drift_m3_h, 1),
+            trend=self.movements.trend,
             moved_before_m3=round(motion.cargo_m3, 1),
             open_unseen_s=round(self.open_before_sight_s, 1),
             frozen=list(self.freeze.lost_noise(sample).values()),

@@ -80,7 +80,8 @@ class Valves:
 
     @property
     def shut(self) -> bool:
-        return self.signals.get(LIQUID) is True or self.signals.get(ARMS) is False
+        liquid = self.signals.get(LIQUID)
+        return self.signals.get(ARMS) is False if liquid is None else liquid
 
     @property
     def open(self) -> bool:

@@ -121,6 +121,13 @@ class ShoreTotals(TypedDict):
     energy_mj: float | None
 
 
+class Trend(TypedDict):
+    """The slope of the volume at rest, whether or not it stands out from the noise."""
+
+    m3_h: float
+    error_m3_h: float
+
+
 class SurveyConditions(TypedDict):
     """What the instruments showed while a survey's readings were taken."""
 
@@ -132,6 +139,7 @@ class SurveyConditions(TypedDict):
     on_board_m3: float | None
     drift_m3_h: float
     """0 unless the volume was moving by more than noise and boil-off."""
+    trend: Trend | None
     moved_before_m3: float
     """What had moved with the valves open, and was in no transfer."""
     open_unseen_s: float
@@ -173,6 +181,8 @@ class FlowData(Data):
     rate_m3_h: float
     since: float
     on_board_m3: float | None
+    trend_before: Trend | None
+    """In a transfer's first: that of the last steady window before it."""
 
 
 class GaugeFailedData(Data):

@@ -83,7 +83,12 @@ class Situation:
         presence, thresholds = self.seen.presence, self.thresholds
         off = presence.disconnected_s >= (thresholds.release_s if release_s is None else release_s)
         gone = off or presence.absent_s >= thresholds.absence_s
-        return gone and not self.seen.motion.flow_m3_h
+        # A trickle shows only now and then.
+        lately = (
+            self.stage is Stage.SETTLING and self.ages_s["flow"] < 1.5 * thresholds.flow_window_s
+        )
+        trickles = lately and self.seen.signals.get(LIQUID) is False and presence.in_sight
+        return gone and not (self.seen.motion.flow_m3_h or trickles)
 
     @property
     def other_ship(self) -> bool:

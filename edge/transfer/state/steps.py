@@ -131,6 +131,7 @@ def record_flow(now: Situation) -> list[Entry]:
     seen, motion = now.seen, now.seen.motion
     # A barge's trickle must not round to no flow at all.
     rate = max(round(abs(motion.flow_m3_h)), 1) if motion.flow_m3_h else 0
+    rest = None if now.transfer.flowed else seen.surveys.before_flow
     flow = now.transfer.record(
         seen.time,
         kinds.FLOW,
@@ -138,6 +139,7 @@ def record_flow(now: Situation) -> list[Entry]:
         rate_m3_h=rate,
         since=motion.flow_since,
         on_board_m3=motion.on_board_m3,
+        trend_before=rest.conditions["trend"] if rest and rest.conditions else None,
     )
     return [flow] if now.other_ship else [*_unwatched_change(now, None), flow]
 

@@ -84,6 +84,7 @@ class Transfer:
         self.flow: list[tuple[float, float]] = []
         self.flow_recorded = opened.time
         """When the last step of the flow was."""
+        self.trend_before: kinds.Trend | None = None
         self.earlier_m3 = opened.data["earlier_m3"] or 0
         self.findings: list[Record[kinds.FindingData]] = []
         self.failed_primaries: dict[str, str] = {}
@@ -255,7 +256,7 @@ class Transfer:
         # A clock that stepped back must not unsort the profile.
         since = max(data["since"], self.flow[-1][0]) if self.flow else data["since"]
         self.flow.append((since, data["rate_m3_h"]))
-        self.flow_recorded = time
+        self.flow_recorded, self.trend_before = time, self.trend_before or data["trend_before"]
         if self.requested == "opening":
             self.requested = None
         early = self.manual["closing"]

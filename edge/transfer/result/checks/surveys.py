@@ -1,6 +1,7 @@
 """Both surveys must be of a ship at rest, and all of the cargo must lie between them."""
 
 from collections.abc import Iterator
+from math import sqrt
 
 from drivers.reasons import Reason
 from edge.messages.payloads import SurveyName
@@ -15,6 +16,7 @@ from edge.transfer.state.transfer import Transfer
 
 # Before a cargo, warm lines take no more than this, however wide their valves are open.
 _COOL_DOWN_M3_H = 200
+_SIGMAS = 3
 BY_HAND = Reason("levels_by_hand", "the levels were entered by hand")
 
 
@@ -58,10 +60,39 @@ def volume_still(transfer: Transfer, _: Figure) -> Finding:
                     "motion_left", "the motion leaves a level uncertain by {mm:.0f} mm", mm=left_mm
                 )
                 doubts.append(at_survey(name, words))
+    if (
+        "closing" in surveys
+        and not doubts
+        and (rate := _pooled_drift(transfer, surveys["closing"]))
+    ):
+        figures["pooled_drift_m3_h"] = rate
+        doubts.append(
+            Reason(
+                "drifted_at_both_ends",
+                "the volume moved at about {rate} m³/h both before and after the cargo",
+                rate=round(rate, 1),
+            )
+        )
     if doubts:
         return failed(*doubts, **figures)
     still = Reason("volume_was_still", "it moved by no more than noise and boil-off")
     return passed(still, **figures)._replace(reasons=(still, *motions))
+
+
+def _pooled_drift(transfer: Transfer, closing: SurveyConditions) -> float:
+    """A drift too slow to show at either end, if the two ends together show it; else 0."""
+    before, after = transfer.trend_before, closing["trend"]
+    boil_off_m3_h = transfer.setup.limits.boil_off_m3_h
+    if not (before and after):
+        return 0
+    if (
+        before["m3_h"] * after["m3_h"] <= 0
+        or min(abs(before["m3_h"]), abs(after["m3_h"])) < boil_off_m3_h
+    ):
+        return 0
+    first, second = (max(one["error_m3_h"], 0.01) ** -2 for one in (before, after))
+    rate = (first * before["m3_h"] + second * after["m3_h"]) / (first + second)
+    return rate if abs(rate) > boil_off_m3_h + _SIGMAS / sqrt(first + second) else 0
 
 
 def nothing_outside(transfer: Transfer, figure: Figure) -> Finding:
