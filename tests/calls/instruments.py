@@ -62,7 +62,7 @@ class Instruments:
             for time in (call.start + MINUTE, call.flows[-1].end + 5 * MINUTE)
         )
 
-    def values(self, time):
+    def values(self, time, step_s=1):
         """Every point's number, or None where it has none."""
         call = self._story.call_at(time)
         scene = call and call.scene_at(time)
@@ -73,16 +73,16 @@ class Instruments:
         if self._story.shore_m3:
             values |= self._ashore(call, time)
         if scene and scene.link:
-            values |= self._aboard(call, scene, time)
+            values |= self._aboard(call, scene, time, step_s)
         for fault in call.faults if call else ():
             if fault.start <= time < fault.end:
                 self._spoil(values, fault)
         return values
 
-    def readings(self, time):
+    def readings(self, time, step_s=1):
         """As a driver hands them over, with every length in mm."""
         silent = Reading(None, Quality.BAD, time, "no answer")
-        values = self.values(time)
+        values = self.values(time, step_s)
         values["ctms.trim"] = values["ctms.trim"] and round(1000 * values["ctms.trim"])
         return {
             point: silent if value is None else Reading(Decimal(str(value)), Quality.GOOD, time)
@@ -102,12 +102,14 @@ class Instruments:
             "shore.pressure": round(1130 + noise, 1),
         }
 
-    def _aboard(self, call, scene, time):
+    def _aboard(self, call, scene, time, step_s):
+        # A long step stands for the mean of its seconds, in which little of a swell is left.
+        swing = 1 if step_s < 50 else call.swell_period_s / (pi * step_s)
         ship, noise = call.ship, self._random.random
         phase = 2 * pi * (time - START) / call.swell_period_s
         trim_m, list_deg = attitude(call, time)
-        trim_m += call.roll_deg / 10 * sin(phase + 1)
-        list_deg += call.roll_deg * sin(phase + 2)
+        trim_m += swing * call.roll_deg / 10 * sin(phase + 1)
+        list_deg += swing * call.roll_deg * sin(phase + 2)
         values = {
             "ctms.trim": round(trim_m + 0.004 * (noise() - 0.5), 3),
             "ctms.list": round(list_deg + 0.01 * (noise() - 0.5), 3),
@@ -118,7 +120,7 @@ class Instruments:
             level_mm = ship.level_mm(volume_m3)
             for place, gauge in enumerate(GAUGES):
                 read_mm = level_mm + ship.tilt_mm(gauge, trim_m, list_deg) + 2 * place - 1
-                read_mm += call.swell_mm * sin(phase + 0.3 * tank + 0.2 * place)
+                read_mm += swing * call.swell_mm * sin(phase + 0.3 * tank + 0.2 * place)
                 read_mm += self._random.gauss(0, call.noise_mm)
                 values[f"ctms.t{tank}_{gauge}"] = round(read_mm, 1 if call.noise_mm else 0)
             for number, height_mm in enumerate(ship.probe_heights_mm, 1):

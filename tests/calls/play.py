@@ -77,13 +77,15 @@ class Play:
         )
 
     def run(self):
-        time = START
+        time, step_s = START, 1
         while time < self.story.end:
             analyses = self._instruments.analyses(time)
-            live = self.gateway.observe(time, self._instruments.readings(time), analyses)
+            live = self.gateway.observe(time, self._instruments.readings(time, step_s), analyses)
             self.cycles += 1
             self._tell()
-            time = self._do_deeds(time) or time + self._step_s(time, live["phase"])
+            step_s = self._step_s(time, live["phase"])
+            until_s = self._changes[bisect_right(self._changes, time)] - time
+            time = self._do_deeds(time) or time + min(step_s, until_s)
 
     def transfers(self, call):
         """Those that opened after this ship came and before the next did."""
@@ -133,7 +135,7 @@ class Play:
         if call and call.swell_mm and step_s >= 15:
             # A regular step could keep time with the swell, as the daemon's own cycle cannot.
             step_s += self.cycles * 7 % 5 - 2
-        return min(step_s, until_s, self._longest_step_s)
+        return min(step_s, self._longest_step_s)
 
     def _do_deeds(self, time):
         """After a restart, the time of the next cycle."""
