@@ -50,6 +50,7 @@ MOVED = {
     "transfer.transfer": "transfer.state.transfer",
     "transfer.views": "transfer.report.views",
 }
+_replaced: dict[tuple[ModuleType, str], list[object]] = {}
 _OLD_MODULES = {f"edge.{old.partition(':')[0]}" for old in MOVED}
 
 
@@ -88,9 +89,17 @@ class _OldModule(ModuleType):
 
     def __setattr__(self, name: str, value: object) -> None:
         if home := _new_home(self.__name__, name):
+            _replaced.setdefault(home, []).append(getattr(*home, None))
             setattr(*home, value)
         else:
             super().__setattr__(name, value)
+
+    def __delattr__(self, name: str) -> None:
+        """A patch of a name that is not in the module's own dictionary is undone by deleting it."""
+        if (home := _new_home(self.__name__, name)) and _replaced.get(home):
+            setattr(*home, _replaced[home].pop())
+        else:
+            super().__delattr__(name)
 
 
 class _Importer:

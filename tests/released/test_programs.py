@@ -59,3 +59,15 @@ def test_a_cargo_runs_through_the_released_test_berth():
     result = quay.of_kind("result")[-1]
     assert isinstance(result.data, Mapping)
     assert result.data["outcome"]["volume_m3"] == 72000
+
+
+@old_names
+def test_a_patch_by_an_old_path_takes_effect_and_is_undone():
+    from edge.outputs import staleness
+
+    before = staleness._LEAST_S
+    with pytest.MonkeyPatch.context() as patch:
+        for seconds in (100, 0.5):
+            patch.setattr("edge.outputs.pulse._LEAST_S", seconds)
+            assert seconds == staleness._LEAST_S
+    assert before == staleness._LEAST_S
