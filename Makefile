@@ -1,14 +1,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
+# Without cached bytecode, each of the tests' hundreds of processes would compile the source anew.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-pair lint bench bench-limits soak calls fuzz bundle pins
+.PHONY: demo test test-install test-pair lint bench bench-limits soak calls fuzz bundle pins
 
 demo: .venv/installed
 	$(BIN)/lng-edge demo $(ARGS)
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto $(ARGS)
+
+# The wheel and a git URL of HEAD, each installed outside the checkout, with a demo from each.
+test-install: .venv/installed-dev
+	$(BIN)/pytest tests/install/as_installed.py $(ARGS)
 
 # Two real gateways, each killed and cut off in every phase.
 test-pair: .venv/installed-dev
