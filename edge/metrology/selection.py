@@ -18,9 +18,20 @@ NOTABLE_DEVIATION_MOL_PERCENT = Decimal(1)
 _UNSTATED_GAP_S = 3600
 
 
+class Candidate(NamedTuple):
+    composition: Composition
+    is_due: bool
+    """It was sampled inside the window, so it counts unless it is discarded."""
+    decision: bool | None = None
+    """A person's: True to count it, and False to exclude it."""
+
+
 class Judged(NamedTuple):
     counted: bool
+    discarded: bool = False
+    """It was due to count, and was thrown out: this is what the contract's limit counts."""
     anomalous: bool = False
+    restorable: bool = True
     notable: bool = False
     """It is far from the mean, and counts only because the contract has no rule against that."""
 
@@ -30,19 +41,25 @@ def window(full_rate: Span, contract: Contract) -> Span:
     return full_rate[0] + float(rules.start_delay_s), full_rate[1] - float(rules.end_margin_s)
 
 
-def judge(due: Sequence[tuple[Composition, bool | None]], contract: Contract) -> list[Judged]:
-    """The analyses inside the window, each with a person's decision on it, if there is one."""
+def judge(candidates: Sequence[Candidate], contract: Contract) -> list[Judged]:
+    """A verdict on each. One that is not due counts only if a person has decided so."""
     rules = contract.analyses
     # One that was thrown out must not drag the mean by which the others are judged.
-    kept = [composition for composition, decision in due if decision is not False]
+    kept = [one.composition for one in candidates if one.is_due and one.decision is not False]
     far = methane_outliers(kept, NOTABLE_DEVIATION_MOL_PERCENT)
     flags = zip(anomalous(kept, contract), far, strict=True)
     judged = []
-    for _, decision in due:
+    for composition, is_due, decision in candidates:
+        if not is_due:
+            barred = not rules.restorable and anomalous([*kept, composition], contract)[-1]
+            wanted = decision is True
+            judged.append(Judged(wanted and not barred, False, wanted and barred, not barred))
+            continue
         is_anomalous, is_far = (False, False) if decision is False else next(flags)
-        counted = bool(decision and rules.restorable) if is_anomalous else decision is not False
+        restorable = rules.restorable or not is_anomalous
+        counted = bool(decision and restorable) if is_anomalous else decision is not False
         notable = is_far and rules.methane_deviation_mol_percent is None
-        judged.append(Judged(counted, is_anomalous, notable))
+        judged.append(Judged(counted, not counted, is_anomalous, restorable, notable))
     return judged
 
 
@@ -113,6 +130,11 @@ def too_few(counted: int, contract: Contract) -> str:
         counted=counted,
         least=least,
     )
+
+
+def outlier_reason(contract: Contract) -> Reason:
+    limit = contract.analyses.methane_deviation_mol_percent or 0
+    return Reason("outlier", "methane is more than {limit} mol % from the mean", limit=limit)
 
 
 def notable_warning(numbers: str, contract: Contract) -> str:

@@ -7,10 +7,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from drivers.reasons import Reason
 from edge.calc.forms import AnalysisForm, FullRateForm
 from edge.calc.selection import lng_from_analyses
 from edge.inputs.errors import InputError
 from edge.metrology.composition import average
+from edge.metrology.selection import Candidate, judge
 from edge.transfer.result.analyses import select
 from edge.transfer.state.transfer import Run
 from tests.transfer.quay import START, make_terms
@@ -26,21 +28,36 @@ def moment(time):
 
 
 @settings(max_examples=60, derandomize=True)
-@given(slots, st.integers(0, 16), st.sets(slots, max_size=8), st.sets(slots, max_size=3))
-def test_both_agree(outage_from, outage_slots, odd, excluded):
+@given(
+    slots,
+    st.integers(0, 16),
+    st.sets(slots, max_size=8),
+    st.dictionaries(slots, st.booleans(), max_size=5),
+)
+def test_both_agree(outage_from, outage_slots, odd, decided):
     runs, forms, overrides = [], [], {}
     for slot in set(range(SLOTS)) - set(range(outage_from, outage_from + outage_slots)):
         time, methane = START + slot * APART_S, Decimal(89 if slot in odd else 92)
         shares = {"methane": methane, "ethane": 100 - methane}
         runs.append(Run(slot, "lng", "duty", time, shares, "", time))
-        decision = {"counted": False} if slot in excluded else {}
+        decision = {"counted": decided[slot]} if slot in decided else {}
         forms.append(AnalysisForm.model_validate({"time": moment(time), **shares, **decision}))
-        overrides |= {slot: (False, "excluded")} if decision else {}
+        overrides |= {slot: (decided[slot], "decided")} if decision else {}
     chosen = select(SETUP, runs, [(START, 12000), (END, 0)], overrides, END + 3600)
     full_rate = FullRateForm(start=moment(START), end=moment(END))
     if chosen.laboratory_reason:
         with pytest.raises(InputError, match="laboratory"):
             lng_from_analyses(forms, full_rate, SETUP.contract)
     else:
-        lng, _ = lng_from_analyses(forms, full_rate, SETUP.contract)
+        lng, warnings = lng_from_analyses(forms, full_rate, SETUP.contract)
         assert lng == average(chosen.counted("lng"))
+        assert all(isinstance(warning, Reason) for warning in warnings)
+
+
+def test_an_outlier_that_must_be_dropped_cannot_be_brought_in_from_outside_the_window():
+    rules = SETUP.contract.analyses.model_copy(update={"restorable": False})
+    contract = SETUP.contract.model_copy(update={"analyses": rules})
+    due = [Candidate({"methane": Decimal(92)}, is_due=True)] * 10
+    early = [Candidate({"methane": Decimal(share)}, False, True) for share in (92, 85)]
+    *_, usual, odd = judge([*due, *early], contract)
+    assert (usual.counted, odd.counted, odd.restorable) == (True, False, False)

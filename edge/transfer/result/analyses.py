@@ -29,7 +29,6 @@ class Verdict(NamedTuple):
     counted: bool
     reason: str
     discarded: bool = False
-    """It was due to count, and was thrown out: this is what the contract's limit counts."""
     restorable: bool = True
     notable: bool = False
 
@@ -82,10 +81,15 @@ def select(
     gap_s = float(contract.analyses.max_gap_s or _DEFAULT_GAP_S)
     for analysers in (setup.rules.lng_analysers, setup.rules.return_gas_analysers):
         unfit |= _on_standby([run for run in runs if not run.fault], analysers, gap_s, unfit, now)
-    due = [run for run in runs if run.stream == "lng" and not unfit[run.number]]
+    usable = [run for run in runs if run.stream == "lng" and not run.fault]
+    due = [run for run in usable if not unfit[run.number]]
     decisions = {number: counts for number, (counts, _) in overrides.items()}
-    found = selection.judge([(run.mol_percent, decisions.get(run.number)) for run in due], contract)
-    judged = {run.number: one for run, one in zip(due, found, strict=True)}
+    candidates = [
+        selection.Candidate(run.mol_percent, not unfit[run.number], decisions.get(run.number))
+        for run in usable
+    ]
+    found = selection.judge(candidates, contract)
+    judged = {run.number: one for run, one in zip(usable, found, strict=True)}
     verdicts = tuple(
         _verdict(
             run, unfit[run.number], judged.get(run.number), overrides.get(run.number), contract
@@ -113,16 +117,13 @@ def _verdict(
     override: tuple[bool, str] | None,
     contract: Contract,
 ) -> Verdict:
-    """`judged` is there for an LNG analysis inside the window."""
+    """`judged` is None for an analysis of the return gas, and for one that is faulty."""
     counted, reason = override or (not unfit, unfit or _INSIDE)
     if judged is None:
         return Verdict(run, counted, reason, restorable=not run.fault)
-    rules = contract.analyses
     if judged.anomalous and not judged.counted:
-        limit = rules.methane_deviation_mol_percent or 0
-        reason = Reason("outlier", "methane is more than {limit} mol % from the mean", limit=limit)
-    restorable = rules.restorable or not judged.anomalous
-    return Verdict(run, judged.counted, reason, not judged.counted, restorable, judged.notable)
+        reason = selection.outlier_reason(contract)
+    return Verdict(run, judged.counted, reason, judged.discarded, judged.restorable, judged.notable)
 
 
 def full_rate_window(setup: CargoSetup, flow: FlowProfile, now: float) -> Window | None:
