@@ -6,6 +6,7 @@ import json
 import pytest
 from pypdf import PdfReader
 
+import edge
 from edge.transfer.state import kinds
 from tests.documents.office import Office
 
@@ -63,3 +64,18 @@ def test_a_warning_that_was_stored_without_a_code_is_printed_in_english(tmp_path
     text = words(office.papers("fr")["certificate.pdf"])
     assert "an old doubt" in text
     assert "en anglais" in text
+
+
+def test_the_cargo_file_and_its_result_tell_of_a_failed_check(tmp_path):
+    office = Office(tmp_path, contract="elengy-2016")
+    office.connect()
+    office.berth.state.note(office.time, kinds.NOTE, message="an old doubt")
+    office.pump(0.5)
+    office.clock_offset_s = 40 * 86400
+    office.settle()
+    office.file_away()
+    warnings = office.json("certificate.json")["warnings"]
+    assert any("the clock cannot have been right" in warning for warning in warnings)
+    assert office.json("result.json")["warnings"] == warnings
+    assert list(edge.calculate(office.folder / "cargo.json").warnings) == warnings
+    assert edge.verify(office.folder / "evidence.zip").remarks == ()

@@ -12,7 +12,7 @@ from edge.metrology.certificate import result_json
 from edge.metrology.rounding import mean
 from edge.metrology.survey import conditions
 from edge.transfer.result.checks import failures, run_checks, unaccepted
-from edge.transfer.result.figure import FigureCalculator, gauge_notes, survey_notes
+from edge.transfer.result.figure import Figure, FigureCalculator, gauge_notes, survey_notes
 from edge.transfer.result.payload_parts import budget, figures, tank_states
 from edge.transfer.setup.channels import LIST, TRIM
 from edge.transfer.state import kinds
@@ -68,8 +68,7 @@ def outcome(transfer: Transfer) -> Outcome:
         return _no_figure(transfer, error.problems, needs)
     printed = result_json(figure.result)
     checks = run_checks(transfer, figure)
-    warnings = [*printed["warnings"], *figure.notes]
-    warnings += [why for why in failures(checks) if why not in warnings]
+    warnings = [*printed["warnings"], *_notes(figure, checks)]
     needs = [*figure.compositions.needs, *map(_need, unaccepted(checks))]
     return {
         **_no_figure(transfer, warnings, needs),
@@ -79,6 +78,12 @@ def outcome(transfer: Transfer) -> Outcome:
         "unrounded": printed["unrounded"],
         "checks": checks,
     }
+
+
+def _notes(figure: Figure, checks: Iterable[CheckState]) -> list[str]:
+    """Every doubt that the calculation cannot see for itself, each failed check among them."""
+    told = {*figure.result.warnings, *figure.notes}
+    return [*figure.notes, *(why for why in failures(checks) if why not in told)]
 
 
 def _need(check: CheckState) -> Reason:
@@ -97,7 +102,7 @@ def cargo_document(transfer: Transfer, contract_reference: str) -> dict[str, Any
     return {
         **cargo_json(figure.cargo, contract_reference),
         "uncertainty": calculator.uncertainty(figure).json(),
-        "notes": list(figure.notes),
+        "notes": _notes(figure, run_checks(transfer, figure)),
     }
 
 
