@@ -98,7 +98,8 @@ def act(
     results = len(transfer.results)
     if isinstance(action, Finalise):
         state.add(result_record(transfer, time, "final", outcome(transfer)), transfer)
-    else:
+    elif not (isinstance(action, EnterShipFigures) and transfer.status == "final"):
+        # A later release may say more of a final result, and the ship's figures must not reopen it.
         state.update_result(time, transfer)
     changed = [result.data["message"] for result in transfer.results[results:]]
     if isinstance(action, EnterShipFigures):
@@ -186,7 +187,7 @@ def _check(transfer: Transfer, action: TransferAction, *, flowing: bool) -> str:
                 raise InputError(f"{transfer.id} is not waiting to be confirmed")
             return Reason("deed_confirmed", "confirmed the ship and the cargo after a restore")
         case Abort():
-            if any(result.data["status"] == "final" for result in transfer.results):
+            if transfer.was_final:
                 raise InputError(f"{transfer.id} has been finalised; correct it instead")
             return Reason("deed_abort", "aborted the transfer")
 
@@ -199,11 +200,8 @@ def _judging(transfer: Transfer, action: JudgeAnalysis) -> str:
         return Reason("deed_exclude", "excluded analysis {number}", number=number)
     if fault := transfer.runs[number - 1].fault:
         raise InputError(f"analysis {number} can never count: {fault}")
-    if (
-        not choose_compositions(transfer, transfer.changed)
-        .selection.verdicts[number - 1]
-        .restorable
-    ):
+    verdicts = choose_compositions(transfer, transfer.changed).selection.verdicts
+    if not verdicts[number - 1].restorable:
         contract = transfer.setup.contract.name
         raise InputError(f"analysis {number} can never count: {contract} always drops an outlier")
     return Reason("deed_restore", "restored analysis {number}", number=number)

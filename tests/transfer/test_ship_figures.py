@@ -7,6 +7,7 @@ import pytest
 import edge
 from edge.inputs.errors import InputError
 from edge.transfer.result.ship_figures import ship_figures
+from edge.transfer.state import kinds
 from tests.documents.office import Office, short_cargo
 
 
@@ -83,6 +84,7 @@ def test_they_need_a_result_to_be_compared_with(tmp_path):
 def test_a_final_result_stays_final(tmp_path):
     office = short_cargo(tmp_path)
     office.act("finalise")
+    office.berth.state.note(office.time, kinds.NOTE, message="a doubt that came afterwards")
     said = office.act("ship_figures", figures={"lng": {"C1": 100}})
     assert "OUTSIDE the uncertainty" in said and "the final certificate stays" in said
     assert (office.transfer.status, office.transfer.next_revision) == ("final", 2)
