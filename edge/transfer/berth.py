@@ -15,10 +15,10 @@ from edge.transfer.monitor.monitor import Monitor
 from edge.transfer.monitor.observation import Observation
 from edge.transfer.monitor.shore import shore_totals
 from edge.transfer.report.berth_alarms import (
-    awaited_surveys,
     instrument_faults,
     terminal_faults,
     transfer_faults,
+    unfinished_transfers,
 )
 from edge.transfer.report.live import live_message
 from edge.transfer.report.live_figure import LiveCalculation, LiveFigure
@@ -58,6 +58,7 @@ class Berth:
             "last_seen": self._last_seen,
             "alarms": self._alarms.memo(),
             "awaiting": dict(self.state.awaiting),
+            "unaccepted": dict(self.state.unaccepted),
             "ship_files": monitor.setup.ship_digests,
             "flow_steps": self._flow_steps(),
             "observer": self._recalled[0] if self._recalled else memory.remember(monitor.observer),
@@ -68,6 +69,7 @@ class Berth:
         self._last_seen = memo["last_seen"]
         self._alarms.recall(memo.get("alarms", {}))
         self.state.awaiting = dict(memo.get("awaiting", {}))
+        self.state.unaccepted = dict(memo.get("unaccepted", {}))
         if "observer" in memo:
             kept = memo["observer"]
         else:
@@ -222,7 +224,7 @@ class Berth:
         active, alongside = self._alarms.active(), self._phase != "idle"
         faults = instrument_faults(monitor, state.transfer, active, alongside=alongside)
         faults |= terminal_faults(monitor, shore_tanks)
-        faults |= awaited_surveys(state)
+        faults |= unfinished_transfers(state)
         if state.latest:
             faults |= transfer_faults(state.latest, self._calculation, figure)
         delay_s = monitor.setup.rules.thresholds.alarm_delay_s

@@ -1,6 +1,7 @@
 """A berth's recorded state: its current transfer, the next cargo's setup, and new records."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from copy import copy
 from dataclasses import replace
 from decimal import Decimal
@@ -8,12 +9,15 @@ from decimal import Decimal
 from drivers.readings import Analysis
 from drivers.reasons import Reason, joined
 from edge.contracts.storage import as_of_today
+from edge.gauging.ship import ship_from_files
 from edge.inputs.errors import InputError
 from edge.messages.payloads import SurveyName, timestamp
 from edge.messages.views import Stream
 from edge.metrology.composition import component_name
 from edge.moved import renamed
+from edge.tables.table import EDITION as TABLE_EDITION
 from edge.transfer.monitor.surveys import RecordedSurvey
+from edge.transfer.result.checks import unaccepted
 from edge.transfer.result.checks.settings import setting_differences
 from edge.transfer.result.figure import SURVEYS
 from edge.transfer.result.outcome import survey_figures, updated_result
@@ -38,6 +42,8 @@ class BerthState:
         self.gateway = GatewayFacts()
         self.awaiting: dict[str, SurveyName] = {}
         """Earlier transfers that lack a survey, and which."""
+        self.unaccepted: dict[str, list[str]] = {}
+        """Earlier transfers whose results wait for failed checks, and which."""
         self._plan_record: Record | None = None
         self._call: tuple[CargoSetup, CargoSetup, CargoSetup] | None = None
         self._calibrated: dict[str, float] = {}
@@ -70,9 +76,7 @@ class BerthState:
         for record in records:
             if plan := record.read(kinds.PLANNED):
                 planned = restore_setup(plan["terms"], files, [self.default])
-                # Nothing was measured under it yet, so it takes this release's tables and rules.
-                planned = replace(planned, contract=as_of_today(planned.contract))
-                self.planned = replace(planned, rules=self.default.rules)
+                self.planned = replace(_by_todays_rules(planned), rules=self.default.rules)
                 self._plan_record = record
             elif calibration := record.read(kinds.CALIBRATION):
                 self._remember_calibration(calibration)
@@ -93,9 +97,8 @@ class BerthState:
         transfer = transfer or self.latest
         if transfer and record.transfer == transfer.id:
             transfer.apply(record, record.files.__getitem__, known)
-            if transfer.id in self.awaiting:
-                del self.awaiting[transfer.id]
-                self._note_awaiting(transfer)
+            if self.latest and transfer.id != self.latest.id:
+                self._note_unfinished(transfer)
         self._new.append(record)
 
     def enter(self, time: float, entry: Entry) -> None:
@@ -113,9 +116,14 @@ class BerthState:
             ):
                 self.update_result(time, self.latest)
 
-    def _note_awaiting(self, transfer: Transfer) -> None:
-        if survey := transfer.awaited:
-            self.awaiting[transfer.id] = survey
+    def _note_unfinished(self, earlier: Transfer) -> None:
+        self.awaiting.pop(earlier.id, None)
+        self.unaccepted.pop(earlier.id, None)
+        if survey := earlier.awaited:
+            self.awaiting[earlier.id] = survey
+        checks = earlier.results[-1].data["outcome"]["checks"] if earlier.results else ()
+        if failed := unaccepted(checks):
+            self.unaccepted[earlier.id] = [check["name"] for check in failed]
 
     def note(self, time: float, kind: Kind[Keys, D], /, *_: Keys.args, **data: Keys.kwargs) -> None:
         """Record something of the berth, and of its transfer if it has one."""
@@ -154,7 +162,7 @@ class BerthState:
     def open(self, time: float) -> Transfer:
         setup, before, earlier_m3 = self.setup, self.latest, 0.0
         if before:
-            self._note_awaiting(before)
+            self._note_unfinished(before)
             if before.results and not before.call_ended:
                 moved_m3 = before.results[-1].data["outcome"]["volume_m3"]
                 earlier_m3 = before.earlier_m3 + (moved_m3 or 0)
@@ -283,6 +291,19 @@ class BerthState:
     def _remember_calibration(self, data: kinds.CalibrationData) -> None:
         self._calibrated[data["analyser"]] = data["time"]
         self._calibration_runs[data["analyser"]] = data["analyser_time"]
+
+
+def _by_todays_rules(planned: CargoSetup) -> CargoSetup:
+    """Nothing was measured under a plan yet, so this release reads its files anew.
+
+    What this release would refuse stays as it was stored, since the daemon must start.
+    """
+    with suppress(InputError):
+        planned = replace(planned, contract=as_of_today(planned.contract))
+    if planned.ship.table_edition != TABLE_EDITION:
+        with suppress(InputError):
+            planned = replace(planned, ship=ship_from_files(planned.ship.files))
+    return planned
 
 
 def _named(mol_percent: Mapping[str, Decimal]) -> dict[str, str]:

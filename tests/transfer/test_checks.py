@@ -15,10 +15,12 @@ from edge.inputs.errors import InputError
 from edge.messages.figures import part
 from edge.messages.payloads import ShoreTankState
 from edge.transfer.berth import Berth
+from edge.transfer.operator import act
 from edge.transfer.report.announcements import announcement
 from edge.transfer.report.views import transfer_view
 from edge.transfer.result.checks import CHECKS
 from edge.transfer.result.outcome import outcome
+from edge.transfer.state.actions import parse_action
 from edge.transfer.state.kinds import KINDS
 from edge.transfer.state.transfer import replay
 from tests.transfer.quay import LNG, VOLUME_TABLE, Quay, make_terms, ship_text
@@ -330,3 +332,26 @@ def test_every_record_is_of_its_declared_type(gauges_apart):
     gauges_apart.leave()
     for kind, record in {record.kind: record for record in gauges_apart.records}.items():
         TypeAdapter(KINDS[kind].declared).validate_python(record.data, strict=True)
+
+
+def test_a_failed_check_stays_an_alarm_when_the_next_transfer_opens(gauges_apart):
+    quay, first = gauges_apart, gauges_apart.transfer
+    quay.forced = {}
+    quay.leave()
+    quay.levels_mm = [25000, 25000]
+    quay.wait(3600, step_s=60)
+    quay.connect()
+    quay.restart()
+    assert quay.transfer.id != first.id and alarm_keys(quay) == [f"unaccepted.{first.id}"]
+    asked = {"action": "accept", "check": "gauges_agree", "by": "Ana", "reason": "known"}
+    act(quay.berth.state, first, parse_action(asked), quay.time, flowing=False)
+    assert alarm_keys(quay) == []
+
+
+def test_a_plan_of_the_first_release_is_read_by_the_rules_of_today():
+    quay = new_quay()
+    stored = replace(quay.setup, ship=ship_from_files(quay.setup.ship.files, table_edition=1))
+    quay.berth.state.plan(quay.time, stored, "Ana", "the next ship")
+    quay.wait(15)
+    quay.restart()
+    assert quay.berth.state.planned.ship.table_edition == quay.setup.ship.table_edition != 1

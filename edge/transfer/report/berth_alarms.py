@@ -56,8 +56,16 @@ def terminal_faults(monitor: Monitor, shore_tanks: Sequence[ShoreTankState]) -> 
     return signals | {f"shore.{one['name']}": at(one["name"], one["reasons"][0]) for one in bad}
 
 
-def awaited_surveys(state: BerthState) -> Iterator[tuple[str, str]]:
-    """A transfer that lacks a survey stays an alarm while the berth goes on to other ships."""
+def unfinished_transfers(state: BerthState) -> Iterator[tuple[str, str]]:
+    """A missing survey or a failed check stays an alarm while the berth goes on to other ships."""
+    for transfer, checks in state.unaccepted.items():
+        waits = Reason(
+            "awaits_acceptance",
+            "{transfer} has failed checks that are still to be mended or accepted: {checks}",
+            transfer=transfer,
+            checks=", ".join(checks),
+        )
+        yield f"unaccepted.{transfer}", waits
     awaiting = dict(state.awaiting)
     if (latest := state.latest) and latest.released and (survey := latest.awaited):
         awaiting[latest.id] = survey
