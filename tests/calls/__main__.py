@@ -5,8 +5,10 @@ import sys
 import time
 import traceback
 from collections import Counter
+from contextlib import suppress
 from functools import partial
 from multiprocessing import Pool
+from signal import SIG_IGN, SIGINT, signal
 
 from tests.calls.judge import failures, judge_seed, report
 from tests.calls.script import story_of
@@ -46,21 +48,23 @@ def play_seed(seed, options, brief):
 
 def batch(seeds, options, *, brief, jobs):
     all_verdicts, passed, spent_s = [], True, 0
-    with Pool(jobs) as pool:
+    last = seeds[0]
+    # Ctrl-C ends the batch with the counts so far.
+    with Pool(jobs, signal, (SIGINT, SIG_IGN)) as pool, suppress(KeyboardInterrupt):
         played = pool.imap(partial(play_seed, options=options, brief=brief), seeds)
         for seed, (verdicts, said, seconds) in zip(seeds, played, strict=True):
             all_verdicts += verdicts
-            passed, spent_s = passed and not said, spent_s + seconds
+            passed, spent_s, last = passed and not said, spent_s + seconds, seed
             if said:
                 print(said, flush=True)
             if seed % 50 == 49:
                 print(f"({len(all_verdicts)} calls so far)", file=sys.stderr, flush=True)
     print(
-        f"\n{len(all_verdicts)} calls from seeds {seeds[0]} to {seeds[-1]}, "
+        f"\n{len(all_verdicts)} calls from seeds {seeds[0]} to {last}, "
         f"in {spent_s:.0f} s of processor time"
     )
     summarise(all_verdicts)
-    return passed
+    return passed and last == seeds[-1]
 
 
 def summarise(verdicts):

@@ -116,7 +116,8 @@ def link_comes_during_the_flow(dice, story, call):
 def sending_out_while_loading(dice, story, call):
     if call.operation != "load" or any(scene.what == "waiting" for scene in call.scenes):
         return None
-    call.send_out_m3_h = call.ship.capacity_m3 * dice.uniform(0.0007, 0.0015)
+    # In a large carrier this is 110 to 240 m³/h. Much less would not show during a survey.
+    call.send_out_m3_h = call.ship.m3_per_mm * dice.uniform(18, 40)
     return FAULTY
 
 

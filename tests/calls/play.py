@@ -121,7 +121,7 @@ class Play:
         elif scene.m3_h > call.ship.full_rate_m3_h / 10:
             step_s = 60 if since_s < 2 * MINUTE else 240
         elif scene.m3_h:
-            step_s = 15 if phase.endswith("survey") else 30 if call.swell_mm else 90
+            step_s = 90 if not phase.endswith("survey") else 3 if call.swell_mm else 15
         elif call.swell_mm:
             step_s = 5 if closed else 3
         elif phase.endswith("survey") or (phase == "ready" and until_s <= 30 * MINUTE):
@@ -132,9 +132,6 @@ class Play:
             step_s = 15 if again else 60 if since_s < 25 * MINUTE else 120
         else:
             step_s = 15
-        if call and call.swell_mm and step_s >= 15:
-            # A regular step could keep time with the swell, as the daemon's own cycle cannot.
-            step_s += self.cycles * 7 % 5 - 2
         return min(step_s, self._longest_step_s)
 
     def _do_deeds(self, time):
