@@ -144,7 +144,7 @@ def _analyses(pages: Pages[CertificateContent], analyses: Sequence[AnalysisConte
         rows.append(
             [
                 str(analysis["number"]),
-                f"{pages.local(analysis['time']):%H:%M}",
+                f"{say.local(analysis['time']):%H:%M}",
                 analysis["analyser"],
                 *(say.fixed(own.get(column), 3) for column in columns),
                 say("counted") if plain else verdict,

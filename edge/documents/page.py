@@ -2,10 +2,8 @@
 
 import io
 from collections.abc import Collection, Sequence
-from datetime import UTC, datetime
 from functools import cache
 from typing import Any, Generic
-from zoneinfo import ZoneInfo
 
 from reportlab import rl_config
 from reportlab.lib.colors import Color, HexColor, white
@@ -77,18 +75,10 @@ class Pages(Generic[_Content_co]):
     def __init__(self, content: _Content_co, language: Language) -> None:
         own_characters()
         self.content = content
-        self.say = language
+        self.say = language.in_zone(content["time_zone"])
+        self.time = self.say.time
         self.lettering = Lettering()
         self.story: list[Flowable] = []
-
-    def local(self, stamp: str) -> datetime:
-        zone = self.content["time_zone"]
-        return datetime.fromisoformat(stamp).astimezone(UTC if zone == "UTC" else ZoneInfo(zone))
-
-    def time(self, stamp: str) -> str:
-        """With its offset, as the clocks may change during a cargo."""
-        written = self.local(stamp).isoformat(" ", "seconds")
-        return f"{written[:19]} UTC{written[19:].removeprefix('+00:00')}"
 
     def paragraph(
         self,

@@ -7,6 +7,9 @@ import pytest
 from pypdf import PdfReader
 
 import edge
+from drivers.reasons import Reason
+from edge.inputs.errors import at
+from edge.messages.payloads import timestamp
 from edge.transfer.state import kinds
 from tests.documents.office import Office
 
@@ -78,4 +81,19 @@ def test_the_cargo_file_and_its_result_tell_of_a_failed_check(tmp_path):
     assert any("the clock cannot have been right" in warning for warning in warnings)
     assert office.json("result.json")["warnings"] == warnings
     assert list(edge.calculate(office.folder / "cargo.json").warnings) == warnings
+    assert edge.verify(office.folder / "evidence.zip").remarks == ()
+
+
+def test_a_time_in_a_warning_is_printed_as_the_site_tells_it(tmp_path):
+    office = Office(tmp_path, contract="elengy-2016", time_zone="Asia/Kolkata")
+    office.connect()
+    gap = Reason("analysis_gap", "no LNG analysis from {a} to {b}", a=timestamp(0), b=timestamp(60))
+    office.berth.state.note(office.time, kinds.NOTE, message=at("duty", gap))
+    office.pump(0.5)
+    office.settle()
+    office.file_away("en", "fr")
+    for name in ("certificate.pdf", "certificate.fr.pdf"):
+        text = words((office.folder / name).read_bytes())
+        assert "1970-01-01 05:31:00 UTC+05:30" in text and "00.000Z" not in text
+    assert at("duty", gap) in office.json("certificate.json")["warnings"]
     assert edge.verify(office.folder / "evidence.zip").remarks == ()

@@ -81,7 +81,7 @@ def _check_pdf(data: bytes, content: Any, fingerprint: str, *, exact: bool) -> b
     stated = read_pdf(data)
     if stated.language not in language_codes():
         raise InputError("is not in a language that this release writes")
-    language = load_language(stated.language)
+    language = load_language(stated.language).in_zone(content["time_zone"])
     draw: Callable[[Any, Language], bytes] = certificate_pdf if "lines" in content else survey_pdf
     refuse(pdf_problems(stated, read_pdf(draw(content, language)), content, language, exact=exact))
     return names_only(stated, content["record_hash"], fingerprint)
