@@ -13,6 +13,7 @@ from edge.calc.report import printable
 from edge.cli.table_output import add_table_options, opened, refuse_inside, typed_period
 from edge.config.loading import data_dir_of
 from edge.documents.audit_trail import CATEGORIES, Event, events, typed_categories
+from edge.documents.extracts import Scope
 from edge.documents.spreadsheets import write_csv
 from edge.inputs.errors import InputError, located
 from edge.journal.reader import JournalReader
@@ -37,8 +38,7 @@ def main(args: argparse.Namespace) -> int:
         raise InputError("--output: writes CSV; send --json to a file with >")
     refuse_inside(args.output, data_dir)
     with JournalReader(data_dir) as reader:
-        if args.transfer:
-            reader.entries(args.transfer)
+        Scope(berth=args.berth, transfer=args.transfer).check(reader)
         found = (
             event
             for event in events(reader, period, categories, zone)

@@ -1,7 +1,6 @@
 """`lng-edge calc`: calculate cargo files."""
 
 import argparse
-import io
 import json
 import sys
 from decimal import Decimal
@@ -57,8 +56,6 @@ def main(args: argparse.Namespace) -> int:
         combustion_c = None if args.combustion is None else _celsius(args.combustion)
     units = [_UNITS[unit] for unit in dict.fromkeys(args.unit)]
     request = Request(contract, args.ship, units, combustion_c, args.explain)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # not every terminal has ρ and ³
     problems: list[str] = []
     gap = ""
     for path in args.files:

@@ -2,7 +2,6 @@
 
 import argparse
 import asyncio
-import io
 import logging
 import sys
 from pathlib import Path
@@ -66,8 +65,6 @@ def main(args: argparse.Namespace) -> int:
         broker = None if args.broker is None else parse_address(args.broker, MQTT_PORT)
     except ValueError as error:
         raise InputError(f"--broker: {error}") from None
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
     print("Starting a simulated ship and terminal, and the daemon.", flush=True)
 
     # These take seconds to import, which help and a refusal should not wait for.

@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from drivers.units import UNITS
+from edge.calc.report import printable
 from edge.config.wiring import Wiring, read_devices
 from edge.drafting.blanks import Keys, ask_for, blank, blanks_in
 from edge.drafting.draft import draft_ship
@@ -41,7 +42,7 @@ def main(args: argparse.Namespace) -> int:
 
 
 def _say(line: str) -> None:
-    print("".join(letter if letter.isprintable() else "?" for letter in line))
+    print(printable(line))
 
 
 def _show(path: Path) -> int:

@@ -15,7 +15,7 @@ from edge.documents.page import NAVY, TINT, Pages
 from edge.metrology.certificate import term_sign
 from edge.metrology.composition import LABELS
 from edge.metrology.constants import ATMOSPHERE_MBAR
-from edge.metrology.figures import TERM_LABELS
+from edge.metrology.units import MJ_PER_UNIT
 
 _SOURCES = {
     "chromatograph": "chromatograph, mean of {count} analyses",
@@ -33,7 +33,6 @@ _REPLACES = {
     "final": "This replaces revision {number} of {time} ({energy}).",
     "provisional": "Once final, this will replace revision {number} of {time} ({energy}).",
 }
-_SULPHUR = "Sulphur: "
 _SHARES = (64, 24, 12)
 
 
@@ -85,7 +84,7 @@ def _earlier_revision(pages: Pages[CertificateContent]) -> None:
 def _row(pages: Pages[CertificateContent], line: LineContent) -> list[str]:
     say, label = pages.say, line["label"]
     # A compound's name is the laboratory's own.
-    label = label.removeprefix(_SULPHUR) if label.startswith(_SULPHUR) else say.known(label)
+    label = label.partition(": ")[2] if line["key"].startswith("sulphur_") else say.known(label)
     if survey := pages.content["measured_at"].get(line["key"]):
         label += f", {say(sections.SURVEYS[survey]).lower()}"
     return [label, say.number(line["value"]), say.known(line["unit"])]
@@ -95,7 +94,7 @@ def _quantity(pages: Pages[CertificateContent]) -> None:
     content, say = pages.content, pages.say
     _head(pages, say("Certificate of quantity"))
     lines = [line for line in content["lines"] if line["part"] == "quantity"]
-    terms = [line for line in lines if line["label"] in TERM_LABELS.values()]
+    terms = [line for line in lines if line["unit"] in MJ_PER_UNIT]
     if measured := [_row(pages, line) for line in lines if line not in terms]:
         pages.heading(say("Measured quantities"))
         pages.table(measured, _SHARES, right=(1,))

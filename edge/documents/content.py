@@ -137,17 +137,13 @@ def _line(line: Line) -> types.LineContent:
 
 
 def analysis_content(verdict: Verdict) -> types.AnalysisContent:
-    run = verdict.run
+    run, counted, discarded = verdict.run, verdict.counted, verdict.discarded
     return {
         "number": run.number,
         "time": timestamp(run.time),
         "analyser": run.analyser,
         "stream": run.stream,
-        "verdict": "counted"
-        if verdict.counted
-        else "discarded"
-        if verdict.discarded
-        else "not_counted",
+        "verdict": "counted" if counted else "discarded" if discarded else "not_counted",
         "reason": verdict.reason,
         "mol_percent": {name: f"{share:f}" for name, share in run.mol_percent.items()},
     }

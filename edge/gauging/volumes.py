@@ -14,7 +14,7 @@ from edge.inputs.errors import InputError, MeasurementError, suggestion
 from edge.metrology.cargo import TankFigures
 from edge.metrology.contract import Contract
 from edge.metrology.rounding import ZERO, exact
-from edge.metrology.survey import check_pressure
+from edge.metrology.survey import check_pressure, of_tank
 from edge.metrology.trace import Trace
 from edge.tables.grid import Ratio, as_decimal, named
 
@@ -139,10 +139,6 @@ def gauge_tank(
 ) -> GaugedTank:
     """Corrections are read at the mean level and added; the volume is read at their rounded sum."""
     return _gauge(tank, readings, gauge, _attitude(trim_m, list_deg), contract, density_at, trace)
-
-
-def of_tank(name: str, doubt: str) -> Reason:
-    return Reason("of_tank", "tank {tank}: {doubt}", tank=name, doubt=doubt)
 
 
 def _readings_of(tank: Tank, readings: SurveyReadings) -> TankReadings:

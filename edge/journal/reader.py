@@ -188,7 +188,6 @@ class JournalReader:
             if setup:
                 files |= {setup["contract_file"], *setup["ship_files"].values()}
                 files |= set(contract_tables(setup).values())
-                files |= {*contract_tables(setup).values()}
             if changed := entry.record.read(kinds.CHANGED):
                 files.add(changed["snapshot"])
             last = entry

@@ -30,6 +30,8 @@ _TREND_ROW_BYTES = 160  # with its index entry, on the generous side
 
 @dataclass
 class Batch:
+    """Holds what one transaction writes, and the outbox messages that it removes."""
+
     records: list[Record] = field(default_factory=list)
     trend: list[TrendPoint] = field(default_factory=list)
     memos: dict[str, Mapping[str, Any]] = field(default_factory=dict)

@@ -36,9 +36,8 @@ def check_cargo(cargo: Document, bundle: Bundle, dossier: Dossier, *, exact: boo
         raise InputError(f"names the contract {reference!s:.60}, and not {setup.contract.name}")
     beside = {**files_beside(setup.contract)[1], CONTRACT_FILE: setup.contract_source}
     for name, data in beside.items():
-        if (reference == CONTRACT_FILE or name in bundle.members) and bundle.members.get(
-            name
-        ) != data:
+        is_due = reference == CONTRACT_FILE or name in bundle.members
+        if is_due and bundle.members.get(name) != data:
             raise InputError(f"{name} is not the contract that the records name")
     own = cargo_document(dossier.transfer, "") | dossier.replay_mark
     expected = parse_document(dump_json(own).encode(), CARGO)

@@ -53,15 +53,11 @@ def _outcome_today(dossier: Dossier, contract: Contract) -> Outcome:
     name = built_in.built_in_name(contract.name)
     if name and not setup.contract.altered:
         contract = parse_contract(built_in.built_in_source(name), name)
-    ship, then = setup.ship, setup.contract
+    ship = setup.ship
     if ship.table_edition != TABLE_EDITION:
         ship = ship_from_files(ship.files)
-    same = (contract.source, contract.files, contract.edition) == (
-        then.source,
-        then.files,
-        then.edition,
-    )
-    if same and ship is setup.ship:
+    now, then = ((one.source, one.files, one.edition) for one in (contract, setup.contract))
+    if now == then and ship is setup.ship:
         return dossier.recalculated
     transfer = copy(dossier.transfer)
     transfer.setup = replace(setup, contract=contract, contract_source=contract.source, ship=ship)

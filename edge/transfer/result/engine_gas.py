@@ -22,17 +22,17 @@ def engine_gas(
 ) -> tuple[EngineGas, tuple[str, ...]]:
     """The gas burnt between two surveys, and a note if the flat rate stands in for the meter."""
     meter, choice = setup.ship.engine_meter, setup.engine_gas
-    if choice == "none" or meter is None:
-        return _unmetered(setup, flat=choice == "flat"), ()
     if choice == "flat":
-        return _unmetered(setup, flat=True), ()
+        return _flat_rate(setup), ()
+    if choice == "none" or meter is None:
+        return EngineGas(), ()
     try:
         return _metered(setup, meter, opening, closing, elapsed_s), ()
     except MeasurementError as failure:
         why, contract = joined(failure.problems), setup.contract
         if contract.engine_gas.has_flat_rate:
             note = Reason("engine_flat_rate", "{why}, using the flat rate", why=why)
-            return _unmetered(setup, flat=True), (note,)
+            return _flat_rate(setup), (note,)
         refusal = Reason(
             "engine_no_flat_rate",
             "{why}, and {contract} has no flat rate",
@@ -42,9 +42,7 @@ def engine_gas(
         raise MeasurementError(refusal) from None
 
 
-def _unmetered(setup: CargoSetup, *, flat: bool) -> EngineGas:
-    if not flat:
-        return EngineGas()
+def _flat_rate(setup: CargoSetup) -> EngineGas:
     permission = setup.plan.engine_gas_permission
     return EngineGas(method="flat", dual_fuel=setup.ship.dual_fuel, permission=permission)
 

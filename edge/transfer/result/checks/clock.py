@@ -13,7 +13,7 @@ _LARGE_STEP_S = 300
 _LONGEST_TRANSFER_S = 30 * 86400
 
 
-def clock_right(transfer: Transfer, figure: Figure) -> Finding:
+def clock_right(transfer: Transfer, _: Figure) -> Finding:
     doubts: list[str] = [note for note in transfer.notes if _tells_of_a_wrong_clock(note)]
     opening, closing = transfer.surveys.get("opening"), transfer.surveys.get("closing")
     if (

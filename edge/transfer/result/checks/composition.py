@@ -61,7 +61,7 @@ def _covered_percent(
     return round(100 * covered / moved) if moved else 100
 
 
-def density_in_range(transfer: Transfer, figure: Figure) -> Finding:
+def density_in_range(_: Transfer, figure: Figure) -> Finding:
     result = figure.result
     figures = {
         "density_kg_m3": result.density_kg_m3,

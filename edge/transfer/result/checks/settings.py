@@ -10,7 +10,7 @@ from edge.transfer.state.transfer import Transfer
 _MOST_TOLD = 12
 
 
-def settings_unchanged(transfer: Transfer, figure: Figure) -> Finding:
+def settings_unchanged(transfer: Transfer, _: Figure) -> Finding:
     if len(transfer.surveys) < 2:
         return not_applicable(Reason("survey_not_read", "a survey was entered by hand"))
     if doubts := setting_differences(transfer):
