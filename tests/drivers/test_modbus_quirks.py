@@ -12,6 +12,7 @@ from tests.drivers.odd_modbus import KINDS, SERIAL, OddServer
 from tests.drivers.rig import field_of, holding, values
 from tests.support import FUZZ
 
+pytestmark = pytest.mark.usefixtures("stall_free_clock")
 QUICK = "timeout_s = 0.15"
 TANKS = holding("tank1", 0, "float32") + holding("tank2", 100, "float32")
 LEVELS = {"tank1": "26543", "tank2": "1200.5"}
