@@ -253,6 +253,7 @@ class Daemon:
         fixed += ["berths"] if old.berths.keys() != new.berths.keys() else []
         if fixed:
             raise InputError(f"{config.path}: a change of {' or '.join(fixed)} needs a restart")
+        await asyncio.to_thread(self._audit.foresee, config)
         await self.outputs.apply(wanted_outputs(new), strict=False)
         self._reloaded = config
         if waiting := self._open_transfers():
@@ -305,7 +306,11 @@ class Daemon:
         if self._service is None:
             module = await asyncio.to_thread(import_module, "edge.daemon.operator_service")
             self._service = self._service or module.OperatorService(
-                lambda: self.config, self._berths, self.journal, self.clock
+                lambda: self.config,
+                self._berths,
+                self.journal,
+                self.clock,
+                self._audit.foresee_plan,
             )
         return self._service
 
@@ -320,7 +325,9 @@ class Daemon:
 
     async def load_setup(self, berth: str, changes: PlanChanges) -> CargoSetup:
         default = self.berth_state(berth).default
-        return await asyncio.to_thread(changed_setup, self.config, default, changes)
+        setup = await asyncio.to_thread(changed_setup, self.config, default, changes)
+        await asyncio.to_thread(self._audit.foresee_plan, berth, setup)
+        return setup
 
     async def setup_choices(self, berth: str) -> SetupChoices:
         return await (await self._operators()).setup_choices(berth)

@@ -8,6 +8,7 @@ from types import ModuleType
 from typing import Any
 
 _M_ARENA_MAX = -8
+_NEVER = 2**30
 # A cycle gives the interpreter up at each system call, and by default a busy thread then keeps it
 # for 5 ms.
 _SWITCH_INTERVAL_S = 0.0005
@@ -45,3 +46,16 @@ def after_start() -> None:
     gc.freeze()
     if malloc_trim := getattr(ctypes.pythonapi, "malloc_trim", None):
         malloc_trim(0)
+
+
+def import_for_good(name: str) -> ModuleType:
+    """Once `after_start` has run, a library that a reload brings in is not scanned either."""
+    if name in sys.modules or not gc.get_freeze_count():
+        return import_module(name)
+    usual = gc.get_threshold()
+    gc.set_threshold(*usual[:2], _NEVER)
+    try:
+        return import_module(name)
+    finally:
+        gc.freeze()
+        gc.set_threshold(*usual)

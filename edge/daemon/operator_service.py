@@ -13,6 +13,8 @@ from edge.transfer.berth import Berth
 from edge.transfer.berth_state import BerthState
 from edge.transfer.operator import act
 from edge.transfer.report.views import transfer_view
+from edge.transfer.setup.cargo_setup import CargoSetup
+from edge.transfer.setup.changes import amendment_changes
 from edge.transfer.state.actions import Action, Amend, SetUp, TransferAction
 from edge.transfer.state.transfer import Transfer
 
@@ -21,8 +23,14 @@ class OperatorService:
     """Holds the berths and the journal, and a lock so that actions come one at a time."""
 
     def __init__(
-        self, site: Callable[[], Site], berths: Mapping[str, Berth], journal: Recorder, clock: Clock
+        self,
+        site: Callable[[], Site],
+        berths: Mapping[str, Berth],
+        journal: Recorder,
+        clock: Clock,
+        foresee_plan: Callable[[str, CargoSetup], None] = lambda *_: None,
     ) -> None:
+        self._foresee_plan = foresee_plan
         self._site = site
         self._berths = berths
         self._journal = journal
@@ -43,6 +51,7 @@ class OperatorService:
     async def _set_up(self, action: SetUp) -> str:
         state = self._berth(action.berth).state
         setup = await asyncio.to_thread(changed_setup, self._site(), state.default, action.cargo)
+        await asyncio.to_thread(self._foresee_plan, state.berth, setup)
         state.plan(self._clock.now(), setup, action.by, action.reason)
         self._journal.submit(state.take_records())
         planned = f"{state.berth}: the next cargo is {setup.ship.name} under {setup.contract.name}"
@@ -64,13 +73,22 @@ class OperatorService:
         else:
             berth = self._berth(action.berth)
             state, transfer = berth.state, berth.state.latest
-        amended = None
+        amended = changes = None
         if transfer and isinstance(action, Amend):
-            amended = await asyncio.to_thread(
-                changed_setup, self._site(), transfer.setup, action.cargo
-            )
+            base = transfer.setup
+            amended = await asyncio.to_thread(changed_setup, self._site(), base, action.cargo)
+            found = await asyncio.to_thread(amendment_changes, base, amended, 0)
+            changes = found if transfer.setup is base else None
         flowing = berth is not None and berth.flowing
-        outcome = act(state, transfer, action, self._clock.now(), flowing=flowing, amended=amended)
+        outcome = act(
+            state,
+            transfer,
+            action,
+            self._clock.now(),
+            flowing=flowing,
+            amended=amended,
+            changes=changes,
+        )
         self._journal.submit(state.take_records())
         return outcome
 

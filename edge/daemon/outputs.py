@@ -4,11 +4,11 @@ import asyncio
 import logging
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from importlib import import_module
 from typing import Any
 
 from drivers.reasons import Reason
 from edge.config.site import OUTPUTS, SiteSettings
+from edge.daemon.interpreter import import_for_good
 from edge.inputs.errors import InputError
 from edge.messages.payloads import Live
 from edge.outputs.gateway import Gateway, Output
@@ -58,7 +58,7 @@ class Outputs:
         for key, arguments in wanted.items():
             if key not in self._slots:
                 module, _, name = _CLASSES[key].partition(":")
-                kind = getattr(await asyncio.to_thread(import_module, module), name)
+                kind = getattr(await asyncio.to_thread(import_for_good, module), name)
                 slot = self._slots[key] = _Slot(arguments, self._maker(kind, arguments))
                 if strict:
                     await self._start(slot)

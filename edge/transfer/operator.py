@@ -16,7 +16,7 @@ from edge.transfer.result.figure import SURVEYS
 from edge.transfer.result.outcome import outcome, result_record
 from edge.transfer.result.ship_figures import check_entry, what_came_of
 from edge.transfer.setup.cargo_setup import CargoSetup
-from edge.transfer.setup.changes import amendment_changes
+from edge.transfer.setup.changes import Change, amendment_changes, made_at
 from edge.transfer.setup.channels import TRIM, Channel
 from edge.transfer.state import kinds
 from edge.transfer.state.actions import (
@@ -56,10 +56,12 @@ def act(
     *,
     flowing: bool,
     amended: CargoSetup | None = None,
+    changes: list[Change] | None = None,
 ) -> str:
     """Carry out an action and say what came of it. `amended` is the setup that an Amend asks for.
 
-    With no transfer, only an opening survey can be asked for, and that opens one.
+    `changes` are how that differs, if they are known already. With no transfer, only
+    an opening survey can be asked for, and that opens one.
     """
     state = ledger  # released programs may pass it by its old name
     if isinstance(action, TakeSurvey):
@@ -89,8 +91,9 @@ def act(
     state.add(transfer.record(time, kinds.ACTION, message=message, action=asked), transfer)
     if amended:
         said = Reason("amended", "the terms were amended")
-        changes = amendment_changes(transfer.setup, amended, time)
-        data = kinds.AmendedData(message=said, terms=amended.data(), changes=changes)
+        if changes is None:
+            changes = amendment_changes(transfer.setup, amended, time)
+        data = kinds.AmendedData(message=said, terms=amended.data(), changes=made_at(time, changes))
         record = kinds.AMENDED.record(time, state.berth, transfer.id, data, amended.files())
         state.add(record, transfer, known=[amended])
     if isinstance(action, Abort):

@@ -4,8 +4,9 @@ import json
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict
+from operator import is_
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from drivers.config import DeviceConfig
 from edge import __version__
@@ -20,6 +21,7 @@ from edge.transfer.setup.changes import (
     changes_between,
     flatten,
     in_words,
+    made_at,
     setup_snapshots,
 )
 from edge.transfer.state import kinds
@@ -27,6 +29,16 @@ from edge.transfer.state.records import Record
 
 _DECIDE_NO_FIGURE = {*OUTPUTS, "version", "data_dir", "journal"}
 _MOST_IN_WORDS = 5
+
+
+class _Compared(NamedTuple):
+    """A snapshot set against the last on record. `before` and `at` are the digests of the two."""
+
+    key: tuple[str, str]
+    before: str | None
+    at: str
+    files: dict[str, bytes]
+    changes: list[Change]
 
 
 class SettingsWatch:
@@ -40,6 +52,7 @@ class SettingsWatch:
         self._digests: dict[tuple[str, str], str] = {}
         self._unrecorded: dict[tuple[str, str], Snapshot] = {}
         self._recent_files: dict[str, bytes] = {}
+        self._foreseen: dict[str, tuple[tuple[object, ...], list[_Compared]]] = {}
         for entry in reader.select("WHERE kind = ? ORDER BY sequence", kinds.CHANGED):
             if data := entry.record.read(kinds.CHANGED):
                 self._digests[entry.record.berth, data["subject"]] = data["snapshot"]
@@ -56,7 +69,32 @@ class SettingsWatch:
             for snapshot in _of_setup(config, setup):
                 self._unrecorded[berth, snapshot.subject] = snapshot
 
+    def foresee_site(self, config: Site) -> None:
+        """Compare ahead of `of_site`, on any thread, as that takes many cycles' time."""
+        self._foreseen[""] = (config,), [self._compare_site(config)]
+
+    def foresee_setup(self, config: Site, berth: str, setup: CargoSetup) -> None:
+        """The same for `of_setup`."""
+        compared = self._compare_setup(config, berth, setup)
+        self._foreseen[berth] = (config, setup.ship, setup.contract), compared
+
     def of_site(self, config: Site, time: float, when: str) -> list[Record]:
+        compared = self._as_foreseen("", config) or [self._compare_site(config)]
+        return self._records(compared, time, when)
+
+    def of_setup(
+        self, config: Site, berth: str, setup: CargoSetup, time: float, when: str
+    ) -> list[Record]:
+        compared = self._as_foreseen(berth, config, setup.ship, setup.contract)
+        return self._records(compared or self._compare_setup(config, berth, setup), time, when)
+
+    def _as_foreseen(self, berth: str, *subjects: object) -> list[_Compared]:
+        """Empty unless these very ones were compared, and with what is still the last on record."""
+        foreseen, compared = self._foreseen.pop(berth, ((), []))
+        holds = all(self._digests.get(one.key) == one.before for one in compared)
+        return compared if holds and all(map(is_, foreseen, subjects)) else []
+
+    def _compare_site(self, config: Site) -> _Compared:
         stated, full = (
             _site_keys(config.settings.model_dump(mode="json", exclude_defaults=bare))
             for bare in (True, False)
@@ -68,46 +106,51 @@ class SettingsWatch:
         }
         tables = {name: digest(data) for name, data in files.items()}
         snapshot = Snapshot("site", stated | {"lng-edge": __version__}, full, tables)
-        return self._compare("", snapshot, {tables[n]: d for n, d in files.items()}, time, when)
+        return self._compare("", snapshot, {tables[name]: data for name, data in files.items()})
 
-    def of_setup(
-        self, config: Site, berth: str, setup: CargoSetup, time: float, when: str
-    ) -> list[Record]:
-        return [
-            record
-            for snapshot in _of_setup(config, setup)
-            for record in self._compare(berth, snapshot, setup.files(), time, when)
-        ]
+    def _compare_setup(self, config: Site, berth: str, setup: CargoSetup) -> list[_Compared]:
+        return [self._compare(berth, one, setup.files()) for one in _of_setup(config, setup)]
 
-    def _compare(
-        self, berth: str, new: Snapshot, files: Mapping[str, bytes], time: float, when: str
-    ) -> list[Record]:
+    def _compare(self, berth: str, new: Snapshot, files: Mapping[str, bytes]) -> _Compared:
         key, stored = (berth, new.subject), json.dumps(asdict(new)).encode()
         before, at = self._digests.get(key), digest(stored)
         if before == at:
-            return []
+            return _Compared(key, before, at, {}, [])
         own = {at: stored} | {table: files[table] for table in new.tables.values()}
-        self._recent_files |= own
-        old = self._unrecorded.pop(key, None)
+
+        def file(wanted: str) -> bytes:
+            return own[wanted] if wanted in own else self._file(wanted)
+
+        old = self._unrecorded.get(key)
         with suppress(InputError):
-            old = Snapshot(**json.loads(self._file(before))) if before else old
-        changes = changes_between(old, new, time, self._file) if old else []
-        self._digests[key] = at
-        message = (
-            _words(changes, when) if changes else f"the settings of {new.subject} are on record"
-        )
-        data = kinds.ChangedData(
-            message=message, subject=new.subject, snapshot=at, when=when, changes=changes
-        )
-        return [kinds.CHANGED.record(time, berth, "", data, own)]
+            old = Snapshot(**json.loads(file(before))) if before else old
+        return _Compared(key, before, at, own, changes_between(old, new, 0, file) if old else [])
+
+    def _records(self, compared: list[_Compared], time: float, when: str) -> list[Record]:
+        records: list[Record] = []
+        for key, before, at, files, found in compared:
+            if before == at:
+                continue
+            self._recent_files |= files
+            self._digests[key] = at
+            self._unrecorded.pop(key, None)
+            (berth, subject), changes = key, made_at(time, found)
+            message = (
+                _words(changes, when) if changes else f"the settings of {subject} are on record"
+            )
+            data = kinds.ChangedData(
+                message=message, subject=subject, snapshot=at, when=when, changes=changes
+            )
+            records.append(kinds.CHANGED.record(time, berth, "", data, files))
+        return records
 
     def forget_files(self) -> None:
         """Once they are in the journal."""
         self._recent_files.clear()
 
     def _file(self, wanted: str) -> bytes:
-        if wanted in self._recent_files:
-            return self._recent_files[wanted]
+        if (recent := self._recent_files.get(wanted)) is not None:
+            return recent
         with JournalReader(self._data_dir) as reader:
             return reader.file(wanted)
 

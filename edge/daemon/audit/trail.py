@@ -94,6 +94,16 @@ class AuditTrail:
         self._look_at_clock(self._clock.now(), "")
         self.adopt(config, "while the daemon was down")
 
+    def foresee(self, config: Site) -> None:
+        """Do the slow part of `adopt` beforehand, on any thread."""
+        self._settings.foresee_site(config)
+        for name, state in self._states.items():
+            self._settings.foresee_setup(config, name, state.planned or config.setups[name])
+
+    def foresee_plan(self, berth: str, setup: CargoSetup) -> None:
+        """The same for a cargo that is about to be set up."""
+        self._settings.foresee_setup(self._config, berth, setup)
+
     def adopt(self, config: Site, when: str = "at a reload") -> None:
         """These settings are in force from now on."""
         self._config = config

@@ -1,5 +1,6 @@
 """A berth's folder in the OPC UA address space."""
 
+import asyncio
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import Any
@@ -128,6 +129,7 @@ class BerthNodes:
                 _engineering_units(tag.unit),
             )
         self._variables[path] = node_id, tag.kind
+        await asyncio.sleep(0)  # asyncua never yields, and a berth has hundreds of nodes
 
     async def _folder(self, path: str) -> Node:
         if path and path not in self._folders:

@@ -58,7 +58,6 @@ class OpcUaServerOutput:
         for berth in self._gateway.berths:
             self._berths[berth] = BerthNodes(server, root, berth)
             await self._berths[berth].create()
-            await asyncio.sleep(0)
         server.subscribe_server_callback(CallbackType.PreRead, self._before_read)
         with taking_port("opcua_server.endpoint", self._settings.address):
             await server.start()

@@ -1,7 +1,7 @@
 """What decides a figure, as flat keys and values, and how two states of it differ."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -145,6 +145,10 @@ def _changed_lines(old: bytes, new: bytes) -> Iterator[tuple[int, str, str]]:
     lines = [(number, one[:200], other[:200]) for number, (one, other) in pairs if one != other]
     if len(before) == len(after) and len(lines) <= _MOST_LINES:
         yield from lines
+
+
+def made_at(time: float, changes: Iterable[Change]) -> list[Change]:
+    return [{**change, "time": time} for change in changes]
 
 
 def in_words(change: Change) -> str:
