@@ -21,7 +21,8 @@ from tests.evidence.forgery import KEPT, last, members_of, resigned, with_json, 
 
 @pytest.fixture(scope="module")
 def fresh(tmp_path_factory):
-    office = Office(tmp_path_factory.mktemp("data"), contract="elengy-2016", reference="A1 Ж 中")
+    reference = "A1 Ж 中 [U+4E2D] [U+FFFFFF]"
+    office = Office(tmp_path_factory.mktemp("data"), contract="elengy-2016", reference=reference)
     office.whole_cargo(0.5)
     office.act("manual", survey="closing", values={"2.probe5_c": "-121.5"})
     with pytest.MonkeyPatch.context() as patch:

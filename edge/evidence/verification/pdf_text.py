@@ -23,7 +23,8 @@ _TOKEN = re.compile(rb"\((?:\\.|[^\\()])*\)|[^\s()]+|[()]", re.DOTALL)
 _ESCAPE = re.compile(rb"\\([0-7]{1,3}|.)", re.DOTALL)
 _ESCAPED = {b"n": b"\n", b"r": b"\r", b"t": b"\t", b"b": b"\b", b"f": b"\f", b"\n": b""}
 _CHARACTER = re.compile(rb"<([0-9A-F]{2})> <([0-9A-F]{4})>")
-_SPELT_OUT = re.compile(r"\[(U\+[0-9A-F]{4,6}(?:\s+U\+[0-9A-F]{4,6})*)\]")
+_CODE_POINT = r"U\+(?:10|[0-9A-F])?[0-9A-F]{4}"
+_SPELT_OUT = re.compile(rf"\[({_CODE_POINT}(?:\s+{_CODE_POINT})*)\]")
 # Straight lines, boxes and colours, of which no figure is made.
 _PLAIN_DRAWING = frozenset(b"n m l re S f f* w J j d rg RG gs TL Tw".split())
 _PAGE_KEYS = {"/Contents", "/MediaBox", "/Parent", "/Resources", "/Rotate", "/Trans", "/Type"}
@@ -102,7 +103,7 @@ def _cells(
         elif token == b"Tf":
             font = fonts[operands[0]]
         elif token == b"ET":
-            yield _Cell(x + start[0], y + start[1], _plain(text), upright)
+            yield _Cell(x + start[0], y + start[1], plain_text(text), upright)
         elif token == b"BT":
             text, start = "", (0, 0)
         elif token == b"cm":
@@ -142,7 +143,7 @@ def _decoded(string: bytes, font: Mapping[int, str] | None) -> str:
     return codes.decode("latin-1") if font is None else "".join(font[code] for code in codes)
 
 
-def _plain(text: str) -> str:
+def plain_text(text: str) -> str:
     """The same whichever fonts the machine that drew it had."""
 
     def characters(spelt: re.Match[str]) -> str:

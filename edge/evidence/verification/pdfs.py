@@ -13,7 +13,7 @@ from decimal import InvalidOperation
 from typing import Any, NamedTuple
 
 from edge.documents.language import Language
-from edge.evidence.verification.pdf_text import PdfText
+from edge.evidence.verification.pdf_text import PdfText, plain_text
 
 _FIGURE = re.compile(r"(?:(?<![\w.])[-−])?\d+(?:[.,]\d+| \d{3}(?!\d))*")
 _TIME = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d UTC")
@@ -173,4 +173,5 @@ def _lacking(text: PdfText, wanted: PdfText) -> list[str]:
 
 
 def _squeezed(text: str) -> str:
-    return "".join(unicodedata.normalize("NFC", text).split())
+    """Users' own text may look like a spelt-out character, so it is read as the PDF's is."""
+    return "".join(unicodedata.normalize("NFC", plain_text(text)).split())
