@@ -22,7 +22,8 @@ from edge.transfer.setup.cargo_setup import CargoSetup
 from edge.transfer.state import kinds
 
 _LONGEST_CYCLE_S = 5.0
-_QUIET_CYCLE_S = 60.0
+_QUIET_CYCLE_S, _EVEN_AFTER_S = 60.0, 1200
+_OVERDUE_PACES = 1.6
 # After this long with nothing recorded, the cycles stretch, until shortly before the next record.
 _IDLE_SILENCE_S, _SILENCE_S, _BEFORE_RECORD_S = 3600, 6 * 3600, 1800
 _BATCH_ROWS = 500
@@ -32,8 +33,8 @@ _LATE_CALIBRATION_S = 86400
 class Player:
     """Holds the berths, the recorded values as they stood, and what is yet to be stored.
 
-    A cycle comes with each record, though no sooner than the site's `cycle_s`. While nothing is
-    recorded, or no survey can be due, the cycles are as long as a site may set them.
+    A cycle comes with each record, though no sooner than the site's `cycle_s`. Records share a
+    cycle only at an idle berth or in an even flow.
     """
 
     def __init__(self, site: Site, recording: Recording, writer: JournalWriter) -> None:
@@ -101,7 +102,8 @@ class Player:
             self.lives[name] = berth.observe(readings, time, monotonic, analyses, shore)
             self._batch.records += berth.state.take_records()
         self._cycled, self.cycles = time, self.cycles + 1
-        self._pace_cycles()
+        limits_s = [self._cycle_limits_s(name, time) for name in self._berths]
+        self._shortest_s, self._longest_s = map(min, zip(*limits_s, strict=True))
         if time - self._trended >= self._site.settings.journal.trend_s:
             self._trended = time
             busy = [live for live in self.lives.values() if live["phase"] != "idle"]
@@ -109,21 +111,21 @@ class Player:
         if len(self._batch.records) + len(self._batch.trend) >= _BATCH_ROWS:
             self._store()
 
-    def _pace_cycles(self) -> None:
-        self._shortest_s = self._longest_s = inf
-        for name, berth in self._berths.items():
-            setup, phase = berth.state.setup, self.lives[name]["phase"]
-            limits = setup.rules.thresholds
-            spans_s = (setup.contract.survey.reading_interval_s or inf, limits.steady_s)
-            allowed_s = min(_LONGEST_CYCLE_S, float(min(*spans_s, limits.flow_window_s)) / 3)
-            allowed_s = max(allowed_s, self._cycle_s)
-            quiet = berth.flowing or phase == "idle"
-            quiet_s = max(allowed_s, min(_QUIET_CYCLE_S, limits.flow_window_s / 5))
-            closed = phase in ("provisional", "final")
-            self._shortest_s = min(
-                self._shortest_s, allowed_s if quiet or closed else self._cycle_s
-            )
-            self._longest_s = min(self._longest_s, quiet_s if quiet else allowed_s)
+    def _cycle_limits_s(self, name: str, time: float) -> tuple[float, float]:
+        """The least and the most time until a berth's next cycle."""
+        berth, phase = self._berths[name], self.lives[name]["phase"]
+        setup, transfer = berth.state.setup, berth.state.transfer
+        limits = setup.rules.thresholds
+        spans_s = (setup.contract.survey.reading_interval_s or inf, limits.steady_s)
+        usual_s = min(_LONGEST_CYCLE_S, float(min(*spans_s, limits.flow_window_s)) / 3)
+        shortest_s, longest_s = self._cycle_s, usual_s
+        # A swell makes the rate waver unless every reading counts, so it is never even for long.
+        even = berth.flowing and transfer and time - transfer.flow_recorded > _EVEN_AFTER_S
+        if even or phase == "idle":
+            shortest_s, longest_s = 2 * usual_s, min(_QUIET_CYCLE_S, limits.flow_window_s / 5)
+        # Cycles between sampled levels would make up readings that were never taken.
+        longest_s = max(longest_s, _OVERDUE_PACES * self._recording.level_pace_s)
+        return max(shortest_s, self._cycle_s), max(longest_s, self._cycle_s)
 
     def _ship_points(self, berth: str, setup: CargoSetup) -> RecordedPoints:
         known, points = self._ships.get(berth, (None, None))

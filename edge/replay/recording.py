@@ -24,6 +24,8 @@ Progress = Callable[[str, float], None]
 """Told what is being done, and how much of it has been, from 0 to 1."""
 
 _MOST_NAMED = 6
+# The life cycle can do with readings up to this far apart.
+_SLOWEST_LEVELS_S = 120
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,8 @@ class Recording:
     berths: Sequence[str]
     tags: Sequence[Tag]
     paces_s: Sequence[float | None]
+    level_pace_s: float
+    """How far apart the ships' levels were sampled; 0 if they must be held between records."""
     states: Collection[int]
     """The places in `tags` of contacts and status words."""
     spool: Spool
@@ -85,12 +89,19 @@ def read_recording(
         paces_s = find_paces(spool, export.tags, states, notation.recorded)
     plans = [plan for plan in plans if plan.berth in berths]
     used = [setup for name in berths for setup in setups[name]]
+    levels = _level_points(used)
+    paced = zip(export.tags, paces_s, strict=True)
+    level_pace_s = min(pace_s or 0 for tag, pace_s in paced if tag.target.point in levels)
     remarks = [
-        *_how_it_was_read(export, paces_s, used),
+        *_how_it_was_read(export, paces_s),
+        *_about_levels(level_pace_s, used),
         *_what_it_lacks(used, points, recorded),
         *_about_analyses(sources.analyses, runs, unused, spool),
     ]
-    return Recording(sources, berths, export.tags, paces_s, states, spool, runs, plans, remarks)
+    level_pace_s *= level_pace_s <= _SLOWEST_LEVELS_S
+    return Recording(
+        sources, berths, export.tags, paces_s, level_pace_s, states, spool, runs, plans, remarks
+    )
 
 
 def _points_of(devices: Mapping[str, DeviceConfig]) -> dict[str, PointConfig]:
@@ -126,19 +137,16 @@ def _check_tags(export: Export, spool: Spool, points: Mapping[str, PointConfig])
             raise InputError(f"{tag.strange} is not {wanted}, nor is any other of its values")
 
 
+def _level_points(setups: Sequence[CargoSetup]) -> set[str]:
+    channels = (setup.channels.all[key] for setup in setups for key in setup.channels.levels)
+    return {channel.point for channel in channels if channel.point}
+
+
 def _recorded_berths(
     setups: Mapping[str, Sequence[CargoSetup]], recorded: Collection[str], ignored: Collection[str]
 ) -> list[str]:
     """Those whose ship's levels are in the export."""
-    levels = {
-        name: {
-            point
-            for setup in own
-            for key in setup.channels.levels
-            if (point := setup.channels.all[key].point) and point in recorded
-        }
-        for name, own in setups.items()
-    }
+    levels = {name: _level_points(own).intersection(recorded) for name, own in setups.items()}
     berths = [name for name, points in levels.items() if points]
     if not berths:
         channels = next(iter(setups.values()))[0].channels
@@ -157,9 +165,7 @@ def _listed(names: Collection[str]) -> str:
     return ", ".join(printable(name) for name in list(names)[:_MOST_NAMED]) + more
 
 
-def _how_it_was_read(
-    export: Export, paces_s: Sequence[float | None], setups: Sequence[CargoSetup]
-) -> Iterator[str]:
+def _how_it_was_read(export: Export, paces_s: Sequence[float | None]) -> Iterator[str]:
     for zone in {times.zone for times in export.times if times.column.zone_was_used}:
         yield f"Times with no offset were taken as {zone} (--time-zone)."
     sampled = [pace_s for pace_s in paces_s if pace_s]
@@ -167,15 +173,19 @@ def _how_it_was_read(
     if held := len(paces_s) - len(sampled):
         ways.append(f"{held} recorded on change, and held in between")
     yield f"Tags: {'; '.join(ways)} (--recorded)."
-    interval_s = min(setup.contract.survey.reading_interval_s for setup in setups)
-    if sampled and min(sampled) > interval_s > 0:
-        yield f"The contract's readings are {interval_s} s apart, so a survey may repeat a value."
     if export.ignored:
         yield f"Not used, as they are no point of the site: {_listed(export.ignored)}."
     for tag in [tag for tag in export.tags if tag.strange][:_MOST_NAMED]:
         yield f"Not understood, and taken as a failed reading: {tag.strange}."
     if export.sheet.cut_line:
         yield f"Line {export.sheet.cut_line}, the last, was cut short and is left out."
+
+
+def _about_levels(pace_s: float, setups: Sequence[CargoSetup]) -> Iterator[str]:
+    interval_s = min(setup.contract.survey.reading_interval_s for setup in setups)
+    if pace_s > interval_s > 0:
+        how = "repeat a value" if pace_s > _SLOWEST_LEVELS_S else f"are {pace_s:g} s apart"
+        yield f"The contract asks for a reading every {interval_s} s, and a survey's {how}."
 
 
 def _what_it_lacks(
