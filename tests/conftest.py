@@ -1,5 +1,8 @@
 import gc
+import os
+import signal
 
+import pytest
 from hypothesis import settings
 
 from tests.support import FUZZ
@@ -9,6 +12,17 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=60 * FUZZ, database=None
 )
 settings.load_profile("seeded")
+
+# A job in the background ignores Ctrl-C, and so would every command that a test interrupts.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _keep_priority():
+    """A command that runs inside a test must not leave all later tests at a low priority."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(os, "nice", lambda increment: 0)
+        yield
 
 
 def pytest_collection_finish():

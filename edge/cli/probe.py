@@ -78,7 +78,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    logging.getLogger("drivers").setLevel(logging.CRITICAL)  # the page says it all
+    log = logging.getLogger("drivers")
+    level = log.level
+    log.setLevel(logging.CRITICAL)  # the page says it all
+    try:
+        return _probe(args)
+    finally:
+        log.setLevel(level)
+
+
+def _probe(args: argparse.Namespace) -> int:
     options = {key: value for key in _DEVICE_KEYS if (value := getattr(args, key)) is not None}
     function, address = (3, args.holding) if args.input is None else (4, args.input)
     if "://" not in args.target:

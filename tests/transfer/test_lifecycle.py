@@ -262,20 +262,26 @@ def test_a_cool_down_follows_its_valves():
     assert live["energy_mj"]["net"] == live["energy_mj"]["vapour_phase"] > 0
 
 
-@settings(max_examples=8)
-@given(st.sets(st.integers(0, 7), min_size=1))
-def test_restarts_between_any_steps_change_no_figure(restarts):
-    def play(restarts):
-        quay = Quay()
-        steps = [quay.connect, *[lambda: quay.pump(1)] * 4, quay.settle, quay.settle, quay.leave]
-        for number, step in enumerate(steps):
-            step()
-            if number in restarts:
-                quay.restart()
-        return quay
+def restarted_after(restarts):
+    quay = Quay()
+    steps = [quay.connect, *[lambda: quay.pump(1)] * 4, quay.settle, quay.settle, quay.leave]
+    for number, step in enumerate(steps):
+        step()
+        if number in restarts:
+            quay.restart()
+    return quay
 
-    quay = play(restarts)
-    assert result(quay)["certificate"] == result(play(()))["certificate"]
+
+@pytest.fixture(scope="module")
+def never_restarted():
+    return result(restarted_after(()))["certificate"]
+
+
+@settings(max_examples=8)
+@given(restarts=st.sets(st.integers(0, 7), min_size=1))
+def test_restarts_between_any_steps_change_no_figure(never_restarted, restarts):
+    quay = restarted_after(restarts)
+    assert result(quay)["certificate"] == never_restarted
     assert len(quay.of_kind("survey")) == 2
 
 
