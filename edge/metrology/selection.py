@@ -81,15 +81,22 @@ def gaps(
     longest_s, found = longest_gap_s(contract), []
     for start, end in pairwise([inside[0], *sorted(times), inside[1]]):
         overdue_s = end - start - longest_s - (min(unseen_s, longest_s) if end == inside[1] else 0)
-        if overdue_s > 0 and overdue_s > sum(
-            max(0, min(end, b) - max(start, a)) for a, b in pauses
-        ):
+        if overdue_s > 0 and overdue_s > _paused_s((start, end), pauses):
             found.append((start, end))
     return found
 
 
+def _paused_s(span: Span, pauses: Sequence[Span]) -> float:
+    return sum(max(0, min(span[1], end) - max(span[0], start)) for start, end in pauses)
+
+
 def laboratory_reason(
-    counted: int, discarded: int, missed: Sequence[Span], inside: Span | None, contract: Contract
+    counted: int,
+    discarded: int,
+    missed: Sequence[Span],
+    inside: Span | None,
+    contract: Contract,
+    pauses: Sequence[Span] = (),
 ) -> str:
     """Why the contract turns from the chromatograph to the laboratory; empty if it does not."""
     if not counted:
@@ -107,9 +114,12 @@ def laboratory_reason(
         )
     if not (inside and missed):
         return ""
-    # The interval that the contract allows is not missed. Edition 1 counted it all the same.
-    allowed_s = 0 if contract.edition == 1 else longest_gap_s(contract)
-    percent = 100 * sum(end - start - allowed_s for start, end in missed) / (inside[1] - inside[0])
+    missed_s, due_s = sum(end - start for start, end in missed), inside[1] - inside[0]
+    # Neither the interval that the contract allows nor a pause is missed. Edition 1 counted both.
+    if contract.edition > 1:
+        missed_s -= sum(longest_gap_s(contract) + _paused_s(gap, pauses) for gap in missed)
+        due_s -= _paused_s(inside, pauses)
+    percent = 100 * missed_s / due_s
     if percent <= limit:
         return ""
     return Reason(
