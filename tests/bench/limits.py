@@ -6,7 +6,9 @@ import json
 import statistics
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import redirect_stdout
+from itertools import repeat
 from pathlib import Path
 from subprocess import DEVNULL
 
@@ -31,8 +33,9 @@ from tests.support.broker import Mosquitto, Subscriber
 RESTARTS = 5
 
 
-def in_mid_cargo(seconds, during=None, **options):
-    with stand(**options) as bench, bench.site.run() as daemon:
+def in_mid_cargo(messages, cycle_s, during=None, **options):
+    seconds = 1.02 * messages * cycle_s
+    with stand(cycle_s=cycle_s, **options) as bench, bench.site.run() as daemon:
         bench.start_cargo()
         time.sleep(SPAN_S)
         wait = (lambda seconds: during(bench, daemon, seconds)) if during else time.sleep
@@ -117,6 +120,7 @@ async def with_everything_on(folder, seconds):
             "memory_mib": round(process.memory_info().rss / 2**20, 1),
             "document_process_mib": round(worker_mib, 1),
         }
+        figures["together_mib"] = round(figures["memory_mib"] + worker_mib, 1)
         viewer.cancel()
         simulator.cancel()
         await asyncio.wait([viewer, simulator])
@@ -151,22 +155,33 @@ def in_folder(job, *arguments):
 
 
 CASES = {
-    "plain": lambda: in_mid_cargo(1010),
-    "documents": lambda: in_mid_cargo(105, keep_making_documents, cycle_s=0.1),
-    "points": lambda: in_mid_cargo(60, tanks=16, probes=60),
-    "rate": lambda: in_mid_cargo(105, cycle_s=0.1),
-    "everything": lambda: in_folder(with_everything_on, 60),
-    "stalls": longest_stalls_ms,
-    "restart": restarts_after_five_years,
-    "disk": lambda: in_folder(written_in_a_day),
+    "plain": lambda args: in_mid_cargo(args.messages, args.cycle_s),
+    "points": lambda args: in_mid_cargo(args.messages, args.cycle_s, tanks=16, probes=60),
+    "rate": lambda args: in_mid_cargo(args.messages, 0.1),
+    "documents": lambda args: in_mid_cargo(args.messages, 0.1, keep_making_documents),
+    "stalls": lambda _: longest_stalls_ms(),
+    "restart": lambda _: restarts_after_five_years(),
+    "everything": lambda _: in_folder(with_everything_on, 60),
+    "disk": lambda _: in_folder(written_in_a_day),
 }
+
+
+def run_case(name, args):
+    print(f"{name:11}", json.dumps(CASES[name](args)), flush=True)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
-    for name in parser.parse_args().cases or CASES:
-        print(f"{name:11}", json.dumps(CASES[name]()), flush=True)
+    parser.add_argument("--messages", type=int, default=1000, help="to time in each case")
+    parser.add_argument("--cycle-s", type=float, default=1, help="for plain and points")
+    parser.add_argument("--together", action="store_true", help="run the cases side by side")
+    args = parser.parse_args()
+    if unknown := set(args.cases) - CASES.keys():
+        parser.error(f"there is no case {', '.join(sorted(unknown))}")
+    names = args.cases or list(CASES)
+    with ProcessPoolExecutor(len(names) if args.together else 1, max_tasks_per_child=1) as pool:
+        list(pool.map(run_case, names, repeat(args)))
 
 
 if __name__ == "__main__":

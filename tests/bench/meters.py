@@ -1,11 +1,13 @@
 """A daemon in mid-cargo, and what it costs: latency, processor time, memory and disk."""
 
+import gc
 import json
 import statistics
 import tempfile
 import time
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
@@ -21,47 +23,73 @@ THRESHOLDS = "steady_s = 3\nflow_window_s = 30\nsettling_s = 1"
 SPAN_S = 4 * INTERVAL_S
 
 
+class Delay(NamedTuple):
+    ms: float
+    waited_ms: float
+    """How long the processes on its way stood ready without a core, since the message before."""
+
+
 class Stand:
     """The Modbus server, the broker, and a subscriber that times a message from its last reply."""
 
     def __init__(self, site, broker):
         self.site, self.broker = site, broker
-        self.latencies_ms = {"daemon": [], "floor": []}
+        self.delays = {"daemon": [], "floor": []}
+        self._watched, self._waited_ms = {}, {}
         self.live, self.live_at = {}, 0
         self.timestamps = []
 
     def hear(self, _client, _userdata, packet):
         now = time.monotonic()
         if packet.topic == floor.TOPIC:
-            self.latencies_ms["floor"].append(1000 * (now - self.site.replied[floor.UNIT]))
+            self._note("floor", now - self.site.replied[floor.UNIT])
         elif packet.topic.endswith("/live"):
             self.live, self.live_at = json.loads(packet.payload), now
             self.timestamps.append(self.live["timestamp"])
             if self.live["energy_mj"]:
-                self.latencies_ms["daemon"].append(1000 * (now - self.site.replied[1]))
+                self._note("daemon", now - self.site.replied[1])
+
+    def _note(self, name, latency_s):
+        if name in self._watched:
+            waited_ms = waited_for_a_core_ms(self._watched[name].pid, self.broker.process.pid)
+            before, self._waited_ms[name] = self._waited_ms.get(name, waited_ms), waited_ms
+            self.delays[name].append(Delay(1000 * latency_s, waited_ms - before))
 
     def start_cargo(self):
-        wait_until(lambda: self.live.get("phase") == "transferring", within=90)
+        wait_until(lambda: self.live.get("phase") == "transferring", within=180)
+        self.site.signals["liquid_valves_closed"] = False
         self.site.pump(11000)
 
     def measure(self, seconds, during=time.sleep, **processes):
         """Each process's figures over the coming `seconds`."""
-        self.latencies_ms = {name: [] for name in self.latencies_ms}
+        gc.collect()
+        gc.disable()  # a collection in this process would count as latency
+        self.delays, self._watched = {name: [] for name in self.delays}, processes
         began, before = time.monotonic(), {name: cpu_s(one.pid) for name, one in processes.items()}
         during(seconds)
         elapsed_s = time.monotonic() - began
-        figures = {}
+        self._watched, self._waited_ms, figures = {}, {}, {}
+        gc.enable()
         for name, process in processes.items():
-            latencies = sorted(self.latencies_ms[name])
+            delays = sorted(self.delays[name])
+            latencies, used_s = [one.ms for one in delays], cpu_s(process.pid) - before[name]
             figures[name] = {
                 "latency_ms": round(statistics.median(latencies), 3),
                 "p99_ms": round(latencies[int(0.99 * len(latencies))], 3),
                 "slowest_ms": round(latencies[-1], 3),
-                "cpu_percent": round(100 * (cpu_s(process.pid) - before[name]) / elapsed_s, 4),
+                "slowest_waited_ms": round(delays[-1].waited_ms, 3),
+                "cpu_percent": round(100 * used_s / elapsed_s, 4),
+                "cpu_ms_a_cycle": round(1000 * used_s / len(delays), 2),
                 "memory_mib": round(psutil.Process(process.pid).memory_info().rss / 2**20, 1),
                 "messages": len(latencies),
             }
         return figures
+
+
+def waited_for_a_core_ms(*pids):
+    """The main threads of these processes, and the calling thread."""
+    folders = ("thread-self", *pids)
+    return sum(int(Path(f"/proc/{at}/schedstat").read_text().split()[1]) for at in folders) / 1e6
 
 
 def cpu_s(pid):
@@ -76,13 +104,17 @@ def cpu_s(pid):
 
 
 @contextmanager
-def stand(tanks=5, probes=16, cycle_s=1, extra=""):
-    """By default 101 points, of which every analogue one but the engine meter changes each poll."""
+def stand(tanks=5, probes=16, cycle_s=1, usual=False):
+    """By default 101 points, of which every analogue one but the engine meter changes each poll.
+
+    With `usual`, the thresholds and the survey's reading interval are those that a site has.
+    """
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="lng-edge-bench-")))
         broker = stack.enter_context(Mosquitto())
         site = stack.enter_context(BoxSite(folder, tanks, probes, noise=1))
-        site.write(broker.address, cycle_s, INTERVAL_S, THRESHOLDS, extra)
+        timing = (15, "") if usual else (INTERVAL_S, THRESHOLDS)
+        site.write(broker.address, cycle_s, *timing)
         add_corrections(folder / "ship.toml")
         made = Stand(site, broker)
         stack.enter_context(

@@ -13,8 +13,12 @@ from tests.support.boxsite import Process
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=70, help="to measure for")
-    seconds = parser.parse_args().seconds
-    with stand() as bench, bench.site.run() as daemon:
+    parser.add_argument(
+        "--usual", action="store_true", help="the usual thresholds, which take longer to start"
+    )
+    args = parser.parse_args()
+    seconds = args.seconds
+    with stand(usual=args.usual) as bench, bench.site.run() as daemon:
         site = bench.site
         print(f"{site.point_count} points at 1 Hz; waiting for the opening survey", flush=True)
         bench.start_cargo()
@@ -27,7 +31,7 @@ def main():
             bench.live_at + 0.5,
         )
         with Process([sys.executable, floor.__file__, *map(str, words)]) as bare:
-            time.sleep(SPAN_S / 2)
+            time.sleep(5 * SPAN_S if args.usual else SPAN_S / 2)
             print(f"measuring for {seconds:g} s of unloading", flush=True)
             figures = bench.measure(seconds, daemon=daemon, floor=bare)
     print_figures(figures)

@@ -10,10 +10,12 @@ import sys
 import tempfile
 import time
 from dataclasses import replace
+from itertools import cycle, islice
 from pathlib import Path
 
 import psutil
 
+from edge.contracts import load_contract
 from edge.simulator.cargo import Cargo
 from edge.simulator.faults import Fault
 from edge.simulator.geometry import SHIP_TANKS
@@ -24,12 +26,15 @@ from tests.support.broker import Mosquitto, Subscriber
 
 TERMS = [
     ("cfe", "unload"),
+    ("cheniere", "load"),
     ("elengy-1995", "unload"),
     ("elengy-1995", "load"),
     ("elengy-2016", "unload"),
     ("elengy-2016", "load"),
     ("elengy-rev3", "unload"),
 ]
+MAY_FAIL = {Fault.BOTH_CHROMATOGRAPHS: ("analyses_cover",)}
+LEAVE_A_DOUBT = {Fault.PRIMARY_GAUGE, Fault.RTD_SHORT, Fault.BOTH_CHROMATOGRAPHS}
 GAUGE_ACCURACY_MM = 7.5
 WARM_UP_CARGOES = 5
 MOST_GROWTH = {"memory_mib": 5, "descriptors": 2, "tasks": 2}
@@ -42,10 +47,10 @@ def tolerance_m3():
 
 def cargoes(count, seed):
     chance = random.Random(seed)
-    for _ in range(count):
-        contract, operation = chance.choice(TERMS)
-        # With a dead engine meter and no flat rate, this contract rightly gives no figure.
-        possible = [one for one in Fault if (one, contract) != (Fault.ENGINE_METER, "elengy-rev3")]
+    for contract, operation in islice(cycle(TERMS), count):
+        # With a dead engine meter and no flat rate, a contract rightly gives no figure.
+        has_flat_rate = load_contract(contract, Path()).engine_gas.has_flat_rate
+        possible = [one for one in Fault if has_flat_rate or one != Fault.ENGINE_METER]
         faults = tuple(chance.sample(possible, chance.choice((0, 1, 2, 2, 3))))
         yield contract, replace(Cargo(operation).varied(chance.getrandbits(32)), faults=faults)
 
@@ -87,7 +92,19 @@ async def settle(rig):
     await until(delivered, within=120)
 
 
-async def judge(rig, heard):
+def misjudged(result, faults):
+    """A doubt about a sound cargo, a failed check that no fault explains, or a fault unsaid."""
+    excused = {check for fault in faults for check in MAY_FAIL.get(fault, ())}
+    for check in result["checks"]:
+        if check["status"] == "failed" and check["name"] not in excused:
+            yield f"the check {check['name']} failed: {check['reasons']}"
+    if not faults and (result["quality"] != "good" or result["needs"]):
+        yield f"a sound cargo is doubted: {result['warnings'] + result['needs']}"
+    if result["quality"] == "good" and (unsaid := LEAVE_A_DOUBT.intersection(faults)):
+        yield f"the result is good in spite of {', '.join(sorted(unsaid))}"
+
+
+async def judge(rig, heard, faults):
     """The finished cargo's error in m³, and all that is wrong with it."""
     transfer_id = rig.live["transfer_id"]
     transfer = await rig.daemon.transfer(transfer_id)
@@ -97,6 +114,7 @@ async def judge(rig, heard):
     error_m3 = result["volume_m3"] - rig.plant.moved_m3
     if abs(error_m3) > tolerance_m3():
         problems.append("the volume is beyond the gauges' accuracy")
+    problems += misjudged(result, faults)
     for name in ("opening", "closing"):
         await until(lambda name=name: heard.json(f"snapshot/{name}"))
         last = heard.json(f"snapshot/{name}")[-1]
@@ -122,14 +140,15 @@ async def soak(folder, count, seed):
                     await rig.next_cargo(cargo, contract)
                 await rig.play()
                 await settle(rig)
-                error_m3, problems = await judge(rig, heard)
+                error_m3, problems = await judge(rig, heard, cargo.faults)
                 errors_m3.append(error_m3)
                 usages.append(used := usage())
                 failures += [f"cargo {number}: {problem}" for problem in problems]
                 print(
                     f"{number:3} {contract:12} {cargo.operation:8}{error_m3:+9.1f}"
                     f"{used['memory_mib']:7.1f}{used['descriptors']:6}{used['tasks']:6}  "
-                    + " ".join(cargo.faults),
+                    + " ".join(cargo.faults)
+                    + "".join(f"\n    {problem}" for problem in problems),
                     flush=True,
                 )
             days = rig.plant.monotonic() / 86400
