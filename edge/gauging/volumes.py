@@ -85,7 +85,9 @@ def choose_gauges(
     chosen: dict[str, Gauge] = {}
     for tank in ship.tanks:
         levels = [_readings_of(tank, survey).levels_mm for survey in surveys]
-        usable = [gauge for gauge in tank.gauges if all(read.get(gauge) for read in levels)]
+        usable = list(tank.gauges)
+        for read in levels:
+            usable = list(filter(read.get, usable))
         if not usable:
             problem = NO_LEVEL
             if all(any(map(read.get, tank.gauges)) for read in levels):

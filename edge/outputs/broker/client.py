@@ -18,6 +18,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 from edge.outputs.addresses import Address
 
 _LARGEST_PACKET_BYTES = 2**20
+_PUBLISH = b"\x30"
 _UNSPECIFIED_ERROR = 0x80
 _NO_PROPERTIES = Properties(PacketTypes.PUBACK)  # type: ignore[no-untyped-call]
 
@@ -80,6 +81,7 @@ class TransportClient(Client):
         )
         self._pipe = _Pipe(transport)
         self._on_pong = on_pong
+        self._no_properties = b"\0" if protocol == "5" else b""
 
     def send_connect(self, address: Address, keepalive_s: int) -> None:
         limits = None
@@ -102,6 +104,16 @@ class TransportClient(Client):
         if self.want_write():
             self.loop_write()
         return True
+
+    def send_unacknowledged(self, topic: str, payload: bytes) -> None:
+        """At QoS 0. `publish` gives the same bytes, and delays each figure by a tenth of a ms."""
+        if self.want_write():  # what is queued goes first
+            self.publish(topic, payload)
+            return
+        name = topic.encode()
+        head = len(name).to_bytes(2) + name + self._no_properties
+        start = self._pack_remaining_length(bytearray(_PUBLISH), len(head) + len(payload))
+        self._pipe.send(b"".join((start, head, payload)))
 
     def ping(self) -> None:
         self._send_pingreq()

@@ -156,7 +156,7 @@ class Connection(asyncio.Protocol):
         """Write at QoS 0, straight to the socket. Returns why the broker would refuse, or ""."""
         refusal = self._known_refusal(topic, len(payload), 0)
         if self.is_open and not refusal:
-            self._client.publish(topic, payload)
+            self._client.send_unacknowledged(topic, payload)
             self._prove_if_novel(topic, len(payload))
         return refusal
 

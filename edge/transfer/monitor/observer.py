@@ -24,6 +24,8 @@ from edge.transfer.setup.thresholds import ARMS, LIQUID
 from edge.transfer.state.kinds import ShoreTotals, SurveyConditions
 
 _TICKS_IN_WINDOW, _TICKS_IN_STEADY = 30, 6
+# While the volume moves, short windows need no more ticks than this, up to the usual tick.
+_TICKS_IN_FLOW, _USUAL_TICK_S = 10, 10
 _ROWS_IN_TICK = 20
 
 
@@ -39,6 +41,8 @@ class Observer:
         self._tick_s = min(
             thresholds.flow_window_s / _TICKS_IN_WINDOW, thresholds.steady_s / _TICKS_IN_STEADY
         )
+        in_flow_s = min(thresholds.flow_window_s / _TICKS_IN_FLOW, _USUAL_TICK_S)
+        self._flowing_tick_s = max(self._tick_s, in_flow_s)
         keep_s = longest_history_s(thresholds) + setup.survey_span_s + thresholds.steady_s
         self._levels = LevelHistory(setup.channels.averaged, keep_s, self._tick_s / _ROWS_IN_TICK)
         self.valves = Valves(thresholds)
@@ -68,7 +72,10 @@ class Observer:
         return self.valves.observe(signals, sample.monotonic) or self._tick_is_due(sample)
 
     def _tick_is_due(self, sample: Sample) -> bool:
-        return sample.monotonic - self._ticked >= 0.99 * self._tick_s
+        return sample.monotonic - self._ticked >= 0.99 * self._period_s()
+
+    def _period_s(self) -> float:
+        return self._flowing_tick_s if self.movements.short.moving else self._tick_s
 
     def observe(
         self,
@@ -118,7 +125,7 @@ class Observer:
     def _tick(self, sample: Sample, values: Values, lng: Composition | None) -> None:
         now, levels, movements = sample.monotonic, self._levels, self.movements
         before, self._ticked = self._ticked, now
-        at, means = levels.means(max(before, now - 2 * self._tick_s))
+        at, means = levels.means(max(before, now - 2 * self._period_s()))
         self.health.follow(levels, levels.first_row((), before), now, means)
         averaged = {key: (Decimal(f"{mean:.4f}"),) for key, mean in means.items() if key in values}
         measured = self.meter.measure(self.setup, {**values, **averaged}, lng)

@@ -4,7 +4,6 @@ from bisect import bisect_left
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from itertools import repeat
 
 from drivers.readings import Quality, Reading, runs_on
 from drivers.reasons import Reason
@@ -20,6 +19,7 @@ _KEPT_PER_INTERVAL = 30
 # Samples that come less often than the contract asks may serve a survey, up to this far apart.
 _WIDEST_INTERVAL_S = 150
 NO_READING = Reason("has_no_reading", "has no reading")
+_GOOD = Quality.GOOD  # looked up once, as an enum is slow to give a member
 _ABSENT = Reading(None, Quality.BAD, 0.0, NO_READING)
 
 
@@ -38,18 +38,18 @@ def take_sample(
     setup: CargoSetup, readings: Mapping[str, Reading], time: float, monotonic: float
 ) -> Sample:
     channels = setup.channels
-    read = list(map(readings.get, channels.points, repeat(_ABSENT)))
-    numbers, qualities, _, _ = zip(*read, strict=True) if read else ((),) * 4
-    good: dict[str, Decimal] = dict(zip(channels.wired, numbers, strict=True))
+    good: dict[str, Decimal] = {}
     doubtful: dict[str, Decimal] = {}
     problems: dict[str, str] = {}
-    if qualities.count(Quality.GOOD) < len(read):
-        for key, reading in zip(channels.wired, read, strict=True):
-            if reading.quality is not Quality.GOOD:
-                del good[key]
-                problems[key] = reading.reason
-                if reading.value is not None:
-                    doubtful[key] = reading.value
+    for key, point in zip(channels.wired, channels.points, strict=True):
+        reading = readings.get(point, _ABSENT)
+        value = reading.value
+        if reading.quality is _GOOD and value is not None:
+            good[key] = value
+        else:
+            problems[key] = reading.reason
+            if value is not None:
+                doubtful[key] = value
     for values in (good, doubtful) if doubtful else (good,):
         # The calculation would refuse the whole survey for one such probe.
         if not are_cargo_temperatures([values[key] for key in channels.probes if key in values]):

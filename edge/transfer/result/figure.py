@@ -9,7 +9,7 @@ from edge.gauging.uncertainty import Uncertainty, uncertainty
 from edge.gauging.volumes import SurveyReadings, choose_gauges
 from edge.inputs.errors import MeasurementError, at, located
 from edge.messages.payloads import SurveyName
-from edge.metrology.cargo import Cargo
+from edge.metrology.cargo import Cargo, Survey
 from edge.metrology.composition import Composition
 from edge.metrology.energy import Result, calculate
 from edge.transfer.monitor.gauged_survey import GaugedSurvey, cross_check, gauge_survey
@@ -61,7 +61,7 @@ class FigureCalculator:
         self._opening_readings = (
             self.setup.channels.survey_readings(self._opening.values) if self._opening else None
         )
-        self._gauged_opening: tuple[GaugedSurvey, tuple[str, ...]] | None = None
+        self._gauged_opening: tuple[GaugedSurvey, Survey, tuple[str, ...]] | None = None
 
     def gauges(self, closing: SurveyReadings) -> dict[str, Gauge]:
         surveys = [self._opening_readings, closing] if self._opening_readings else [closing]
@@ -88,14 +88,18 @@ class FigureCalculator:
                     setup, values, self._opening_readings, closing.gauges, compositions.lng
                 )
             doubts = survey_notes(self.transfer, "opening", opening, compositions.lng)
-            self._gauged_opening = opening, tuple(at_survey("opening", doubt) for doubt in doubts)
-        opening, opening_notes = self._gauged_opening
+            self._gauged_opening = (
+                opening,
+                opening.survey(lines_full=plan.lines_full in ("opening", "both")),
+                tuple(at_survey("opening", doubt) for doubt in doubts),
+            )
+        opening, opening_figures, opening_notes = self._gauged_opening
         elapsed_s = time - self._opening.times[-1]
         engine, engine_notes = engine_gas(setup, opening.values, closing.values, elapsed_s)
         cargo = Cargo(
             operation=plan.operation,
             lng=compositions.lng,
-            opening=opening.survey(lines_full=plan.lines_full in ("opening", "both")),
+            opening=opening_figures,
             closing=closing.survey(lines_full=plan.lines_full in ("closing", "both")),
             return_gas=compositions.return_gas,
             engine_gas=engine,

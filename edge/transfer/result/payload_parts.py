@@ -15,6 +15,7 @@ from edge.messages.payloads import (
     TankState,
     UncertaintyBudget,
 )
+from edge.metrology.rounding import ZERO
 from edge.transfer.monitor.gauged_survey import GaugedSurvey
 from edge.transfer.result.composition import Compositions
 from edge.transfer.result.figure import Figure
@@ -88,7 +89,8 @@ def _tank_state(
 ) -> TankState:
     name = keys.tank.name
     quality: QualityName = "good" if tank else "bad"
-    if tank and (tank.gauge != "primary" or any(key.startswith(f"{name}.") for key in doubts)):
+    is_doubted = doubts and any(key.startswith(f"{name}.") for key in doubts)
+    if tank and (tank.gauge != "primary" or is_doubted):
         quality = "degraded"
     wet = tank.wet if tank else [None] * len(keys.probes)
     probes: list[ProbeState] = [
@@ -99,13 +101,12 @@ def _tank_state(
         }
         for key, height_mm, immersed in zip(keys.probes, keys.probe_heights_mm, wet, strict=True)
     ]
-    level = next((values[key][-1] for key in keys.levels.values() if key in values), None)
     return {
         "name": name,
         "quality": quality,
         "gauge": tank.gauge if tank else None,
         "height_mm": keys.height_mm,
-        "level_mm": number(tank.level_mm if tank else level),
+        "level_mm": number(tank.level_mm if tank else _level_as_read(keys, values)),
         "corrected_level_mm": float(tank.corrected_level_mm) if tank else None,
         "volume_m3": float(tank.volume_m3) if tank else None,
         "liquid_temperature_c": _mean_c(setup, tank.figures.liquid_probes_c) if tank else None,
@@ -115,8 +116,12 @@ def _tank_state(
     }
 
 
+def _level_as_read(keys: TankKeys, values: Values) -> Decimal | None:
+    return next((values[key][-1] for key in keys.levels.values() if key in values), None)
+
+
 def _mean_c(setup: CargoSetup, probes: tuple[Decimal, ...]) -> float | None:
     if not probes:
         return None
-    mean_c = sum(probes, Decimal(0)) / len(probes)
+    mean_c = sum(probes, ZERO) / len(probes)
     return float(setup.contract.round(mean_c, setup.contract.survey.temperature_decimals))
