@@ -3,9 +3,8 @@
 from edge.comparison.causes import compare_results
 from edge.comparison.report import signed, verdict
 from edge.comparison.stated import StatedFigures, stated_result
-from edge.contracts.built_in import built_in_name
 from edge.inputs.errors import InputError, located
-from edge.inputs.models import validate
+from edge.inputs.models import folded_key, validate
 from edge.messages.comparisons import ComparisonJson
 from edge.messages.payloads import timestamp
 from edge.messages.views import ShipFigures
@@ -26,8 +25,8 @@ def check_entry(transfer: Transfer, stated: StatedFigures) -> None:
     if not transfer.closed:
         raise InputError(f"{transfer.id} has no closing survey yet")
     setup = transfer.setup
-    contract = stated.contract and (built_in_name(stated.contract) or stated.contract)
-    if contract not in (None, setup.contract.name, setup.plan.contract):
+    ours = map(folded_key, (setup.contract.name, setup.plan.contract))
+    if stated.contract is not None and folded_key(stated.contract) not in ours:
         raise InputError(
             f"figures: contract: {transfer.id} is under {setup.contract.name}; "
             "for another contract, use lng-edge compare"
