@@ -96,7 +96,7 @@ def _back_up(data_dir: Path, destination: Path) -> None:
 
 
 def _make_key_early(data_dir: Path) -> None:
-    """Or a backup from before the first cargo would one day restore to another key."""
+    """A backup from before the first cargo must hold the key, or it would restore to another."""
     if os.geteuid() in (0, data_dir.stat().st_uid):
         with suppress(InputError, OSError):
             signing_key(data_dir)

@@ -66,7 +66,7 @@ def _head(
 
 
 def _earlier_revision(pages: Pages[CertificateContent]) -> None:
-    """Its signed copy still says FINAL, so this one must say what becomes of it."""
+    """An earlier revision's signed copy still says FINAL, so this one says that it replaces it."""
     content, say = pages.content, pages.say
     earlier = [old for old in content["final_revisions"] if old["revision"] < content["revision"]]
     if earlier:

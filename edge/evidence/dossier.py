@@ -23,6 +23,8 @@ _FIGURES = ("ship", "contract", "operation", "reference", "volume_m3", "energy_m
 
 @dataclass(frozen=True)
 class Dossier:
+    """Holds a transfer's entries, the transfer that they add up to, and its files."""
+
     entries: Sequence[Entry]
     transfer: Transfer
     files: FileStore

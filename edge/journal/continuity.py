@@ -94,7 +94,7 @@ class Heads:
     def compare(self, reader: JournalReader | None, *, simulated: bool) -> Break | None:
         """`reader` is None where there is no journal."""
         last = reader.last() if reader else None
-        # A trial's folder is often thrown away, and what follows it owes it nothing.
+        # A trial's folder is often thrown away, so the head that it left beside it is ignored.
         if self.outside and (self.outside.simulated != simulated or (simulated and not last)):
             self.outside = None
         known = [head for head in (self.inside, self.outside) if head and head.sequence]

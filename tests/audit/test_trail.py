@@ -46,6 +46,7 @@ async def test_a_period_is_listed_as_text_json_and_csv(gateway, capsys):
     rows = list(csv.DictReader(io.StringIO(audit("--kind", "action,login", "--csv")[1:])))
     assert [(row["kind"], row["by"]) for row in rows] == [("action", "'=Ana"), ("login", "Ben")]
     assert "--kind: there is no kind 'logon'; did you mean 'login'?" in audit("--kind", "logon")
+    assert "the journal has no berth" in audit("--berth", "nowhere")
     assert "--to: 2026-01-01 is not after" in audit("--from", "2027-01-01", "--to", "2026-01-01")
 
 

@@ -23,7 +23,7 @@ class ClockWatch:
             self._reference = told["reference"]
 
     def believe(self) -> None:
-        """On somebody's word that it is the journal's times that are wrong."""
+        """Stop comparing: a person has said that the clock is right and the journal is wrong."""
         self._reference = None
 
     def look(self, time: float, step: str = "") -> list[kinds.ClockData]:

@@ -9,7 +9,7 @@ from edge.inputs.errors import InputError, located
 
 @contextmanager
 def blaming(member: str) -> Iterator[None]:
-    """A stranger can sign anything, and what reads it was written for what a daemon makes."""
+    """Turn any failure into a problem of this member, since a bundle may hold anything at all."""
     with located(member):
         try:
             yield

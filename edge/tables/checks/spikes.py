@@ -97,6 +97,8 @@ def _on_chord(x: Sequence[float], y: Sequence[float], key: float, low: int, high
 
 @dataclass(frozen=True)
 class _Curve:
+    """Holds one column's values `y` by their levels `x`, and the slopes between its rows."""
+
     x: Sequence[float]
     y: Sequence[float]
     slopes: list[float]

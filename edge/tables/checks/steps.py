@@ -27,9 +27,8 @@ def check_steps(table: Table, content: Content) -> tuple[list[Defect], Sequence[
         steps = list(map(sub, keys[1:], keys))
         if _are_even(steps):
             return [], rows
-        if len(steps) > 2 * _END_ROWS and _are_even(
-            steps[:-1]
-        ):  # as most tables end at an odd level
+        # Most tables end at an odd level, and then only their last rows need a closer look.
+        if len(steps) > 2 * _END_ROWS and _are_even(steps[:-1]):
             sound, rows = rows[:-_END_ROWS], rows[-_END_ROWS:]
     pipe = [rows[-1]] if gaps and _ends_at_pipe_top(table, content, rows) else []
     rows = rows[: len(rows) - len(pipe)]
