@@ -26,9 +26,10 @@ def lng_from_analyses(
 ) -> tuple[dict[str, Decimal], list[str]]:
     """The mean of those that count, unrounded, and the warnings."""
     inside, window, gaps = _inside_window(analyses, full_rate, contract)
+    # An export may mark every run as counted, so that mark does not reach outside the window.
     candidates = [
-        selection.Candidate(analysis.mol_percent, index in inside, analysis.counted)
-        for index, analysis in enumerate(analyses)
+        selection.Candidate(one.mol_percent, at in inside, one.counted if at in inside else None)
+        for at, one in enumerate(analyses)
     ]
     judged = selection.judge(candidates, contract)
     pairs = list(zip(candidates, judged, strict=True))
@@ -46,6 +47,15 @@ def lng_from_analyses(
         )
     told = [_verdict(number, *pair, contract) for number, pair in enumerate(pairs, 1)]
     warnings = [_gap_warning(gaps, contract), *(warning for _, warning in told)]
+    warnings += [
+        Reason(
+            "counted_outside_window",
+            "analysis {number} is marked counted, but is outside the window",
+            number=index + 1,
+        )
+        for index, analysis in enumerate(analyses)
+        if analysis.counted and index not in inside
+    ]
     warnings.append(selection.too_few(len(counted), contract))
     if trace is not None:
         trace.section = "Analyses"
@@ -83,13 +93,7 @@ def _verdict(
         )
     if candidate.is_due:
         return "counted", selection.notable_warning(str(number), contract) if judged.notable else ""
-    if not judged.counted:
-        return "outside the window", ""
-    return "outside the window, but counted as agreed", Reason(
-        "counted_outside_window",
-        "analysis {number} is marked counted, but is outside the window; it is counted as agreed",
-        number=number,
-    )
+    return "outside the window", ""
 
 
 def _gap_warning(gaps: Sequence[selection.Span], contract: Contract) -> str:
@@ -126,7 +130,7 @@ def _inside_window(
     full_rate_s = (full_rate.end - full_rate.start).total_seconds()
     first, last = window = selection.window((0, full_rate_s), contract)
     inside = {index for index, at in enumerate(seconds) if first <= at <= last}
-    if not inside and not any(analysis.counted for analysis in analyses):
+    if not inside:
         raise InputError(
             f"lng_analyses: none lies between {rules.start_delay_s} s after full_rate.start "
             f"and {rules.end_margin_s} s before full_rate.end"

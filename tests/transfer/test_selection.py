@@ -42,7 +42,8 @@ def test_both_agree(outage_from, outage_slots, odd, decided):
         runs.append(Run(slot, "lng", "duty", time, shares, "", time))
         decision = {"counted": decided[slot]} if slot in decided else {}
         forms.append(AnalysisForm.model_validate({"time": moment(time), **shares, **decision}))
-        overrides |= {slot: (decided[slot], "decided")} if decision else {}
+        if decision and START + 3600 <= time <= END - 3600:
+            overrides[slot] = decided[slot], "decided"
     chosen = select(SETUP, runs, [(START, 12000), (END, 0)], overrides, END + 3600)
     full_rate = FullRateForm(start=moment(START), end=moment(END))
     if chosen.laboratory_reason:
