@@ -13,6 +13,7 @@ from edge.transfer.setup.thresholds import Thresholds
 # A gauge has stuck if it stays within the first while its twin goes further than the second.
 STUCK_WITHIN_MM, _TWIN_MOVED_MM = 5, 50
 _FEWEST_STEPS = 3
+_ROUGH_MM = 3
 # Each reading or tick counts this much towards a running average.
 _SHARE = 0.1
 _NOISY_SHARE = 0.25
@@ -52,6 +53,7 @@ class TankGauges:
         self._anchors: dict[str, _Anchor] = {}
         self._means: list[tuple[float, ...]] = []
         self._parting_mm = inf
+        self._apart_mm: float | None = None
         self._jumped: tuple[str, float] | None = None
 
     @property
@@ -62,6 +64,11 @@ class TankGauges:
     @property
     def empty(self) -> bool:
         return bool(self._read) and max(self._read) < _EMPTY_MM
+
+    @property
+    def apart_in_a_swell_mm(self) -> float | None:
+        """The secondary less the primary on average, if a swell keeps moving them apart."""
+        return self._apart_mm if _ROUGH_MM < self._parting_mm < inf and not self._jumped else None
 
     def trusted(self, gauge: Gauge) -> bool:
         key = self.keys.levels[gauge]
@@ -106,6 +113,8 @@ class TankGauges:
         pair = tuple(means[key] for key in self._levels)
         self._means = [*self._means[-2:], pair]
         self._find_jump()
+        usual_mm = pair[1] - pair[0] if self._apart_mm is None else self._apart_mm
+        self._apart_mm = usual_mm + _SHARE * (pair[1] - pair[0] - usual_mm)
         for key, own_mm, twin_mm in zip(self._levels, pair, pair[::-1], strict=True):
             self._find_stuck(key, monotonic, own_mm, twin_mm)
 

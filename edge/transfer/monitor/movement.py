@@ -128,7 +128,8 @@ class Movements:
     def began(self, monotonic: float) -> float:
         """When the movement did: a little early, as its first cubic metres are lost in noise."""
         moved = self.cargo if self.cargo and LIQUID in self._valves.signals else self.total
-        return moved.since - 2 * self.long.period_s if moved else monotonic - self._window_s
+        seen = self.short.run.monotonic if self.short.run else monotonic
+        return min(moved.since if moved else inf, seen - self._window_s) - 2 * self.long.period_s
 
     def moving_at_first_sight(self) -> bool:
         """The volume has never been seen to stand still."""

@@ -37,6 +37,8 @@ class Motion:
 
     flow_m3_h: float | None
     """Of cargo. None while it is not known."""
+    flow_error_m3_h: float
+    """The standard error of a rate over the short span."""
     flow_since: float
     """The time whose rate that is."""
     confirmed: bool

@@ -94,6 +94,7 @@ def may_have_flowed(now: Situation) -> bool:
         or unseen_s > now.thresholds.unseen_flow_s
         or presence.open_and_unchanged
         or now.seen.motion.cargo_m3
+        or now.onward(now.moved_since("opening"))
         or (shown and shown["moved_before_m3"])
         or now.transfer.found("moved", "opening")
     )
@@ -123,6 +124,7 @@ def better_opening(now: Situation) -> bool:
     motion = now.seen.motion
     # Without a valve to say otherwise, what has moved since may be cargo.
     moved = motion.cargo_m3 or (motion.unexplained_m3 and not now.seen.signals.get(LIQUID))
+    moved = moved or now.onward(now.moved_since("opening"))
     return due and not (moved or fresh.flawed or unmet(opening_conditions(now)))
 
 
@@ -147,7 +149,7 @@ def rate_has_changed(now: Situation) -> bool:
         shut_since = 0 <= presence.liquid_closed_s < now.ages_s["flow"]
         return bool(last) and not presence.in_sight and shut_since
     rate = abs(motion.flow_m3_h)
-    step = max(_FLOW_STEP * max(rate, last), now.setup.limits.flow_m3_h)
+    step = max(_FLOW_STEP * max(rate, last), now.setup.limits.flow_m3_h, motion.flow_error_m3_h)
     return bool(rate) != bool(last) or abs(rate - last) > step
 
 
@@ -175,7 +177,9 @@ def flow_resumes(now: Situation) -> bool:
         return now.onward(motion.flow_m3_h)
     if corrected or now.stage is Stage.FINAL:
         return now.onward(motion.cargo_m3) and now.enough_moved
-    return now.onward(motion.cargo_m3) or now.moved_on_in_a_swell
+    closing = now.transfer.surveys.get("closing")
+    in_a_swell = closing is not None and closing.motion is not None and not closing.flawed
+    return now.onward(motion.cargo_m3) or (in_a_swell and now.onward(now.moved_since("closing")))
 
 
 def flow_reverses(now: Situation) -> bool:

@@ -152,21 +152,27 @@ class Situation:
         # A steady drift after the cargo was most likely going on during it too.
         if motion.drift_m3_h and self.stage is Stage.CLOSED:
             least_m3 = _LEAST_MM * motion.m3_per_mm
+        fresh = self.seen.surveys.now
+        # A swell that is sampled too slowly makes the volume wander.
+        if fresh and fresh.motion and fresh.motion["period_s"] is None:
+            least_m3 += fresh.motion["level_mm"] * motion.m3_per_mm
         return moved_m3 if abs(moved_m3) >= least_m3 else 0
 
-    @property
-    def moved_on_in_a_swell(self) -> bool:
-        """A filtered survey is surer than the long span's means, so two of them are compared."""
-        taken, fresh = self.transfer.surveys.get("closing"), self.seen.surveys.now
-        if not (taken and taken.motion and fresh and not fresh.flawed and not taken.flawed):
-            return False
-        before_m3, now_m3 = taken.on_board_m3, fresh.on_board_m3
-        if before_m3 is None or now_m3 is None or self.seen.signals.get(LIQUID):
-            return False
+    def moved_since(self, name: SurveyName) -> float:
+        """Into the ship, from that survey to the one that would end now, beyond all doubt.
+
+        In a swell, two filtered surveys are surer than the long span's means.
+        """
+        taken, fresh = self.transfer.surveys.get(name), self.seen.surveys.now
+        if not (taken and fresh) or taken.on_board_m3 is None or fresh.on_board_m3 is None:
+            return 0
+        if fresh.flawed or 0 <= self.seen.time - taken.times[-1] <= self.seen.presence.liquid_closed_s:
+            return 0
+        moved_m3 = fresh.on_board_m3 - taken.on_board_m3
         boiled_m3 = self.setup.limits.boil_off_m3_h * (fresh.times[-1] - taken.times[-1]) / 3600
         unsure_mm = _LEAST_MM + 3 * (taken.motion_left_mm + fresh.motion_left_mm)
-        least_m3 = unsure_mm * self.seen.motion.m3_per_mm + boiled_m3 * (self.setup.direction < 0)
-        return self.setup.direction * (now_m3 - before_m3) > least_m3
+        least_m3 = unsure_mm * self.seen.motion.m3_per_mm + boiled_m3 * (moved_m3 < 0)
+        return moved_m3 if abs(moved_m3) > least_m3 else 0
 
     @property
     def long_open_unseen(self) -> bool:

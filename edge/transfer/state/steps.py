@@ -113,9 +113,10 @@ def _aged(now: Situation, opening: RecordedSurvey, window: RecordedSurvey) -> En
     age_s = window.times[-1] - opening.times[-1]
     if before_m3 is None or after_m3 is None or age_s < now.thresholds.survey_age_s:
         return None
-    moved_m3 = after_m3 - before_m3
+    # Any more than that is cargo which was too slow to be seen, and belongs where it is.
+    moved_m3 = max(after_m3 - before_m3, -now.setup.limits.boil_off_m3_h * age_s / 3600)
     unsure_mm = GAUGE_ACCURACY_MM / 2 + 3 * (opening.motion_left_mm + window.motion_left_mm)
-    if abs(moved_m3) <= unsure_mm * now.seen.motion.m3_per_mm:
+    if -moved_m3 <= unsure_mm * now.seen.motion.m3_per_mm:
         return None
     words = Reason(
         "opening_aged",
