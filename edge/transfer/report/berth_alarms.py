@@ -97,8 +97,11 @@ def transfer_faults(
     if figure.quality == "bad" and latest.flowed:
         why = figure.reasons[0]
         yield "withheld", Reason("figure_withheld", "the figure is withheld: {why}", why=why)
-    gaps = calculator.compositions.selection.gaps
-    if latest.status == "open" and gaps and gaps[-1][1] >= calculator.time - 1:
+    selection = calculator.compositions.selection
+    gaps, window = selection.gaps, selection.window
+    # Nobody samples a line cool-down, whose rate is the highest until the pumps start.
+    pumping = window is not None and window.full_rate_m3_h > 3 * latest.setup.limits.flow_m3_h
+    if latest.status == "open" and pumping and gaps and gaps[-1][1] >= calculator.time - 1:
         since = timestamp(gaps[-1][0])
         gap = Reason("no_analysis_since", "there has been no LNG analysis since {time}", time=since)
         yield "analyses", gap

@@ -156,7 +156,7 @@ def _least_rate(setup: CargoSetup, window: Window) -> float:
     limits = setup.rules.thresholds
     if setup.contract.analyses.full_rate_only:
         return window.full_rate_m3_h * limits.full_rate_percent / 100
-    return setup.limits.flow_m3_h / 2
+    return min(setup.limits.flow_m3_h, window.full_rate_m3_h) / 2
 
 
 def _mistimed(setup: CargoSetup, run: Run, flow: FlowProfile, window: Window | None) -> str:
