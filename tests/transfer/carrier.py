@@ -34,7 +34,7 @@ class Carrier(Quay):
         for tank, level in enumerate(self.levels_mm, 1):
             for gauge in ("primary", "secondary"):
                 noise = self.random.gauss(0, self.noise_mm) if self.noise_mm else 0
-                swing = self.swell_mm * sin(phase + tank / 5)
+                swing = self.swell_mm * sin(phase + tank / 5 + (gauge == "secondary") / 2)
                 values[f"ship.t{tank}_{gauge}"] = round(level + noise + swing, 1)
             values[f"ship.t{tank}_pressure"] = 1130
             for number, height in enumerate(PROBE_HEIGHTS_MM, 1):

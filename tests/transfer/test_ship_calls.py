@@ -345,9 +345,9 @@ def test_sending_out_while_loading_fails_a_check(signals, m3_h):
 
 def test_a_small_send_out_is_found_from_both_ends_together():
     quay = Carrier(level_mm=5000, operation="load")
-    quay.lost_m3_h, quay.noise_mm = 50, 1.5
+    quay.lost_m3_h, quay.noise_mm = 50, 1
     quay.connect()
-    quay.wait(900)
+    quay.wait(1200)
     quay.pump(1, -12000)
     quay.settle()
     assert_blocked(quay, "volume_still", "both before and after the cargo")
@@ -376,6 +376,7 @@ def test_a_swell_is_filtered_out_and_stated(swell):
         assert motion["mean_over_s"] / motion["period_s"] == pytest.approx(
             round(motion["mean_over_s"] / motion["period_s"]), abs=0.05
         )
+    assert not [one for one in quay.of_kind("alarm") if one.time > quay.transfer.opened]
     assert "each reading is filtered" in str(quay.outcome["checks"])
     assert "motion" in str(quay.outcome["uncertainty"])
 

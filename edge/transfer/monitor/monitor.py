@@ -1,6 +1,7 @@
 """What a berth's instruments say from cycle to cycle, whether or not a transfer is open."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from math import inf
 
 from drivers.readings import Reading
@@ -80,14 +81,29 @@ class Monitor:
         if self.gauged is None:
             self._differences, self._checked = {}, -inf
         elif monotonic - self._checked >= _CROSS_CHECK_S or self._gauges_are_parting():
-            self._differences, self._checked = cross_check(setup, self.gauged, lng), monotonic
+            self._differences = cross_check(setup, self._without_swell(self.gauged), lng)
+            self._checked = monotonic
+
+    def _without_swell(self, gauged: GaugedSurvey) -> GaugedSurvey:
+        """Each spare gauge as it stands to the one in use on average, where waves part them."""
+        values = dict(gauged.values)
+        for tank in self.observer.health.tanks:
+            apart_mm, keys = tank.apart_in_a_swell_mm, list(tank.keys.levels.values())
+            if apart_mm is not None and all(key in values for key in keys):
+                if gauged.gauges[tank.keys.tank.name] == "secondary":
+                    apart_mm, keys = -apart_mm, keys[::-1]
+                values[keys[1]] = tuple(mm + round(apart_mm) for mm in values[keys[0]])
+        if values == gauged.values:
+            return gauged
+        return replace(gauged, values=values, readings=self.setup.channels.survey_readings(values))
 
     def _gauges_are_parting(self) -> bool:
         """A gauge that jumps must not pass for good until the next routine check."""
         good, limit_mm = self.sample.good, self.setup.rules.thresholds.gauge_difference_mm
-        for keys in self.setup.channels.tanks:
-            read = [good[key] for key in keys.levels.values() if key in good]
-            if len(read) == 2 and float(abs(read[0] - read[1])) > limit_mm:
+        for tank in self.observer.health.tanks:
+            read = [good[key] for key in tank.keys.levels.values() if key in good]
+            parted = len(read) == 2 and float(abs(read[0] - read[1])) > limit_mm
+            if parted and tank.apart_in_a_swell_mm is None:
                 return True
         return False
 

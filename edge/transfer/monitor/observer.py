@@ -183,6 +183,7 @@ class Observer:
         fast_m3_h = short.rate_m3_h if short.moving else 0
         return Motion(
             flow_m3_h,
+            flow_error_m3_h=3600 * short.line.slope_error if short.line else 0,
             flow_since=sample.time - age_s,
             confirmed=bool(flow_m3_h) and short.confirmed,
             undecided=undecided,

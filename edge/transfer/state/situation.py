@@ -166,7 +166,10 @@ class Situation:
         taken, fresh = self.transfer.surveys.get(name), self.seen.surveys.now
         if not (taken and fresh) or taken.on_board_m3 is None or fresh.on_board_m3 is None:
             return 0
-        if fresh.flawed or 0 <= self.seen.time - taken.times[-1] <= self.seen.presence.liquid_closed_s:
+        if (
+            fresh.flawed
+            or 0 <= self.seen.time - taken.times[-1] <= self.seen.presence.liquid_closed_s
+        ):
             return 0
         moved_m3 = fresh.on_board_m3 - taken.on_board_m3
         boiled_m3 = self.setup.limits.boil_off_m3_h * (fresh.times[-1] - taken.times[-1]) / 3600
