@@ -62,3 +62,15 @@ def test_an_outlier_that_must_be_dropped_cannot_be_brought_in_from_outside_the_w
     early = [Candidate({"methane": Decimal(share)}, False, True) for share in (92, 85)]
     *_, usual, odd = judge([*due, *early], contract)
     assert (usual.counted, odd.counted, odd.restorable) == (True, False, False)
+
+
+def test_a_stop_of_the_flow_is_not_counted_as_an_outage_of_the_chromatograph():
+    stop, again, end = (START + hours * 3600 for hours in (4, 6, 10))
+    # The first analysis after the stop comes late enough to be a gap.
+    times = [*range(START, stop, APART_S), *range(again + 1200, end, APART_S)]
+    shares = {"methane": Decimal(92), "ethane": Decimal(8)}
+    runs = [Run(n, "lng", "duty", time, shares, "", time) for n, time in enumerate(times, 1)]
+    flow = [(START, 12000), (stop, 0), (again, 12000), (end, 0)]
+    chosen = select(SETUP, runs, flow, {}, end)
+    assert len(chosen.gaps) == 1 and not chosen.laboratory_reason
+    assert select(SETUP, runs, [flow[0], flow[-1]], {}, end).laboratory_reason

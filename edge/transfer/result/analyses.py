@@ -97,6 +97,7 @@ def select(
         for run in runs
     )
     gaps: Sequence[selection.Span] = ()
+    pauses: Sequence[selection.Span] = ()
     span = window[:2] if window else None
     if window and window.start < window.end:
         least = _least_rate(setup, window)
@@ -106,7 +107,7 @@ def select(
         gaps = selection.gaps([run.time for run in due], window[:2], contract, pauses, unseen_s)
     counted = sum(one.counted for one in verdicts if one.run.stream == "lng")
     discarded = sum(one.discarded for one in verdicts)
-    why = selection.laboratory_reason(counted, discarded, gaps, span, contract)
+    why = selection.laboratory_reason(counted, discarded, gaps, span, contract, pauses)
     return Selection(window, verdicts, gaps, why)
 
 
