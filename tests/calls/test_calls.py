@@ -1,0 +1,13 @@
+"""The first few generated calls. `make calls` plays a thousand."""
+
+import pytest
+
+from tests.calls.judge import failures, judge_seed, report
+
+QUICK_SEEDS = range(8)
+
+
+@pytest.mark.parametrize("seed", QUICK_SEEDS)
+def test_every_call_keeps_the_properties(seed):
+    story, verdicts = judge_seed(seed)
+    assert not failures(story, verdicts), report(story, verdicts)
