@@ -22,7 +22,7 @@ FINALISE = {"action": "finalise", "by": "operator", "reason": "agreed"}
 
 
 class Ordeal:
-    """`kills` maps a phase to the counts of its cycles in which the daemon is killed."""
+    """`kills` maps a stage to the counts of its cycles in which the daemon is killed."""
 
     def __init__(self, folder, broker, kills, seed=0):
         self.folder, self.broker, self.kills = folder, broker, kills
@@ -52,7 +52,7 @@ class Ordeal:
             await asyncio.sleep(self.random.uniform(0, 0.03))
             self.daemon.kill()
             await self.daemon.communicate()
-            self.killed_in.append(self.phase)
+            self.killed_in.append(self.stage)
             await self._start()
         else:
             self.phase, self.outbox_depth = json.loads(await self.daemon.stdout.readline())
@@ -62,10 +62,15 @@ class Ordeal:
             self.plant.postpone(30)
         self.plant.advance(self.plant.suitable_step_s())
         await servers.refresh()
-        self.cycles[self.phase] += 1
-        await self._order(
-            self.plant.now(), self.cycles[self.phase] in self.kills.get(self.phase, ())
-        )
+        stage = self.stage
+        self.cycles[stage] += 1
+        await self._order(self.plant.now(), self.cycles[stage] in self.kills.get(stage, ()))
+
+    @property
+    def stage(self):
+        """The phase, or "stopping" from the end of the flow until the daemon has seen it."""
+        stopped = self.plant.moved_m3 > CARGO.volume_m3 / 2 and not self.plant.rate_m3_h
+        return "stopping" if stopped and self.phase == "transferring" else self.phase
 
     async def play(self):
         async with Servers(self.plant, Ports()) as servers:
@@ -124,8 +129,8 @@ async def test_kills_outside_the_surveys_leave_the_result_the_same(tmp_path):
 
 
 async def test_kills_in_every_survey_lose_and_double_nothing(tmp_path):
-    # A survey's fourth cycle completes it. The 110th of the flow is the one in which it stops.
-    kills = {"idle": (3,), "ready": (2,), "opening_survey": (1, 5), "transferring": (110,)}
+    # A survey's fourth cycle completes it.
+    kills = {"idle": (3,), "ready": (2,), "opening_survey": (1, 5), "stopping": (3,)}
     kills["closing_survey"] = 2, 6
     outcome = await survive(tmp_path, kills, seed=1)
     assert outcome["volume_m3"] == pytest.approx(CARGO.volume_m3, abs=10)

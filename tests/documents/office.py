@@ -15,6 +15,7 @@ from edge.evidence.dossier import Dossier
 from edge.journal.reader import JournalReader
 from edge.journal.writer import Batch, JournalWriter
 from tests.transfer.quay import Quay
+from tests.transfer.shared_start import played_once
 
 
 class Office(Quay):
@@ -55,18 +56,26 @@ class Office(Quay):
         return json.loads((self.folder / name).read_bytes())
 
 
+@played_once
+def _unfiled_cargo(hours, *, return_gas, **terms):
+    office = Office(None, **terms)
+    if not return_gas:
+        del office.analysers["vapour"]
+    office.whole_cargo(hours)
+    return office
+
+
 def closed_cargo(data_dir, hours=3, **terms):
     """Its return gas is not analysed, which the default contract does not ask for."""
-    office = Office(data_dir, **terms)
-    del office.analysers["vapour"]
-    office.whole_cargo(hours)
+    office = _unfiled_cargo(hours, return_gas=False, **terms)
+    office.data_dir = data_dir
     return office
 
 
 def short_cargo(data_dir, **terms):
     """Half an hour's pumping, under a contract that accepts so few analyses."""
-    office = Office(data_dir, contract="elengy-2016", **terms)
-    office.whole_cargo(0.5)
+    office = _unfiled_cargo(0.5, return_gas=True, contract="elengy-2016", **terms)
+    office.data_dir = data_dir
     return office
 
 

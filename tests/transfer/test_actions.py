@@ -4,13 +4,19 @@ from edge.inputs.errors import InputError
 from edge.transfer.result.outcome import outcome
 from edge.transfer.state.transfer import replay
 from tests.transfer.quay import Quay, box_ship, make_terms
+from tests.transfer.shared_start import played_once
+
+
+@played_once
+def closed_quay():
+    quay = Quay()
+    quay.whole_cargo()
+    return quay
 
 
 @pytest.fixture
 def closed():
-    quay = Quay()
-    quay.whole_cargo()
-    return quay
+    return closed_quay()
 
 
 def test_a_correction_after_finalising_makes_a_new_revision_and_keeps_the_old(closed):

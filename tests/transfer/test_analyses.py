@@ -4,6 +4,7 @@ from edge.inputs.errors import InputError
 from edge.messages.payloads import epoch_s
 from edge.transfer.report.views import transfer_view
 from tests.transfer.quay import LNG, Quay
+from tests.transfer.shared_start import played_once
 
 RICH = {**LNG, "methane": 89, "ethane": 8}
 CYLINDER = {"CH4": 93, "C2": 7}
@@ -41,10 +42,16 @@ def test_only_the_window_counts(contract, margin_s):
     }
 
 
-def cargo_with(middle, **options):
+@played_once
+def flowing(**options):
     quay = Quay(**options)
     quay.connect()
     quay.pump(2)
+    return quay
+
+
+def cargo_with(middle, **options):
+    quay = flowing(**options)
     middle(quay)
     quay.pump(2)
     quay.settle()

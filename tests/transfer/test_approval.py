@@ -8,8 +8,10 @@ from edge.inputs.errors import InputError
 from edge.transfer.setup.cargo_setup import ApprovalRules
 from edge.transfer.state.approval import approval
 from tests.transfer.quay import Quay
+from tests.transfer.shared_start import played_once
 
 
+@played_once
 def closed(**rules):
     quay = Quay(contract="elengy-2016")
     own = quay.setup.rules.model_copy(update={"approval": ApprovalRules(**rules)})

@@ -1,9 +1,7 @@
 """A result is good because its checks passed, and a failed one blocks it until it is dealt with."""
 
-from copy import deepcopy
 from dataclasses import replace
 from decimal import Decimal
-from functools import cache
 
 import pytest
 from pydantic import TypeAdapter
@@ -24,6 +22,7 @@ from edge.transfer.state.actions import parse_action
 from edge.transfer.state.kinds import KINDS
 from edge.transfer.state.transfer import replay
 from tests.transfer.quay import LNG, VOLUME_TABLE, Quay, make_terms, ship_text
+from tests.transfer.shared_start import played_once
 
 HOURS = 0.5
 
@@ -62,22 +61,19 @@ def test_an_ordinary_cargo_is_good_with_nothing_to_accept():
     assert "final result" in quay.act("finalise")
 
 
-@cache
+@played_once
 def closed_with_gauges_apart():
     quay = new_quay()
     quay.connect()
     quay.pump(HOURS)
     quay.forced["ship.t1_secondary"] = quay.levels_mm[0] + 40
     quay.settle()
-    quay.lives = quay.lives[-1:]
     return quay
 
 
 @pytest.fixture
 def gauges_apart():
-    quay = closed_with_gauges_apart()
-    shared = quay.setup, quay.setup.channels
-    return deepcopy(quay, {id(one): one for one in shared})
+    return closed_with_gauges_apart()
 
 
 def test_a_failed_check_degrades_alarms_and_blocks_until_it_is_accepted(gauges_apart):

@@ -8,8 +8,10 @@ from hypothesis import strategies as st
 
 from drivers.readings import Quality, Reading
 from tests.transfer.quay import Quay
+from tests.transfer.shared_start import played_once
 
 
+@played_once
 def flowing(**options):
     quay = Quay(**options)
     quay.connect()

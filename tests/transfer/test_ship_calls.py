@@ -9,6 +9,7 @@ from edge.transfer.operator import act
 from edge.transfer.state.actions import parse_action
 from tests.transfer.carrier import Carrier, tanker
 from tests.transfer.quay import LNG, SIGNALS, make_terms
+from tests.transfer.shared_start import played_once
 
 ARMS, VENT, LIQUID = SIGNALS
 SOME_SIGNALS = [SIGNALS, (ARMS, VENT), (ARMS,), ()]
@@ -36,6 +37,7 @@ def assert_blocked(quay, check, words):
         quay.act("finalise")
 
 
+@played_once
 def started(hours=2, **options):
     quay = Carrier(**options)
     quay.wait(600)
