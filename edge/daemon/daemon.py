@@ -187,7 +187,7 @@ class Daemon:
         instruments, config = self._instruments, self.config
         site_readings, analyses = instruments.readings(), instruments.take_analyses()
         step, alarms = self._health.clock_step(time, monotonic), self._health.active()
-        self._audit.cycle(time, monotonic, step)
+        self._audit.before_cycle(time, step)
         for name, berth in self._berths.items():
             state = berth.state
             if step and state.transfer and state.transfer.status == "open":
@@ -215,6 +215,7 @@ class Daemon:
 
     def _keep_house(self, time: float, monotonic: float) -> None:
         settings = self.config.settings.journal
+        self._audit.after_cycle(monotonic)
         self._health.check_disk(monotonic, settings.low_disk_mib)
         self._health.set("journal", self.journal.problem)
         self._submit(self._health.update(self._instruments.site_health(), time, monotonic))

@@ -2,6 +2,7 @@
 
 import gc
 import json
+import os
 import statistics
 import tempfile
 import time
@@ -25,8 +26,8 @@ SPAN_S = 4 * INTERVAL_S
 
 class Delay(NamedTuple):
     ms: float
-    waited_ms: float
-    """How long the processes on its way stood ready without a core, since the message before."""
+    hindrances: dict[str, float]
+    """What the machine did to the processes on its way, since the message before."""
 
 
 class Stand:
@@ -35,7 +36,7 @@ class Stand:
     def __init__(self, site, broker):
         self.site, self.broker = site, broker
         self.delays = {"daemon": [], "floor": []}
-        self._watched, self._waited_ms = {}, {}
+        self._watched, self._hindrances = {}, {}
         self.live, self.live_at = {}, 0
         self.timestamps = []
 
@@ -51,9 +52,10 @@ class Stand:
 
     def _note(self, name, latency_s):
         if name in self._watched:
-            waited_ms = waited_for_a_core_ms(self._watched[name].pid, self.broker.process.pid)
-            before, self._waited_ms[name] = self._waited_ms.get(name, waited_ms), waited_ms
-            self.delays[name].append(Delay(1000 * latency_s, waited_ms - before))
+            now = hindrances(self._watched[name].pid, self.broker.process.pid, "self")
+            before, self._hindrances[name] = self._hindrances.get(name, now), now
+            since = {key: round(now[key] - before[key], 1) for key in now}
+            self.delays[name].append(Delay(1000 * latency_s, since))
 
     def start_cargo(self):
         wait_until(lambda: self.live.get("phase") == "transferring", within=180)
@@ -68,16 +70,16 @@ class Stand:
         began, before = time.monotonic(), {name: cpu_s(one.pid) for name, one in processes.items()}
         during(seconds)
         elapsed_s = time.monotonic() - began
-        self._watched, self._waited_ms, figures = {}, {}, {}
+        self._watched, self._hindrances, figures = {}, {}, {}
         gc.enable()
         for name, process in processes.items():
-            delays = sorted(self.delays[name])
+            delays = sorted(self.delays[name], key=lambda one: one.ms)
             latencies, used_s = [one.ms for one in delays], cpu_s(process.pid) - before[name]
             figures[name] = {
                 "latency_ms": round(statistics.median(latencies), 3),
                 "p99_ms": round(latencies[int(0.99 * len(latencies))], 3),
                 "slowest_ms": round(latencies[-1], 3),
-                "slowest_waited_ms": round(delays[-1].waited_ms, 3),
+                "at_the_slowest": delays[-1].hindrances,
                 "cpu_percent": round(100 * used_s / elapsed_s, 4),
                 "cpu_ms_a_cycle": round(1000 * used_s / len(delays), 2),
                 "memory_mib": round(psutil.Process(process.pid).memory_info().rss / 2**20, 1),
@@ -86,10 +88,18 @@ class Stand:
         return figures
 
 
-def waited_for_a_core_ms(*pids):
-    """The main threads of these processes, and the calling thread."""
-    folders = ("thread-self", *pids)
-    return sum(int(Path(f"/proc/{at}/schedstat").read_text().split()[1]) for at in folders) / 1e6
+def hindrances(*pids):
+    """Totals of waits for a core, of pages read back from disk, and of time that the host took."""
+
+    def field(path, index):
+        return int(Path("/proc", path).read_text().rpartition(")")[2].split()[index])
+
+    threads = (*(pid for pid in pids if pid != "self"), "thread-self")
+    return {
+        "no_core_ms": sum(field(f"{thread}/schedstat", 1) for thread in threads) / 1e6,
+        "pages_from_disk": sum(field(f"{pid}/stat", 9) for pid in pids),
+        "stolen_ms": 1000 * field("stat", 8) / os.sysconf("SC_CLK_TCK"),
+    }
 
 
 def cpu_s(pid):

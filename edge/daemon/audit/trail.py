@@ -121,9 +121,15 @@ class AuditTrail:
     def wired(self, berth: str, devices: Mapping[str, DeviceConfig]) -> None:
         self._states[berth].gateway.ship_devices = device_snapshot(devices).stated
 
-    def cycle(self, time: float, monotonic: float, step: str) -> None:
+    def before_cycle(self, time: float, step: str) -> None:
         """`step` is what the wall clock did since the last cycle, if it did not just run."""
         self._look_at_clock(time, step)
+        for name, state in self._states.items():
+            if state.planned:
+                self._compare(name, "when a cargo was set up")
+
+    def after_cycle(self, monotonic: float) -> None:
+        """What no figure waits for."""
         if monotonic - self._key_checked >= _KEY_CHECK_S:
             self._key_checked = monotonic
             if new_key := self._key.look():
@@ -137,8 +143,6 @@ class AuditTrail:
         for key in (_RESTORED, _NEW_KEY):
             health.set(key, self._standing.get(key))
         for name, state in self._states.items():
-            if state.planned:
-                self._compare(name, "when a cargo was set up")
             latest = state.latest
             waits = latest and latest.provenance.unconfirmed and not latest.aborted
             health.set(f"confirm.{name}", UNCONFIRMED if waits else None)

@@ -96,7 +96,7 @@ def _tank_state(
     probes: list[ProbeState] = [
         {
             "height_mm": height_mm,
-            "temperature_c": float(values[key][0]) if key in values else None,
+            "temperature_c": float(read[0]) if (read := values.get(key)) else None,
             "wet": immersed,
         }
         for key, height_mm, immersed in zip(keys.probes, keys.probe_heights_mm, wet, strict=True)
