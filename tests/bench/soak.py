@@ -36,7 +36,7 @@ TERMS = [
 MAY_FAIL = {Fault.BOTH_CHROMATOGRAPHS: ("analyses_cover",)}
 LEAVE_A_DOUBT = {Fault.PRIMARY_GAUGE, Fault.RTD_SHORT, Fault.BOTH_CHROMATOGRAPHS}
 GAUGE_ACCURACY_MM = 7.5
-WARM_UP_CARGOES = 5
+WARM_UP_CARGOES, SAMPLES = 7, 3
 MOST_GROWTH = {"memory_mib": 5, "descriptors": 2, "tasks": 2}
 
 
@@ -156,8 +156,12 @@ async def soak(folder, count, seed):
             await rig.daemon.journal.read(lambda reader: reader.check())
     if len(opened) != count:
         failures.append(f"{len(opened)} transfers were opened for {count} cargoes")
-    warm = usages[min(WARM_UP_CARGOES, count) - 1]
-    growth = {key: round(usages[-1][key] - warm[key], 1) for key in warm}
+    # The least of a few, as a cargo can end while the servers have requests in hand.
+    warm, last = usages[:WARM_UP_CARGOES][-SAMPLES:], usages[-SAMPLES:]
+    growth = {
+        key: round(min(one[key] for one in last) - min(one[key] for one in warm), 1)
+        for key in MOST_GROWTH
+    }
     failures += [f"{key} grew by {by}" for key, by in growth.items() if by > MOST_GROWTH[key]]
     return {
         "cargoes": count,
