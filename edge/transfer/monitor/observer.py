@@ -61,6 +61,7 @@ class Observer:
         self._ticked = -inf
         self._volume: Volume | None = None
         self._was_open = False
+        self._before_any_window_m3 = 0.0
         self._since: dict[str, float] = {}
 
     def adopt(self, setup: CargoSetup) -> None:
@@ -88,9 +89,13 @@ class Observer:
         now = sample.monotonic
         if change := self.movements.next_tick():
             self.windows.forget_before(change.end)
+            self._before_any_window_m3 = 0
             if not change.watched:
                 self.open_before_sight_s = self.open_unseen_s
             self.open_unseen_s = self.unwatched_s = 0
+        if self.latest is None and self.valves.open:
+            # They may have been open for all the time that the daemon was down.
+            self.open_unseen_s += self.unwatched_s
         seconds = now - self.latest.monotonic if self.latest else 0
         if self._tick_is_due(sample):
             self._tick(sample, values, lng)
@@ -99,6 +104,8 @@ class Observer:
         self._was_open = self.valves.open
         presence = self._presence(now)
         motion = self._motion(sample)
+        if self.valves.open and not self.windows.earlier:
+            self._before_any_window_m3 += (motion.flow_m3_h or 0) * seconds / 3600
         self.latest = Observation(
             sample.time,
             now,
@@ -116,6 +123,7 @@ class Observer:
     def count_from_here(self, monotonic: float, *, flowing: bool) -> None:
         """All that has moved so far is in a record."""
         self.movements.count_from_here(monotonic)
+        self._before_any_window_m3 = 0
         if flowing:
             self.windows.earlier.clear()
             self.open_before_sight_s = 0
@@ -190,7 +198,7 @@ class Observer:
             on_board_m3=round(volume.m3, 3) if volume else None,
             m3_per_mm=movements.long.m3_per_mm,
             cargo_m3=cargo.m3 if cargo else 0,
-            unexplained_m3=total.m3 if total and not cargo else 0,
+            unexplained_m3=total.m3 if total and not (cargo or movements.valves_opened) else 0,
             valves_opened=movements.valves_opened,
             drift_m3_h=fast_m3_h or flow_m3_h or movements.drift_m3_h,
             never_still=bool(movements.total) and movements.moving_at_first_sight(),
@@ -218,7 +226,7 @@ class Observer:
             on_board_m3=on_board_m3 and round(on_board_m3, 3),
             drift_m3_h=round(motion.drift_m3_h, 1),
             trend=self.movements.trend,
-            moved_before_m3=round(motion.cargo_m3, 1),
+            moved_before_m3=round(motion.cargo_m3 or self._before_any_window_m3, 1),
             open_unseen_s=round(self.open_before_sight_s, 1),
             frozen=list(self.freeze.lost_noise(sample).values()),
             stopped_dead=self.freeze.stopped_dead(sample),

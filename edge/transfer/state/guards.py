@@ -64,7 +64,7 @@ def cargo_moves(now: Situation) -> bool:
         return False
     if change:
         unseen = not (change.another_ship or change.shut)
-        known = change.watched or now.stage is Stage.OPEN
+        known = change.watched or now.stage is Stage.OPEN or now.seen.presence.valves_open
         return (
             unseen
             and known
