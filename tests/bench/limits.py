@@ -4,11 +4,10 @@ import argparse
 import asyncio
 import json
 import statistics
+import sys
 import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import redirect_stdout
-from itertools import repeat
+from contextlib import ExitStack, redirect_stdout
 from pathlib import Path
 from subprocess import DEVNULL
 
@@ -33,26 +32,29 @@ from tests.support.broker import Mosquitto, Subscriber
 RESTARTS = 5
 
 
-def in_mid_cargo(messages, cycle_s, during=None, **options):
-    seconds = 1.02 * messages * cycle_s
+def in_mid_cargo(messages, cycle_s, meanwhile=lambda *_: time.sleep(1), **options):
     with stand(cycle_s=cycle_s, **options) as bench, bench.site.run() as daemon:
         bench.start_cargo()
         time.sleep(SPAN_S)
-        wait = (lambda seconds: during(bench, daemon, seconds)) if during else time.sleep
-        figures = bench.measure(seconds, wait, daemon=daemon)["daemon"]
+
+        def wait(seconds):
+            deadline = time.monotonic() + seconds
+            while len(bench.delays["daemon"]) < messages:
+                assert time.monotonic() < deadline, "the figures have stopped"
+                meanwhile(bench, daemon)
+
+        figures = bench.measure(3 * messages * cycle_s + 60, wait, daemon=daemon)["daemon"]
         return {"points": bench.site.point_count, **figures}
 
 
-def keep_making_documents(bench, daemon, seconds):
-    """Each action has the survey report drawn up again, as soon as the last one is done."""
+def make_documents(bench, daemon):
+    """An action has the survey report drawn up again."""
     action = {"action": "manual", "survey": "opening", "values": {"trim_m": 0}, "reason": "bench"}
-    process, deadline = psutil.Process(daemon.pid), time.monotonic() + seconds
-    while time.monotonic() < deadline:
-        ask_daemon(bench.site.data_dir, json.dumps({"act": action}))
-        # psutil's search for children is slow enough to delay the subscriber in this process.
-        children = Path(f"/proc/{process.pid}/task/{process.pid}/children")
-        wait_until(children.read_text)
-        wait_until(lambda children=children: not children.read_text())
+    ask_daemon(bench.site.data_dir, json.dumps({"act": action}))
+    # psutil's search for children is slow enough to delay the subscriber in this process.
+    children = Path(f"/proc/{daemon.pid}/task/{daemon.pid}/children")
+    wait_until(children.read_text)
+    wait_until(lambda: not children.read_text())
 
 
 def restarts_after_five_years():
@@ -158,16 +160,12 @@ CASES = {
     "plain": lambda args: in_mid_cargo(args.messages, args.cycle_s),
     "points": lambda args: in_mid_cargo(args.messages, args.cycle_s, tanks=16, probes=60),
     "rate": lambda args: in_mid_cargo(args.messages, 0.1),
-    "documents": lambda args: in_mid_cargo(args.messages, 0.1, keep_making_documents),
+    "documents": lambda args: in_mid_cargo(args.messages, 0.1, make_documents),
     "stalls": lambda _: longest_stalls_ms(),
     "restart": lambda _: restarts_after_five_years(),
     "everything": lambda _: in_folder(with_everything_on, 60),
     "disk": lambda _: in_folder(written_in_a_day),
 }
-
-
-def run_case(name, args):
-    print(f"{name:11}", json.dumps(CASES[name](args)), flush=True)
 
 
 def main():
@@ -180,9 +178,16 @@ def main():
     if unknown := set(args.cases) - CASES.keys():
         parser.error(f"there is no case {', '.join(sorted(unknown))}")
     names = args.cases or list(CASES)
-    with ProcessPoolExecutor(len(names) if args.together else 1, max_tasks_per_child=1) as pool:
-        list(pool.map(run_case, names, repeat(args)))
+    if not args.together:
+        for name in names:
+            print(f"{name:11}", json.dumps(CASES[name](args)), flush=True)
+        return 0
+    options = "--messages", str(args.messages), "--cycle-s", str(args.cycle_s)
+    with ExitStack() as stack:
+        command = [sys.executable, "-m", __spec__.name, *options]
+        runs = [stack.enter_context(Process([*command, name])) for name in names]
+        return max(abs(run.wait()) for run in runs)
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

@@ -53,8 +53,8 @@ class Stand:
     def _note(self, name, latency_s):
         if name in self._watched:
             now = hindrances(self._watched[name].pid, self.broker.process.pid, "self")
-            before, self._hindrances[name] = self._hindrances.get(name, now), now
-            since = {key: round(now[key] - before[key], 1) for key in now}
+            before, self._hindrances[name] = self._hindrances.get(name), now
+            since = {key: round(now[key] - before[key], 1) for key in before or ()}
             self.delays[name].append(Delay(1000 * latency_s, since))
 
     def start_cargo(self):
