@@ -25,6 +25,11 @@ def _keep_priority():
         yield
 
 
+def pytest_xdist_auto_num_workers():
+    """One more than the processors, since a test often waits for a timeout or another process."""
+    return len(os.sched_getaffinity(0)) + 1
+
+
 def pytest_collection_finish():
     # Scanning all that was imported would stall a test for tenths of a second at a time.
     gc.freeze()

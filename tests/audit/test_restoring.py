@@ -13,11 +13,6 @@ from edge.evidence.verification import verify
 from edge.inputs.errors import InputError
 
 
-@pytest.fixture(autouse=True)
-def _stay_as_nice_as_before(monkeypatch):
-    monkeypatch.setattr(os, "nice", lambda _: 0)
-
-
 def journal(job, gateway, *words):
     return main(["journal", job, str(gateway.config), *map(str, words)])
 

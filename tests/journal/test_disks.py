@@ -32,8 +32,7 @@ def records():
 
 
 @pytest.fixture
-def disk(monkeypatch):
-    monkeypatch.setattr(os, "nice", lambda _: 0)
+def disk():
     with TemporaryDirectory() as folder:
         if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=24m", "none", folder]).returncode:
             pytest.skip("this machine lets nobody mount a tmpfs")

@@ -20,6 +20,14 @@ OVERFLOW = """() => {
   return [scrollWidth - innerWidth, scrollHeight - innerHeight];
 }"""
 
+RESIZED = """({ width, height }) => innerWidth === width && innerHeight === height
+  && [...document.querySelectorAll("main:not([hidden]) .plot > svg")]
+    .every((it) => it.width.baseVal.value === it.parentNode.clientWidth)"""
+SPANS = """() => [
+  ...document.querySelectorAll("#trend :is(.opening, .closing) line"),
+  ...document.querySelectorAll("#trend .net_energy .line"),
+].map((it) => it.getBBox()).map(({ x, width }) => [x, x + width])"""
+
 
 @pytest_asyncio.fixture(scope="module", loop_scope="module")
 async def browser():
@@ -29,6 +37,12 @@ async def browser():
 
 async def press(page, name):
     await page.get_by_role("button", name=name).last.click()
+
+
+async def resize(page, size):
+    """Returns once the page has its size, and its charts have been drawn to fit."""
+    await page.set_viewport_size(size)
+    await page.wait_for_function(RESIZED, arg=size)
 
 
 async def type_login(page, password=PASSWORD):
@@ -109,9 +123,9 @@ async def test_a_whole_cargo_with_faults_and_corrections(browser, tmp_path):
         await shows_the_figure(page, await reach(rig, "provisional"))
         await expect(page.locator("#analyses")).to_contain_text("rejected: methane is more than")
         await expect(page.locator("#analyses .window")).to_be_visible()
-        await page.set_viewport_size(WALL)
+        await resize(page, WALL)
         assert await page.evaluate(OVERFLOW) == [0, 0]
-        await page.set_viewport_size(LAPTOP)
+        await resize(page, LAPTOP)
 
         await page.reload()
         await trend_is_complete(page)
@@ -119,7 +133,10 @@ async def test_a_whole_cargo_with_faults_and_corrections(browser, tmp_path):
         await expect(phase).to_have_text("Final")
         await shows_the_figure(page, rig.live)
 
+        await rig.daemon.journal.synced()
         await rig.daemon.outputs["documents"].idle()
+        # With no more cycles the banner is due, and would move the links under the pointer.
+        await expect(page.locator("#banner")).to_contain_text("The data has stopped")
         await page.get_by_role("link", name="Certificate, evidence and record").click()
         await expect(page.locator(".standing")).to_contain_text("Final")
         await expect(page.locator(".ship-figures")).to_contain_text("2\u202f000.500 m³")
@@ -133,17 +150,9 @@ async def test_a_whole_cargo_with_faults_and_corrections(browser, tmp_path):
 
 async def trend_is_complete(page):
     """From survey to survey, with one gap where the figure was withheld."""
-    lines = page.locator("#trend .net_energy .line")
-    await expect(lines).to_have_count(2)
-    opening, closing, first, last = [
-        await part.evaluate("(it) => [it.getBBox().x, it.getBBox().x + it.getBBox().width]")
-        for part in (
-            page.locator("#trend .opening line"),
-            page.locator("#trend .closing line"),
-            lines.first,
-            lines.last,
-        )
-    ]
+    await expect(page.locator("#trend .net_energy .line")).to_have_count(2)
+    # All in one go, as the chart may be drawn again at any moment.
+    opening, closing, first, last = await page.evaluate(SPANS)
     assert (first[0], last[1]) == pytest.approx((opening[0], closing[0]), abs=3)
     await page.locator("#trend .plot").press("End")
     await expect(page.locator("#trend .readout")).to_contain_text("MMBtu · 0 m³/h")
