@@ -4,7 +4,7 @@ PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 # Without cached bytecode, each of the tests' hundreds of processes would compile the source anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-install test-pair lint bench bench-limits soak calls fuzz bundle pins
+.PHONY: demo test test-install test-pair lint bench bench-limits soak calls fuzz pictures bundle pins
 
 demo: .venv/installed
 	$(BIN)/lng-edge demo $(ARGS)
@@ -43,6 +43,10 @@ calls: .venv/installed-dev
 FUZZ ?= 20
 fuzz: .venv/installed-dev
 	FUZZ=$(FUZZ) $(BIN)/pytest -n auto --timeout 0 tests/*/test_fuzz.py tests/drivers/test_decoding.py
+
+# The manual's pictures, from one simulated cargo. It needs Chromium, mosquitto and poppler.
+pictures: .venv/installed-dev
+	$(BIN)/python -m tests.manual.pictures
 
 # Wheels for a gateway with no network: make bundle ARCH=aarch64
 ARCH ?= $(shell uname -m)

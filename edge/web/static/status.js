@@ -25,7 +25,10 @@ function nextStep(live, view) {
   if (live.phase === "final") return ["Result", [{ condition: "the result is final", met: true }]];
   if (live.phase === "provisional") {
     const needs = (view?.result?.needs ?? []).map((condition) => ({ condition, met: false }));
-    const last = { condition: "an operator finalises it, under Actions", met: false };
+    if (view?.approval.needs_countersignature) {
+      needs.push({ condition: "the other party countersigns it", met: view.approval.countersigned.length > 0 });
+    }
+    const last = { condition: "an approver finalises it, under Actions", met: false };
     return ["The final result waits for", [{ condition: "the closing survey is taken", met: true }, ...needs, last]];
   }
   if (live.phase.endsWith("_survey")) return [`${words(live.phase)} being taken`, live.waiting_for];
