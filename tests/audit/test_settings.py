@@ -1,7 +1,10 @@
 """Changes to what decides a figure: in the journal, in a check and on the next certificate."""
 
+import threading
+
 import pytest
 
+from edge.transfer.setup.changes import changes_between
 from tests.audit.gateway import failed_checks
 
 LEVELS = 'unit = "mm"', 'unit = "mm", offset = -200'
@@ -20,6 +23,22 @@ async def retake_closing(gateway):
     await gateway.act("survey", survey="closing")
     await gateway.wait(150)
     return await gateway.result()
+
+
+async def test_a_reload_is_compared_with_the_record_off_the_loop(gateway, monkeypatch):
+    def watched(*arguments):
+        threads.append(threading.current_thread())
+        return changes_between(*arguments)
+
+    threads = []
+    await gateway.start()
+    monkeypatch.setattr("edge.daemon.audit.settings.changes_between", watched)
+    gateway.edit("site.toml", *LEVELS)
+    await gateway.reload()
+    await gateway.wait(30)
+    assert changes(gateway)["site", "devices.ship.points.t1_primary.offset"] == ("0", "-200")
+    assert threads
+    assert threading.current_thread() not in threads
 
 
 async def test_a_closing_survey_that_is_retaken_with_other_settings_fails_a_check(gateway):

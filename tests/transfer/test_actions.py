@@ -37,6 +37,12 @@ def test_a_past_cargo_is_recalculated_under_amended_terms(closed):
     assert (live["volume_m3"], live["net_energy"]["unit"]) == (72000 - 75, "kWh")
 
 
+def test_an_amendment_does_not_read_its_ship_again(closed):
+    terms = make_terms(ship=box_ship(name="Another"))
+    closed.act("amend", terms, cargo={"ship": "other.toml"})
+    assert closed.berth.state.latest.setup.ship is terms.ship
+
+
 def test_readings_cannot_be_moved_to_a_ship_with_other_tanks(closed):
     with pytest.raises(InputError, match="other tanks"):
         closed.act("amend", make_terms(ship=box_ship(tanks=3)), cargo={"ship": "other.toml"})
