@@ -22,11 +22,9 @@ from edge.simulator.plant import LONGEST_STEP_S, SURVEY_STEP_S, Plant, Stage
 from edge.simulator.ports import LOOPBACK, MQTT_PORT, Ports
 from edge.simulator.relay import Relay
 from edge.simulator.servers import Servers
-from edge.simulator.site import BERTH, Document, plan_of, write_site
+from edge.simulator.site import BERTH, PATIENCE_S, Document, plan_of, write_site
 from edge.transfer.state.actions import parse_action
 
-# In lock-step a busy machine is no fault of a device, so the daemon is told to wait for it.
-_PATIENCE_S = 20
 _LONGEST_WAIT_S = 3 * 86400
 _BETWEEN_RUNS_S = 3600
 _SURVEYS_S = 2400
@@ -99,7 +97,7 @@ class Rig:
         site["mqtt"]["brokers"] = [self._broker]
         site["berths"][BERTH] |= {"contract": self._contract, **plan_of(self.plant.cargo)}
         for device in site["devices"].values():
-            device["timeout_s"] = _PATIENCE_S
+            device["timeout_s"] = PATIENCE_S
         self._edit(site)
 
     async def _start_daemon(self) -> None:

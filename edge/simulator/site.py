@@ -13,12 +13,19 @@ from edge.simulator.ports import EXAMPLE_PORTS, Ports
 
 BERTH = "berth-1"
 Document = dict[str, Any]
+# A busy machine is no fault of a simulated device, so the daemon is told to wait for it.
+PATIENCE_S = 20
 
 
 def write_site(folder: Path, ports: Ports, edit: Callable[[Document], object]) -> Path:
     """Returns the site file, whose document `edit` may change before it is written."""
     copy_example(folder)
     move_ports(folder, dict(zip(EXAMPLE_PORTS, ports, strict=True)))
+    for ship in folder.glob("ships/*/ship.toml"):
+        text = ship.read_text("utf-8")
+        if "\ntimeout_s =" not in text:
+            patient = text.replace("\nprotocol =", f"\ntimeout_s = {PATIENCE_S}\nprotocol =")
+            ship.write_text(patient, "utf-8")
     path = folder / "site.toml"
     site = tomllib.loads(path.read_text("utf-8"))
     edit(site)

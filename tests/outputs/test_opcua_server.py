@@ -36,7 +36,11 @@ async def served(berths=("b1",), **keys):
 
 @pytest_asyncio.fixture(scope="module", loop_scope="module")
 async def plain():
-    async with served(("b1", "b2")) as server, Client(server.endpoint, 20) as client:
+    # By default the client hangs up for good after a stall of one second.
+    async with (
+        served(("b1", "b2")) as server,
+        Client(server.endpoint, 20, watchdog_intervall=60) as client,
+    ):
         server.client = client
         yield server
 
@@ -145,7 +149,7 @@ async def test_a_lost_client_leaves_no_subscription_behind(plain):
     with suppress(ConnectionError):
         await lost.disconnect()
     assert len(subscriptions) == 1
-    async with Client(plain.endpoint, 20):
+    async with Client(plain.endpoint, 20, watchdog_intervall=60):
         assert not subscriptions
     await reading(plain.client, "b1/Volume")
 
@@ -174,7 +178,7 @@ async def test_every_node_that_a_client_can_reach_exists_with_its_types(plain):
 @shared_loop
 async def test_idle_connections_keep_no_client_out_and_displace_none(plain):
     async with idle_connections(plain.output._settings.address.port, 300):
-        async with Client(plain.endpoint, 20) as late:
+        async with Client(plain.endpoint, 20, watchdog_intervall=60) as late:
             assert await late.get_namespace_index(NAMESPACE) == 2
         assert await plain.client.get_namespace_index(NAMESPACE) == 2
         assert plain.output.metrics()["opcua_server_clients"] < 70
@@ -214,7 +218,7 @@ def own(pki):
 
 async def visit(server, pki, channel, identity="dcs", login=None, user=None):
     """What a client reads. `channel` is its security and policy, or None for neither."""
-    client = Client(server.endpoint, 20)
+    client = Client(server.endpoint, 20, watchdog_intervall=60)
     client.application_uri = f"urn:{identity}"
     if channel:
         policy, mode = policy_and_mode(*channel)

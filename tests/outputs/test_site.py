@@ -41,7 +41,7 @@ async def test_every_way_out_gives_the_same_figure(tmp_path, broker, heard, host
     }
     async with (
         Rig(tmp_path, broker=broker.address, edit=lambda site: site.update(outputs)) as rig,
-        Client(endpoint, 20) as opcua,
+        Client(endpoint, 20, watchdog_intervall=60) as opcua,
         AsyncModbusTcpClient("127.0.0.1", port=port) as modbus,
     ):
         await host.nth("DBIRTH")

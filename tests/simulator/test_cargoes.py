@@ -1,5 +1,6 @@
 """The daemon over real sockets, against what the simulator knows to be true."""
 
+import asyncio
 import json
 from collections import namedtuple
 
@@ -7,6 +8,7 @@ import pytest
 
 from edge.simulator.cargo import Cargo
 from edge.simulator.faults import Fault
+from edge.simulator.modbus import RegisterServer
 from edge.simulator.rig import Rig
 from tests.support import ROOT
 
@@ -130,3 +132,19 @@ async def test_a_stray_analysis_is_discarded(tmp_path):
     assert any(run["discarded"] for run in transfer["analyses"])
     methane = transfer["result"]["composition"]["mol_percent"]["methane"]
     assert methane == pytest.approx(97.98, abs=0.02)
+
+
+async def test_a_machine_that_holds_up_the_ships_reply_withholds_nothing(tmp_path, monkeypatch):
+    answer, delays_s = RegisterServer.async_getValues, []
+
+    async def held_up(server, *asked):
+        if delays_s and server is rig._servers._ship:
+            await asyncio.sleep(delays_s.pop())
+        return await answer(server, *asked)
+
+    monkeypatch.setattr(RegisterServer, "async_getValues", held_up)
+    async with Rig(tmp_path) as rig:
+        await rig.until(lambda live: live["on_board_m3"])
+        delays_s.append(1.3)  # longer than a device's usual timeout
+        live = await rig.step(240)
+    assert not delays_s and live["on_board_m3"], live["reasons"]

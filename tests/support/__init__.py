@@ -29,7 +29,7 @@ def program(name, package=None):
     return path or missing(f"{name} (Debian package {package or name})")
 
 
-async def until(condition, within=20):
+async def until(condition, within=90):
     """The first true value of `condition()`."""
     deadline = time.monotonic() + within
     while not (value := condition()):
@@ -38,7 +38,7 @@ async def until(condition, within=20):
     return value
 
 
-def wait_until(condition, within=20):
+def wait_until(condition, within=90):
     """`until`, for tests with no event loop."""
     deadline = time.monotonic() + within
     while not (value := condition()):
@@ -50,4 +50,4 @@ def wait_until(condition, within=20):
 def lng_edge(*words, **options):
     """Run the command as a user would."""
     command = [*LNG_EDGE, *map(str, words)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=150, **options)
+    return subprocess.run(command, capture_output=True, text=True, timeout=500, **options)
