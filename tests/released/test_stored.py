@@ -8,7 +8,6 @@ and its login exist for this test alone. `payloads-1.json` is what a subscriber 
 
 import json
 import socket
-import socket
 import tarfile
 from contextlib import closing, suppress
 from pathlib import Path
@@ -32,7 +31,7 @@ from tests.support.broker import Mosquitto, Subscriber
 HERE = Path(__file__).parent
 PAYLOADS = json.loads((HERE / "payloads-1.json").read_text())
 FINAL, FLOWING = "berth-1-20261220-0001", "berth-1-20261221-0002"
-SAMPLES_BUFFERED, SHIP_PORT = 14, 44995
+SAMPLES_BUFFERED = 14
 STORED_PORT = 44995
 
 
@@ -41,18 +40,6 @@ def data(tmp_path):
     with tarfile.open(HERE / "gateway-1.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")
     return tmp_path / "data"
-
-
-@pytest.fixture
-def stored_port():
-    """The open transfer's ship is dialled where it was, so that port must be the test's own."""
-    with socket.socket() as held:
-        held.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        try:
-            held.bind(("127.0.0.1", SHIP_PORT))
-        except OSError:
-            pytest.skip(f"port {SHIP_PORT} is another program's")
-        yield
 
 
 def holds(new, old):
@@ -128,7 +115,6 @@ def stored_ship_has_sailed(monkeypatch):
 
 
 @pytest.mark.usefixtures("stored_ship_has_sailed")
-@pytest.mark.usefixtures("stored_port")
 async def test_a_daemon_goes_on_from_its_folder_and_old_subscribers_understand_it(data, tmp_path):
     with Mosquitto() as broker, Subscriber(broker) as heard:
         options = {"broker": broker.address, "data_dir": data, "cargo": Cargo(speed=4)}
