@@ -31,6 +31,8 @@ async def obey(site_file, time):
             else:
                 clock.time = order
             await daemon.step()
+            # Or a kill that is meant for after a survey could come before it is on the disk.
+            await daemon.journal.synced()
             live = daemon.live(daemon.berths[0])
             print(json.dumps([live["phase"], daemon.journal.outbox_depth]), flush=True)
 
