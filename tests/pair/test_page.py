@@ -33,5 +33,5 @@ async def test_the_page_shows_the_partners_figure_and_its_death(tmp_path):
             await expect(panel).to_contain_text(f"{figure} MMBtu")
             await rig.until(lambda _: rig.pay is None)
             async with cycling(rig):
-                await expect(panel.locator(".badge")).to_have_text("Not heard")
+                await expect(panel.locator(".heading .badge")).to_have_text("Not heard")
                 await expect(panel).to_contain_text("Dashboards follow this one.")
