@@ -91,6 +91,8 @@ class VolumeMeter:
 def _gauge(
     setup: CargoSetup, values: Values, basis: _Basis, lng: Composition | None
 ) -> Volume | None:
+    if not basis.gauges:  # the tanks have never been gauged
+        return None
     read = setup.channels.survey_readings({**values, **_UPRIGHT} if basis.upright else values)
     try:
         tanks = gauge_survey(setup, values, read, basis.gauges, lng).tanks
