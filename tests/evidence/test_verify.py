@@ -11,6 +11,7 @@ from cryptography.hazmat.primitives.serialization import Encoding, PublicFormat
 
 from edge.cli import main
 from edge.evidence import archive
+from edge.evidence.bundle import FORMAT
 from edge.evidence.keys import fingerprint_of
 from edge.evidence.verification import verify
 from edge.inputs.errors import InputError
@@ -53,6 +54,10 @@ def test_bundles_of_every_release_still_verify(run, kept):
     assert (status, err) == (0, "")
     issued = json.loads(members_of(kept)["result.json"])["certificate"]
     assert issued.items() <= json.loads(out)["certificate"].items()
+
+
+def test_this_release_has_left_a_bundle():
+    assert KEPT.with_name(f"format-{FORMAT}.zip").is_file()
 
 
 def test_the_report_gives_the_figure_and_the_key_and_says_that_it_is_not_pinned(run):

@@ -1,6 +1,7 @@
 """`python -m tests.journal.new_journal FILE.xz` makes a small journal to keep in `released/`.
 
-Add one whenever the journal changes its form. One that a release made is never replaced.
+Add one whenever the journal or its records change their form, named for both versions. One that
+a release made is never replaced.
 """
 
 import lzma

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from edge.journal.chain import FORMAT
 from edge.journal.reader import JournalReader
 from edge.journal.schema import FILE_NAME, VERSION
 from edge.journal.writer import Batch, JournalWriter
@@ -16,7 +17,7 @@ JOURNALS = sorted(Path(__file__).with_name("released").glob("journal-*.sqlite.xz
 
 
 def test_this_release_has_left_a_journal():
-    assert f"journal-{VERSION}.sqlite.xz" in [path.name for path in JOURNALS]
+    assert f"journal-{VERSION}-records-{FORMAT}.sqlite.xz" in [path.name for path in JOURNALS]
 
 
 @pytest.mark.parametrize("kept", JOURNALS, ids=lambda path: path.name)

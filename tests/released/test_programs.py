@@ -1,7 +1,7 @@
 """Programs written against commit a71e6eb. `quay.py` is one, unchanged.
 
 `names-1.txt` has every name that its tests import, with the arguments that each took then.
-Those ending in `=` could only be given by name.
+Those ending in `=` could only be given by name. `names-2.txt` adds those of commit e125a32.
 """
 
 import inspect
@@ -14,7 +14,8 @@ import pytest
 
 from tests.support import ROOT
 
-NAMES = [line.split() for line in (Path(__file__).parent / "names-1.txt").read_text().splitlines()]
+LISTS = sorted(Path(__file__).parent.glob("names-*.txt"))
+NAMES = [line.split() for path in LISTS for line in path.read_text().splitlines()]
 old_names = pytest.mark.filterwarnings("ignore:.* is now :DeprecationWarning")
 
 

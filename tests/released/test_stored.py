@@ -7,16 +7,14 @@ and its login exist for this test alone. `payloads-1.json` is what a subscriber 
 """
 
 import json
-import socket
 import tarfile
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 from jsonschema import Draft202012Validator
 
 from edge.config.loading import load_site
-from edge.daemon.instruments import Instruments
 from edge.evidence.keys import PUBLIC_KEY_FILE
 from edge.journal.reader import JournalReader
 from edge.outputs.broker.store import SampleStore
@@ -25,14 +23,13 @@ from edge.simulator.cargo import Cargo
 from edge.simulator.rig import Rig
 from edge.transfer.report.announcements import announcement
 from edge.web.users import read_users
-from tests.support import free_port, lng_edge, until
+from tests.support import lng_edge, until
 from tests.support.broker import Mosquitto, Subscriber
 
 HERE = Path(__file__).parent
 PAYLOADS = json.loads((HERE / "payloads-1.json").read_text())
 FINAL, FLOWING = "berth-1-20261220-0001", "berth-1-20261221-0002"
 SAMPLES_BUFFERED = 14
-STORED_PORT = 44995
 
 
 @pytest.fixture
@@ -91,27 +88,6 @@ def test_its_sparkplug_state_and_buffer_are_taken_up(data):
     with closing(SampleStore(data / "backfill" / "sparkplug-berth-1.sqlite", 2**20)) as store:
         store.resume()
         assert (len(store.oldest(100)), store.dropped) == (SAMPLES_BUFFERED, 0)
-
-
-@pytest.fixture
-def stored_ship_has_sailed(monkeypatch):
-    """The open transfer names a port that anyone may hold today, so a closed one stands in."""
-    want, closed = Instruments.want, {"port": free_port()}
-
-    def redirected(instruments, berth, devices, cycle_s):
-        moved = {
-            name: device.model_copy(update=closed)
-            for name, device in devices.items()
-            if berth and device.port == STORED_PORT
-        }
-        want(instruments, berth, {**devices, **moved}, cycle_s)
-
-    monkeypatch.setattr(Instruments, "want", redirected)
-    # Nor may the simulator's own ship be given that port.
-    with socket.socket() as holder:
-        with suppress(OSError):
-            holder.bind(("127.0.0.1", STORED_PORT))
-        yield
 
 
 @pytest.mark.usefixtures("stored_ship_has_sailed")
