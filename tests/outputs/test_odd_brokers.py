@@ -71,6 +71,16 @@ async def test_a_broker_that_was_starting_up_is_not_taken_for_an_old_one(
         assert output._berths["b1"]._connection.features == ("5", True, 1)
 
 
+async def test_a_broker_that_leaves_the_closing_to_its_client(gateway, broker, heard, monkeypatch):
+    def habit(packet):
+        is_disconnect = packet.raw[0] == 0xE0
+        return HANG_UP if packet.version == 5 else IGNORE if is_disconnect else None
+
+    monkeypatch.setattr(link, "_FAREWELL_S", 0.1)
+    async with OddBroker(broker, habit) as old, mqtt(gateway, old) as output:
+        await assert_all_gets_through(gateway, output, heard)
+
+
 async def test_a_protocol_that_is_set_is_kept_to(gateway, broker):
     async with OddBroker(broker, lambda _: connack(1)) as old, mqtt(gateway, old, protocol="5"):
         assert "unsupported protocol" in await until(lambda: gateway.alarms.get("mqtt.broker"))

@@ -391,3 +391,32 @@ async def test_a_broker_without_qos_1(gateway):
         await until(lambda: len(heard.messages) == 4)
     sent = [topic.split("/")[2] for topic, _ in heard.messages]
     assert sent == ["NBIRTH", "DBIRTH", "DDATA", "NDEATH"]
+
+
+async def test_samples_reach_the_disk_while_a_birth_is_refused(gateway, monkeypatch):
+    monkeypatch.setattr("edge.outputs.broker.backlog._WRITE_AFTER_S", 0.01)
+    with Mosquitto("max_packet_size 3000") as small:
+        async with sparkplug(gateway, small) as output:
+            await online(output)
+            store = output._backfills["b1"].backlog.store
+            for number in range(3):
+                await feed(output, [number])
+                await until(lambda kept=number + 1: store.depth == kept)
+            assert list(gateway.alarms) == ["sparkplug.birth"]
+
+
+async def test_it_leaves_a_broker_whose_host_went_for_the_next_without_blaming_it(
+    gateway, broker, host, codec, monkeypatch, caplog
+):
+    monkeypatch.setattr("edge.outputs.broker.link._SETTLED_S", 0)
+    with Mosquitto() as second, Subscriber(second) as heard:
+        there = Host(heard, codec)
+        there.state(True, 1)
+        host.state(True, 1)
+        async with sparkplug(gateway, broker, second, primary_host="scada") as output:
+            await host.nth("NBIRTH")
+            host.state(False, 1)
+            await there.nth("NBIRTH")
+            assert output._link.connections == 2
+            await host.nth("NDEATH", 2)  # its own, and the will that MQTT 5 must ask for
+    assert "has no connection" not in caplog.text

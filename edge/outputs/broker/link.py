@@ -32,6 +32,9 @@ _PROTOCOL_PATIENCE_S = 2
 # After this many brief connections in a row, the alarm stays until one has lasted.
 _BRIEF_S, _BRIEF_IN_A_ROW = 10, 3
 
+Farewell = Callable[[Connection], Awaitable[None]]
+"""A connection's last messages, which end by disconnecting."""
+
 
 class TryNextBrokerError(LinkError):
     """The connection was sound, but what it is for is not at this broker."""
@@ -69,9 +72,15 @@ class Link:
         return bool(self._connection and self._connection.is_open)
 
     async def run(
-        self, will: MakeWill | None, session: Callable[[Connection], Coroutine[Any, Any, None]]
+        self,
+        will: MakeWill | None,
+        session: Callable[[Connection], Coroutine[Any, Any, None]],
+        farewell: Farewell = Connection.disconnect,
     ) -> None:
-        """Run `session` on each connection. Cancelling leaves the last one open for `close`."""
+        """Run `session` on each connection, and `farewell` if it asks for the next broker.
+
+        Cancelling leaves the last connection open for `close`.
+        """
         turn, pause_s = 0, _FIRST_PAUSE_S
         while True:
             broker, opened = self._brokers[turn], None
@@ -83,6 +92,7 @@ class Link:
                     session(connection), connection.watch(), self._clear_alarm_when_steady()
                 )
             except TryNextBrokerError:
+                await self._take_leave(farewell)
                 opened, self._brief_connections = None, 0
             except (LinkError, RefusedError) as error:
                 self._note_failure(broker.address, error)
@@ -103,7 +113,7 @@ class Link:
         connection, guessed = await self._negotiate(broker, will, _PROTOCOL_PATIENCE_S)
         if guessed and connection.offer != broker.accepted:
             # A broker that was only starting up looks the same, so a guess must come out twice.
-            await connection.disconnect()
+            await self._take_leave(Connection.disconnect)
             patience_s = max(_PROTOCOL_PATIENCE_S, 3 * connection.handshake_s)
             connection, _ = await self._negotiate(broker, will, patience_s)
         broker.accepted = connection.offer
@@ -177,12 +187,15 @@ class Link:
         else:
             self._report(Reason("no_broker", "no broker is connected: {why}", why=why))
 
-    async def close(self, farewell: Callable[[Connection], Awaitable[None]]) -> None:
-        """`farewell` ends by disconnecting. If it does not get through, the will is published."""
+    async def close(self, farewell: Farewell) -> None:
+        await self._take_leave(farewell)
+        self._report(None)
+
+    async def _take_leave(self, farewell: Farewell) -> None:
+        """If the farewell does not get through, the broker publishes the will."""
         if connection := self._connection:
             with suppress(LinkError, RefusedError, TimeoutError):
                 async with asyncio.timeout(_FAREWELL_S):
                     if connection.is_open:
                         await farewell(connection)
             await connection.release()
-        self._report(None)

@@ -20,6 +20,10 @@ NAMESPACE = "spBv1.0"
 _FIRST_DEVICE_ALIAS = 100
 
 
+class UnbornError(Exception):
+    """A berth can send no data until the host has had its birth."""
+
+
 @dataclass
 class _Berth:
     """A berth's device, its latest readings, and whether the host has had its birth."""
@@ -100,16 +104,17 @@ class Node:
             self._send_device_death(name, berth)
         return berth.born.is_set()
 
-    async def replay(self, name: str, samples: list[Live]) -> None:
+    async def until_born(self, name: str) -> None:
+        await self._berths[name].born.wait()
+
+    def replay(self, name: str, samples: list[Live]) -> None:
         berth = self._berths[name]
-        while not berth.born.is_set():
-            await berth.born.wait()
         for live in samples:
             found = readings(live)
             if berth.device.learn(found) and self.connection:
                 self.send_births(self.connection, self._bd_seq)
             if not berth.born.is_set():
-                raise RefusedError("it has not taken the berth's birth")
+                raise UnbornError
             time_ms = epoch_ms(live["timestamp"])
             history = berth.device.history(found, time_ms, self._gateway.cycle_s)
             if refusal := self._send_data(name, history):

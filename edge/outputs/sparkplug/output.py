@@ -17,7 +17,7 @@ from edge.outputs.gateway import Gateway, Pairing
 from edge.outputs.mqtt.payloads import encode
 from edge.outputs.settings import MqttSettings, SparkplugSettings
 from edge.outputs.sparkplug.host import PrimaryHost
-from edge.outputs.sparkplug.node import NAMESPACE, Node
+from edge.outputs.sparkplug.node import NAMESPACE, Node, UnbornError
 from edge.outputs.sparkplug.sessions import SessionCounter
 from edge.outputs.sparkplug.wire import asks_rebirth
 from edge.outputs.staleness import Staleness
@@ -91,7 +91,7 @@ class SparkplugOutput:
 
     async def run(self) -> None:
         await until_first_ends(
-            self._link.run(self._will, self._run_session),
+            self._link.run(self._will, self._run_session, self._send_death),
             self._report_cycles(),
             self._staleness.watch(self._node.send_device_deaths),
             *(backfill.backlog.run() for backfill in self._backfills.values()),
@@ -119,7 +119,7 @@ class SparkplugOutput:
         if host:
             host.begin()
             await connection.subscribe(state)
-            await self._await_host(host, connection)
+            await self._await_host(host)
         offline = host.offline if host else asyncio.Event()
         rebirth.set()
         await until_first_ends(
@@ -127,15 +127,13 @@ class SparkplugOutput:
             self._send_births_when_asked(rebirth, offline, connection),
             *(self._replay(berth, connection) for berth in self._backfills),
         )
-        await self._send_death(connection)
         raise TryNextBrokerError
 
-    async def _await_host(self, host: PrimaryHost, connection: Connection) -> None:
+    async def _await_host(self, host: PrimaryHost) -> None:
         try:
             async with asyncio.timeout(self._mqtt.timeout_s if self._mqtt.brokers[1:] else None):
                 await host.online.wait()
         except TimeoutError:
-            await self._send_death(connection)
             raise TryNextBrokerError from None
 
     def _lose_host(self) -> None:
@@ -157,13 +155,17 @@ class SparkplugOutput:
         report = self._alarms.reporter("backfill_refused", berth)
 
         async def deliver(samples: list[bytes]) -> None:
-            await self._node.replay(berth, [from_json(sample) for sample in samples])
+            self._node.replay(berth, [from_json(sample) for sample in samples])
             await connection.confirm()
             report(None)
 
         while True:
+            # Not within `deliver`, where the wait would keep new samples from the disk.
+            await self._node.until_born(berth)
             try:
                 await self._backfills[berth].replay(deliver)
+            except UnbornError:
+                continue
             except RefusedError as error:
                 report(topic_refused(self._node.topic("DDATA", berth), error))
                 await asyncio.sleep(_RETRY_S)
@@ -171,14 +173,11 @@ class SparkplugOutput:
     async def _send_death(self, connection: Connection) -> None:
         self._node.stop_sending()
         death = self._node.death(self._sessions.bd_seq)
-        topic = self._node.topic("NDEATH")
-        try:
-            await connection.answer(connection.deliver(topic, death))
-        except RefusedError as error:
-            raise RefusedError(f"it refuses {topic}: {error}") from None
+        await connection.answer(connection.deliver(self._node.topic("NDEATH"), death))
         await connection.confirm()
-        # The will would be a second NDEATH, which only a site that chose MQTT 5 expects.
-        await connection.disconnect(with_will=self._mqtt.protocol == "5")
+        # Sparkplug 3.0 asks for the will too, which makes a second NDEATH. A site that names
+        # neither MQTT 5 nor a host of 3.0 may have programs that count on one.
+        await connection.disconnect(with_will=self._mqtt.protocol == "5" or bool(self._host_id))
 
     async def stop(self) -> None:
         try:
