@@ -88,7 +88,7 @@ def _judge_transfer(play, verdict, transfer, start, end):
     if result is None or result["volume_m3"] is None:
         if call.grade < Grade.FAULTY:
             breaks(FAULTLESS_IS_GOOD, f"it has no figure: {result and result['warnings']}")
-        if transfer.id in play.corrected_m3:
+        if transfer.id in play.corrected_m3 and not (result and _correction_stands(play, transfer)):
             breaks(CORRECTIONS_STAND, "the corrected result is gone")
         return "awaits values"
     truth_m3, error_m3 = _volume_error(play, call, transfer, start, end)

@@ -1,5 +1,6 @@
 """A quay with a box-shaped ship of any size, which can boil off, send out, roll and freeze."""
 
+from collections import Counter
 from decimal import Decimal
 from math import pi, sin
 
@@ -26,6 +27,8 @@ class Carrier(Quay):
         self.m3_per_mm = capacity_m3 / HEIGHT_MM
         self.moved_m3 = self.lost_m3_h = self.swell_mm = self.roll_deg = 0
         self.period_s, self.linked = 11, True
+        self.off_mm = Counter()
+        """By point: how far a gauge reads above the level."""
 
     def _readings(self):
         phase = 2 * pi * self.time / self.period_s
@@ -35,7 +38,8 @@ class Carrier(Quay):
             for gauge in ("primary", "secondary"):
                 noise = self.random.gauss(0, self.noise_mm) if self.noise_mm else 0
                 swing = self.swell_mm * sin(phase + tank / 5 + (gauge == "secondary") / 2)
-                values[f"ship.t{tank}_{gauge}"] = round(level + noise + swing, 1)
+                point = f"ship.t{tank}_{gauge}"
+                values[point] = round(level + noise + swing + self.off_mm[point], 1)
             values[f"ship.t{tank}_pressure"] = 1130
             for number, height in enumerate(PROBE_HEIGHTS_MM, 1):
                 values[f"ship.t{tank}_probe{number}"] = -160 if height < level else -120

@@ -491,3 +491,133 @@ def test_levels_that_all_drop_to_zero_for_a_moment_change_nothing(seconds):
     quay.wait(900)
     assert_good(quay)
     assert (quay.live["phase"], len(quay.of_kind("survey"))) == ("provisional", 2)
+
+
+@pytest.mark.parametrize("signals", [(), (ARMS,)])
+@pytest.mark.parametrize("restart", [False, True])
+def test_cargo_that_went_on_for_hours_with_no_link_and_no_valve_signal_is_not_lost(
+    signals, restart
+):
+    quay = Carrier(signals=signals)
+    plan(quay, contract="elengy-2016", ship=tanker(name="Other"), signals=signals)
+    quay.wait(600)
+    quay.connect()
+    quay.pump(3)
+    quay.settle()
+    quay.linked = False
+    quay.pump(7, step_s=600)
+    if restart:
+        quay.restart()
+    quay.linked = True
+    quay.settle()
+    if signals:
+        assert_right(quay)
+    else:
+        assert_blocked(quay, "instruments_alive", "nothing showed that the same ship stayed")
+
+
+@pytest.mark.parametrize(
+    ("signals", "nominated_m3", "unread_h", "doubted"),
+    [
+        ((), 100_000, 1, True),
+        ((), 24_000, 1, False),
+        ((ARMS,), None, 3, True),
+        ((ARMS,), None, 1, False),
+        ((ARMS, VENT), None, 3, False),
+    ],
+)
+def test_a_link_that_never_returns_is_doubted_if_the_cargo_may_have_gone_on(
+    signals, nominated_m3, unread_h, doubted
+):
+    quay = started(signals=signals, nominated_m3=nominated_m3)
+    quay.settle()
+    quay.linked = False
+    quay.wait(unread_h * 3600, step_s=300)
+    quay.leave()
+    if doubted:
+        assert_blocked(quay, "instruments_alive", "nothing shows that the cargo had ended")
+    else:
+        assert_right(quay)
+
+
+def test_a_correction_prevails_over_a_survey_that_was_asked_for_before_it():
+    quay = started()
+    quay.settle()
+    quay.act("survey", survey="closing")
+    quay.wait(30)
+    quay.act("manual", survey="closing", values={"1.primary_mm": 21100, "1.secondary_mm": 21100})
+    quay.restart()
+    quay.wait(300)
+    assert quay.outcome["volume_m3"] == pytest.approx(24000 - 150)
+    assert "is given up: an operator has since" in quay.of_kind("survey_restarted")[-1].message
+
+
+@pytest.mark.parametrize("tanks", [1, 4])
+@pytest.mark.parametrize("spare_dies", ["before", "after"])
+@pytest.mark.parametrize(
+    ("jumps_mm", "doubted"), [([170], True), ([-90], True), ([170, -170], False)]
+)
+def test_a_gauge_that_jumped_cannot_give_a_closing_level_alone(
+    tanks, spare_dies, jumps_mm, doubted
+):
+    quay = started(hours=1, tanks=tanks)
+    quay.noise_mm = 1
+    if spare_dies == "before":
+        quay.fail("ship.t1_secondary")
+    quay.pump(0.1, step_s=15)
+    for by_mm in jumps_mm:
+        quay.off_mm["ship.t1_primary"] += by_mm
+        quay.pump(0.1, step_s=15)
+    quay.fail("ship.t1_secondary")
+    quay.pump(0.1, step_s=15)
+    quay.restart()
+    quay.settle()
+    if doubted:
+        assert_blocked(quay, "gauges_agree", "tank 1: primary gauge jumped by")
+        quay.act("manual", survey="closing", values={"1.primary_mm": round(quay.levels_mm[0])})
+    assert_right(quay)
+
+
+@pytest.mark.parametrize(("tanks", "step_s"), [(1, 10), (1, 60), (4, 60)])
+def test_stops_and_changes_of_rate_are_no_jump_of_a_lone_gauge(tanks, step_s):
+    quay = started(hours=0.5, tanks=tanks)
+    quay.fail(*(f"ship.t{tank + 1}_secondary" for tank in range(tanks)))
+    for minutes, m3_h in ((8, 14000), (1, 0), (8, 14000), (2, 0), (2, 4000), (8, 14000), (1, 7000)):
+        quay.pump(minutes / 60, m3_h, step_s)
+    quay.settle()
+    assert not quay.of_kind("gauge_jumped")
+    assert_good(quay)
+
+
+@pytest.mark.parametrize(("period_s", "step_s"), [(10.3, 2), (11.6, 3)])
+def test_a_swell_in_step_with_the_observations_is_no_flow(period_s, step_s):
+    quay = Carrier(capacity_m3=7500, tanks=2)
+    quay.swell_mm, quay.period_s, quay.signals["arms_connected"] = 100, period_s, True
+    quay.wait(1200, step_s=step_s)
+    assert [one.data["survey"] for one in quay.of_kind("survey")] == ["opening"]
+    assert not quay.of_kind("survey_restarted")
+    assert {live["flow_m3_h"] for live in quay.lives[100:]} == {0}
+    assert not any(live["alarms"] for live in quay.lives[20:])
+
+
+def test_a_ship_that_comes_with_nearly_the_last_ones_heel_is_good():
+    quay = started(level_mm=4600)
+    quay.settle()
+    quay.act("finalise")
+    quay.signals["arms_connected"] = quay.linked = False
+    quay.wait(720)
+    quay.levels_mm, quay.linked = [level + 15 for level in quay.levels_mm], True
+    quay.connect()
+    quay.wait(300)
+    assert quay.transfer.number == 2
+    assert not [one for one in quay.of_kind("survey") if one.data["conditions"]["drift_m3_h"]]
+
+
+def test_gauges_without_noise_are_not_frozen_because_the_last_ships_had_some():
+    quay = started(signals=())
+    quay.noise_mm = 1
+    quay.settle()
+    quay.noise_mm = 0
+    quay.sail(2)
+    quay.wait(900)
+    assert quay.alarms() == set()

@@ -11,6 +11,8 @@ from edge.transfer.setup.cargo_setup import CargoSetup
 # Unless the site has set a rate, a flow must move the levels this far within the span.
 _LEAST_MM = 3
 _FEWEST_FOR_SCATTER = 4
+# A wave whose period is nearly a tick's leaves a slow wander, of up to this share of its swing.
+_ALIASED = 0.1
 # Where ticks are few and scatter by more than `_LEAST_MM`, the span grows to hold this many.
 _POINTS_IF_NOISY, _BENDS = 30, 15
 # A jump lies within two steps, as a tick may straddle it. One before and two after show no flow.
@@ -49,6 +51,7 @@ class FlowRate:
         """None while the points are too few to tell flow from noise."""
         self.confirmed = False
         """It has lasted too long, and moved too much, to be anything but a flow."""
+        self.swing_mm = 0.0
         self._bends: deque[float] = deque(maxlen=_BENDS)
         """How far each point lay off the line between its neighbours."""
 
@@ -93,7 +96,7 @@ class FlowRate:
             and new.monotonic - points[1].monotonic >= window_s / 3
         ):
             del points[0]
-        self._fit(m3_per_mm)
+        self._fit(m3_per_mm, noise_m3)
         if self.before_gap and self.line:
             (before, noise_m3), self.before_gap = self.before_gap, None
             after, more_m3 = self._fitted(points[0])
@@ -124,7 +127,7 @@ class FlowRate:
         del points[:-3]
         return Break(start.monotonic, end.monotonic, change_m3, 0)
 
-    def _fit(self, m3_per_mm: float) -> None:
+    def _fit(self, m3_per_mm: float, noise_m3: float) -> None:
         points, limits = self.points, self._limits
         now, span_s = points[-1], points[-1].monotonic - points[0].monotonic
         if span_s < self._window_s / 3:
@@ -132,8 +135,10 @@ class FlowRate:
             return
         line = self.line = fit_line(*zip(*points, strict=True))
         # In a swell the line tilts by itself, so a flow must also stand out from the scatter.
-        noise = 4 * line.slope_error if len(points) >= _FEWEST_FOR_SCATTER else 0
-        least = max(limits.flow_m3_h / 3600, self._least_mm * m3_per_mm / span_s, noise)
+        few = len(points) < _FEWEST_FOR_SCATTER
+        noise = 4 * (sqrt(2) * noise_m3 / span_s if few else line.slope_error)
+        least_mm = self._least_mm + _ALIASED * self.swing_mm
+        least = max(limits.flow_m3_h / 3600, least_mm * m3_per_mm / span_s, noise)
         if abs(line.slope) < (least / 2 if self.run else least):
             self.run, self.confirmed = None, False
             return

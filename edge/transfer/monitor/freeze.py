@@ -51,6 +51,8 @@ class Freeze:
             self.open_s += seconds if LIQUID in self._valves.signals else seconds / 2
         elif self._valves.shut:
             self._reopened = True
+        if sample.monotonic - last.monotonic > self.setup.rules.thresholds.absence_s:
+            self._others_noisy = 0  # these may be another ship's
         total = float(sum([sample.good.get(key, 0) for key in self._others]))
         step, self._others_sum = total - self._others_sum, total
         self._others_noisy += _SHARE * ((step * self._others_step < 0) - self._others_noisy)

@@ -1,7 +1,8 @@
 """Gauges that read as good and are not: those that have stuck or jumped, or lost their noise."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from math import inf, isnan
+from operator import sub
 from typing import Any, NamedTuple
 
 from drivers.reasons import Reason
@@ -48,12 +49,15 @@ class TankGauges:
         self.changed = -inf
         """When any of them last gave another number."""
         self.stuck: Stuck | None = None
+        self.swing_mm = 0.0
+        """How far the first gauge goes either way within a tick."""
         self._noisy, self._held = 0.0, False
+        self._swung_mm = self._flutter_mm = 0.0
         self._read: tuple[float, ...] = ()
         self._anchors: dict[str, _Anchor] = {}
         self._means: list[tuple[float, ...]] = []
         self._parting_mm = inf
-        self._apart_mm: float | None = None
+        self._apart_mm, self._compared = 0.0, 0
         self._jumped: tuple[str, float] | None = None
 
     @property
@@ -68,7 +72,8 @@ class TankGauges:
     @property
     def apart_in_a_swell_mm(self) -> float | None:
         """The secondary less the primary on average, if a swell keeps moving them apart."""
-        return self._apart_mm if _ROUGH_MM < self._parting_mm < inf and not self._jumped else None
+        rough = _ROUGH_MM < self._parting_mm < inf or self._flutter_mm > _ROUGH_MM
+        return self._apart_mm if rough and not self._jumped else None
 
     def trusted(self, gauge: Gauge) -> bool:
         key = self.keys.levels[gauge]
@@ -86,6 +91,12 @@ class TankGauges:
     def follow(self, history: LevelHistory, first: int) -> None:
         """Take in the rows from `first` on."""
         columns = [history.columns[key][first:] for key in self._levels]
+        swung_mm = _swing_mm(columns[0]) or _swing_mm(columns[-1])
+        # One tick's may be a jump.
+        self.swing_mm, self._swung_mm = min(swung_mm, self._swung_mm), swung_mm
+        self._flutter_mm *= 1 - _SHARE
+        if len(columns) == 2 and self.swing_mm > _ROUGH_MM:
+            self._flutter_mm = max(self._flutter_mm, _swing_mm(list(map(sub, *columns))))
         for time, *row in zip(history.times[first:], *columns, strict=True):
             read, before = tuple([mm for mm in row if not isnan(mm)]), self._read
             held, self._held = self._held, not read or read == before
@@ -93,6 +104,8 @@ class TankGauges:
                 continue
             # Values that are recorded only when they change are held for long, and are no noise.
             lively = not held or time - self.changed <= self._thresholds.flow_window_s / 10
+            if time - self.changed > self._thresholds.absence_s:  # these may be another ship's
+                self._noisy, self.resolution_mm = 0, _COARSEST_MM
             self._read, self.changed = read, time
             if len(read) != len(before):
                 continue
@@ -108,13 +121,15 @@ class TankGauges:
     def compare(self, monotonic: float, means: Mapping[str, float]) -> None:
         """Set the two gauges against each other, on their means over one tick."""
         if len(self._levels) < 2 or not all(key in means for key in self._levels):
-            self._means.clear()
+            self._means, self._compared = [], 0
             return
         pair = tuple(means[key] for key in self._levels)
         self._means = [*self._means[-2:], pair]
         self._find_jump()
-        usual_mm = pair[1] - pair[0] if self._apart_mm is None else self._apart_mm
-        self._apart_mm = usual_mm + _SHARE * (pair[1] - pair[0] - usual_mm)
+        # The first tick may be of one reading, at the crest of a wave.
+        share = max(_SHARE, 1 / max(self._compared, 1))
+        self._apart_mm += share * (pair[1] - pair[0] - self._apart_mm)
+        self._compared += 1
         for key, own_mm, twin_mm in zip(self._levels, pair, pair[::-1], strict=True):
             self._find_stuck(key, monotonic, own_mm, twin_mm)
 
@@ -154,6 +169,10 @@ class TankGauges:
                 self.stuck = Stuck(key, own_mm)
 
 
+def _swing_mm(levels_mm: Sequence[float]) -> float:
+    return 0 if not levels_mm or isnan(sum(levels_mm)) else (max(levels_mm) - min(levels_mm)) / 2
+
+
 class GaugeHealth:
     """Holds the behaviour of every tank's gauges."""
 
@@ -174,6 +193,10 @@ class GaugeHealth:
     @property
     def resolution_mm(self) -> float:
         return min(tank.resolution_mm for tank in self.tanks)
+
+    @property
+    def swing_mm(self) -> float:
+        return max(tank.swing_mm for tank in self.tanks)
 
     def stuck(self) -> Iterator[Stuck]:
         return (tank.stuck for tank in self.tanks if tank.stuck)

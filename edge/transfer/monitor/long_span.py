@@ -17,6 +17,8 @@ _MOST_MEANS = 120
 _STEPS, _SIGMAS = 1.2, 4
 # Tables do not take out all of a change of trim (by the metre) or of list (by the degree).
 _TILT_MM = 10
+# A wave whose period is nearly a tick's leaves this share of its swing in the means.
+_ALIASED = 0.03
 # Cargo that warms swells a little, but nothing like as fast as it boils off.
 _RISE_SHARE = 0.25
 _FEWEST_FOR_NOISE, _MOST_FOR_NOISE = 6, 15
@@ -49,7 +51,7 @@ class LongSpan:
         self._boil_off_m3_s = setup.limits.boil_off_m3_h / 3600
         self.means: list[Mean] = []
         self.m3_per_mm = 0.0
-        self.resolution_mm = 1.0
+        self.resolution_mm, self.swing_mm = 1.0, 0.0
         self._ticks: deque[tuple[float, Volume]] = deque()
         self._due = inf
         self._bends: deque[float] = deque(maxlen=_MOST_FOR_NOISE)
@@ -170,6 +172,7 @@ class LongSpan:
 
     def _tolerance_m3(self, old: Mean, new: Mean) -> float:
         level_mm = _STEPS * max(self.resolution_mm, 1) + _tilt_mm(old, new)
+        level_mm += _ALIASED * self.swing_mm
         return level_mm * self.m3_per_mm + _SIGMAS * hypot(old.noise_m3, new.noise_m3)
 
 

@@ -45,6 +45,7 @@ class Movements:
         self._counted_from = self._cargo_from = self._creep_from = -inf
         self._creep_m3_h, self._creep_until = 0.0, -inf
         self._pending: Break | None = None
+        self._unbroken_from = -inf
         self._glitched = False
         """The break is of several jumps, and the volumes between them are void."""
         self._identity: tuple[float, float] | None = None
@@ -100,7 +101,7 @@ class Movements:
             self.first_sight = monotonic
         shut = self._valves.signals.get(LIQUID, self._valves.signals.get(VENT)) is True
         if found := short.add(Point(monotonic, volume.m3), volume.m3_per_mm, shut=shut):
-            self._glitched = self._pending is not None
+            self._glitched, self._unbroken_from = self._pending is not None, found.end
             earlier = self._pending or found._replace(change_m3=0)
             self._pending = Break(
                 earlier.start, found.end, earlier.change_m3 + found.change_m3, found.noise_m3
@@ -155,7 +156,10 @@ class Movements:
             moved = long.movement(self._cargo_from)
             unshown = moved and self._onward(moved.m3) and not self._has_least_rate
             self.cargo = moved if unshown or self.valves_opened else None
-        at_rest = max(self.last_flow, monotonic - _DRIFT_WINDOWS * self._window_s)
+        # A step across a break, as from one ship's heel to the next one's, is no drift.
+        at_rest = max(
+            self.last_flow, self._unbroken_from, monotonic - _DRIFT_WINDOWS * self._window_s
+        )
         self.drift_m3_h, self.trend = long.drift_m3_h(at_rest), long.trend(at_rest)
         if self.drift_m3_h and monotonic > self._creep_until:
             self._creep_m3_h, self._creep_until = self.drift_m3_h, monotonic + self._window_s

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from edge.messages.payloads import Condition
 from edge.transfer.monitor.gauge_health import Stuck
+from edge.transfer.monitor.gauge_jumps import Jump
 from edge.transfer.monitor.movement import Change
 from edge.transfer.monitor.surveys import RecordedSurvey
 
@@ -27,6 +28,8 @@ class Presence:
     """In all, since the levels were last read: with the valves open."""
     unwatched_s: float
     """In all, since the levels were last read: with the daemon down."""
+    blind_s: float
+    """Since the levels were last read: with the arms connected, and no signal of the valves."""
     open_and_unchanged: bool
     """The valves have long been open, and no level has changed at all."""
 
@@ -87,3 +90,5 @@ class Observation:
     failed_primaries: Mapping[str, str]
     """Why, by tank, where the secondary gauge has worked alone for long enough."""
     stuck: tuple[Stuck, ...]
+    jump: Jump | None
+    """Each is in one observation only."""

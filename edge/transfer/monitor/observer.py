@@ -9,6 +9,7 @@ from math import inf
 from edge.metrology.composition import Composition
 from edge.transfer.monitor.freeze import Freeze
 from edge.transfer.monitor.gauge_health import GaugeHealth, describe_stuck
+from edge.transfer.monitor.gauge_jumps import GaugeJumps, Jump
 from edge.transfer.monitor.level_history import LevelHistory
 from edge.transfer.monitor.movement import Movements
 from edge.transfer.monitor.observation import Motion, Observation, Presence
@@ -20,7 +21,7 @@ from edge.transfer.monitor.valves import Valves
 from edge.transfer.monitor.volume_meter import Volume, VolumeMeter
 from edge.transfer.setup.cargo_setup import CargoSetup
 from edge.transfer.setup.channels import IDENTITY, Values
-from edge.transfer.setup.thresholds import ARMS, LIQUID
+from edge.transfer.setup.thresholds import ARMS, LIQUID, VENT
 from edge.transfer.state.kinds import ShoreTotals, SurveyConditions
 
 _TICKS_IN_WINDOW, _TICKS_IN_STEADY = 30, 6
@@ -47,6 +48,8 @@ class Observer:
         self._levels = LevelHistory(setup.channels.averaged, keep_s, self._tick_s / _ROWS_IN_TICK)
         self.valves = Valves(thresholds)
         self.health = GaugeHealth(setup.channels.tanks, thresholds)
+        self._jumps = GaugeJumps(setup.channels.levels, thresholds, tanks=len(setup.ship.tanks))
+        self._jump: Jump | None = None
         self.meter = VolumeMeter(self.health)
         self.movements = Movements(setup, self.valves)
         self.freeze = Freeze(setup, self.health, self.valves)
@@ -97,6 +100,7 @@ class Observer:
             # They may have been open for all the time that the daemon was down.
             self.open_unseen_s += self.unwatched_s
         seconds = now - self.latest.monotonic if self.latest else 0
+        self._jump = None
         if self._tick_is_due(sample):
             self._tick(sample, values, lng)
         if self._volume is None and self._was_open:
@@ -117,6 +121,7 @@ class Observer:
             ),
             self._failed_primaries(sample),
             tuple(self.health.stuck()),
+            self._jump,
         )
         return self.latest
 
@@ -135,6 +140,7 @@ class Observer:
         before, self._ticked = self._ticked, now
         at, means = levels.means(max(before, now - 2 * self._period_s()))
         self.health.follow(levels, levels.first_row((), before), now, means)
+        self._jump = self._jumps.add(at, means)
         averaged = {key: (Decimal(f"{mean:.4f}"),) for key, mean in means.items() if key in values}
         measured = self.meter.measure(self.setup, {**values, **averaged}, lng)
         if measured is None:
@@ -144,6 +150,7 @@ class Observer:
             return
         self._volume, shift_m3 = measured
         movements.long.resolution_mm = self.health.resolution_mm
+        movements.short.swing_mm = movements.long.swing_mm = self.health.swing_mm
         movements.add(at, self._volume, shift_m3, float(sample.good.get(IDENTITY, 0)))
         if not (movements.in_doubt or movements.change):
             # Across a gap in one ship's levels, the volume itself tells what has moved.
@@ -179,8 +186,16 @@ class Observer:
             valves_open=valves.open,
             open_unseen_s=self.open_unseen_s + self.open_before_sight_s,
             unwatched_s=self.unwatched_s,
+            blind_s=self._blind_s(now),
             open_and_unchanged=self.freeze.long_open,
         )
+
+    def _blind_s(self, now: float) -> float:
+        valves, points = self.valves, self.movements.short.points
+        arms, shown = valves.signals.get(ARMS), valves.signals.get(LIQUID, valves.signals.get(VENT))
+        if self._volume or not points or arms is None or shown is not None:
+            return 0
+        return max((now if arms else valves.since[ARMS]) - points[-1].monotonic, 0)
 
     def _motion(self, sample: Sample) -> Motion:
         movements, short, volume = self.movements, self.movements.short, self._volume

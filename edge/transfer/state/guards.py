@@ -41,9 +41,7 @@ def call_is_over(now: Situation) -> bool:
         return True
     if now.next_plan and (now.finished or not presence.in_sight) and not now.seen.motion.flow_m3_h:
         return True
-    return presence.absent_s >= (
-        thresholds.absence_s if now.finished else thresholds.interruption_s
-    )
+    return presence.absent_s >= (thresholds.absence_s if now.finished else now.may_return_s)
 
 
 def same_ship_is_back(now: Situation) -> bool:
@@ -111,8 +109,10 @@ def survey_is_ready(now: Situation) -> bool:
 
 
 def request_is_overtaken(now: Situation) -> bool:
-    """Cargo flows, and an operator had asked for a survey."""
-    return now.transfer.requested is not None and now.seen.motion.confirmed
+    """A survey was asked for, and then cargo flows or an operator corrects the one there is."""
+    transfer = now.transfer
+    flowing = now.stage in (Stage.FLOWING, Stage.SETTLING) and now.seen.motion.confirmed
+    return transfer.requested is not None and (flowing or transfer.corrected_since_request)
 
 
 def better_opening(now: Situation) -> bool:
@@ -213,7 +213,9 @@ def volume_strays(now: Situation) -> bool:
 
 
 def gauge_is_faulty(now: Situation) -> bool:
-    """A primary gauge has failed, or a gauge has stuck."""
+    """A primary gauge has failed, or a gauge has stuck or jumped."""
     seen, transfer = now.seen, now.transfer
     failed = seen.failed_primaries.keys() - transfer.failed_primaries.keys()
-    return bool(failed) or any(not transfer.knows_stuck(*stuck) for stuck in seen.stuck)
+    return bool(failed or seen.jump) or any(
+        not transfer.knows_stuck(*stuck) for stuck in seen.stuck
+    )

@@ -194,6 +194,11 @@ class GaugeStuckData(Data):
     level_mm: float
 
 
+class GaugeJumpedData(Data):
+    key: str
+    by_mm: float
+
+
 class FindingData(Data):
     cause: Cause
     survey: SurveyName | None
@@ -286,9 +291,8 @@ SURVEY_SUPERSEDED = Kind("survey_superseded", SurveySupersededData)
 FLOW = Kind("flow", FlowData)
 GAUGE_FAILED = Kind("gauge_failed", GaugeFailedData)
 GAUGE_STUCK = Kind("gauge_stuck", GaugeStuckData)
-FINDING = Kind(
-    "finding", FindingData
-)  # what a check must know; of the berth if no transfer is left
+GAUGE_JUMPED = Kind("gauge_jumped", GaugeJumpedData)
+FINDING = Kind("finding", FindingData)  # for a check; of the berth if no transfer is left
 ANALYSIS = Kind("analysis", AnalysisData)
 NOTE = Kind("note", Data)  # a doubt that the certificate must show
 ACTION = Kind("action", ActionData)

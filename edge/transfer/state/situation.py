@@ -16,6 +16,7 @@ from edge.transfer.state.transfer import Transfer
 _LEAST_MM = 3
 # A rate of this many times the least flow is the cargo pumps', and not a cool-down's.
 _PUMPING_FLOWS = 10
+_LONGEST_REST_S = 30 * 3600
 
 
 class Stage(Enum):
@@ -62,8 +63,8 @@ class Situation:
             return Stage.VACANT
         if latest.released:
             over = latest.call_ended or latest.aborted or latest.was_final or not latest.flowed
-            recent = self.ages_s["release"] <= self.thresholds.interruption_s
-            return Stage.AWAY if recent and not over else Stage.VACANT
+            recent = not over and self.ages_s["release"] <= self.may_return_s
+            return Stage.AWAY if recent else Stage.VACANT
         if latest.aborted:
             return Stage.ABORTED
         if latest.closed:
@@ -98,12 +99,30 @@ class Situation:
             return False
         if change.another_ship or not self.onward(change.m3):
             return True
-        fastest_m3_h = (
-            max((rate for _, rate in self.transfer.flow), default=0) if self.latest else 0
+        most_m3 = 2 * self._pumped_m3_h * (change.end - change.start) / 3600
+        return self.unwatched_change is not None and 0 < most_m3 < abs(change.m3)
+
+    @property
+    def _pumped_m3_h(self) -> float:
+        """The cargo's highest rate, or 0 if the cargo pumps never ran."""
+        fastest_m3_h = max((rate for _, rate in self.latest.flow), default=0) if self.latest else 0
+        return fastest_m3_h if fastest_m3_h > _PUMPING_FLOWS * self.setup.limits.flow_m3_h else 0
+
+    @property
+    def may_return_s(self) -> float:
+        """For how long a ship that is not seen may still be the same one.
+
+        Unless the arms show that it left, it may be moving the rest of its cargo with no link.
+        """
+        wait_s, on_board_m3 = self.thresholds.interruption_s, self.transfer.closing_volume_m3
+        if self.seen.signals.get(ARMS) is False or on_board_m3 is None:
+            return wait_s
+        capacity_m3 = float(self.setup.ship.capacity_m3)
+        rest_m3 = capacity_m3 - on_board_m3 if self.setup.direction > 0 else on_board_m3
+        rate_m3_h = self._pumped_m3_h / 2
+        return wait_s + (
+            min(3600 * rest_m3 / rate_m3_h, _LONGEST_REST_S) if rate_m3_h else _LONGEST_REST_S
         )
-        pumped = fastest_m3_h > _PUMPING_FLOWS * self.setup.limits.flow_m3_h
-        most_m3 = 2 * fastest_m3_h * (change.end - change.start) / 3600
-        return pumped and self.unwatched_change is not None and abs(change.m3) > most_m3
 
     @property
     def unwatched_change(self) -> Change | None:
@@ -189,11 +208,20 @@ class Situation:
         transfer, moved_m3 = self.transfer, self.transferred_m3
         if transfer.closed and transfer.results:
             moved_m3 = transfer.results[-1].data["outcome"]["volume_m3"]
+        elif moved_m3 is None:
+            moved_m3 = self._last_seen_moved_m3
         nominated_m3 = transfer.setup.plan.nominated_m3
         if nominated_m3 is None or moved_m3 is None:
             return False
         in_all_m3 = moved_m3 + transfer.earlier_m3
         return 100 * in_all_m3 < self.thresholds.complete_percent * float(nominated_m3)
+
+    @property
+    def _last_seen_moved_m3(self) -> float | None:
+        opening, window = self.transfer.surveys.get("opening"), self.seen.surveys.after_flow
+        if not (opening and window) or opening.on_board_m3 is None or window.on_board_m3 is None:
+            return None
+        return abs(window.on_board_m3 - opening.on_board_m3)
 
     # The surveys
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from drivers.reasons import Reason
 from edge.messages.payloads import SurveyName, timestamp
 from edge.transfer.monitor.gauge_health import describe_stuck
+from edge.transfer.monitor.gauge_jumps import describe_jump
 from edge.transfer.monitor.surveys import RecordedSurvey
 from edge.transfer.setup.thresholds import GAUGE_ACCURACY_MM, LIQUID, VENT
 from edge.transfer.state import kinds
@@ -15,6 +16,8 @@ from edge.transfer.state.situation import Situation, Stage
 from edge.transfer.state.survey_conditions import duration, mistimed, settling_s, shortfalls
 from edge.transfer.state.transfer import Transfer
 
+# Arms stay on for an hour or so after a link is pulled, but not for this many `unseen_flow_s`.
+_BLIND_FLOWS = 5
 _SHIP_LEFT = Reason("ship_has_left", "the ship has left")
 _OTHER_CARGO = Reason("another_cargo", "the tanks hold another cargo")
 SURVEY_NAMES = {
@@ -62,6 +65,8 @@ def take_survey(now: Situation) -> list[Entry]:
 def give_up_request(now: Situation) -> list[Entry]:
     """The request is given up."""
     name, reason = now.transfer.requested or "closing", Reason("cargo_flows", "cargo is flowing")
+    if now.transfer.corrected_since_request:
+        reason = Reason("corrected_since", "an operator has since corrected the one before")
     message = Reason(
         "survey_given_up",
         "{survey} that was asked for is given up: {reason}",
@@ -177,20 +182,14 @@ def close_and_release(now: Situation) -> list[Entry]:
     if now.seen.presence.open_unseen_s > now.thresholds.alarm_delay_s and shown.get(LIQUID):
         entries += report_valve(now)
     still_s = window.times[-1] - now.transfer.flow[-1][0]
-    blind = not now.seen.presence.in_sight or now.other_ship
-    if blind and not (shown.get(LIQUID) or shown.get(VENT)) and still_s < settling_s(now):
-        words = Reason(
-            "end_not_shown",
-            "nothing shows that the cargo had ended when the levels were last read, at {time}",
-            time=timestamp(window.times[-1]),
-        )
-        entries.append(_finding(now, "unwatched", "closing", words))
-    return [*entries, *_downtime(now), *release(now)]
+    doubts = _end_unseen(now, window, settled=still_s >= settling_s(now))
+    return [*entries, *doubts, *release(now)]
 
 
 def leave_closed(now: Situation) -> list[Entry]:
     """The berth is freed."""
-    return [*(_downtime(now) if now.stage is Stage.CLOSED else []), *release(now)]
+    closing = now.transfer.surveys.get("closing") if now.stage is Stage.CLOSED else None
+    return [*(_end_unseen(now, closing, settled=True) if closing else []), *release(now)]
 
 
 def doubt_and_release(now: Situation) -> list[Entry]:
@@ -269,6 +268,13 @@ def report_gauges(now: Situation) -> list[Entry]:
         for tank, why in seen.failed_primaries.items()
         if tank not in transfer.failed_primaries
     ]
+    if jump := seen.jump:
+        words = describe_jump(now.setup.channels, jump)
+        entries.append(
+            transfer.record(
+                seen.time, kinds.GAUGE_JUMPED, message=words, key=jump.key, by_mm=jump.by_mm
+            )
+        )
     return entries + [
         transfer.record(
             seen.time,
@@ -294,16 +300,31 @@ def _unwatched_change(now: Situation, survey: SurveyName | None) -> list[Entry]:
     return [_finding(now, "unwatched", survey, words, change.m3)]
 
 
-def _downtime(now: Situation) -> list[Entry]:
-    down_s = now.seen.presence.unwatched_s
-    if down_s <= now.thresholds.unseen_flow_s:
-        return []
-    words = Reason(
-        "down_after_closing",
-        "the gateway was down for {time} after the closing levels, and never read them again",
-        time=duration(round(down_s)),
-    )
-    return [_finding(now, "unwatched", "closing", words)]
+def _end_unseen(now: Situation, closing: RecordedSurvey, *, settled: bool) -> list[Entry]:
+    """As a ship leaves: why more cargo may have moved after its closing levels."""
+    presence, unseen_flow_s = now.seen.presence, now.thresholds.unseen_flow_s
+    shown = closing.conditions["signals"] if closing.conditions else {}
+    blind = not presence.in_sight or now.other_ship
+    unfinished = not settled or now.short or presence.blind_s > _BLIND_FLOWS * unseen_flow_s
+    doubts = []
+    if blind and unfinished and not (shown.get(LIQUID) or shown.get(VENT)):
+        doubts.append(
+            Reason(
+                "end_not_shown",
+                "nothing shows that the cargo had ended when the levels were last read, at {time}",
+                time=timestamp(closing.times[-1]),
+            )
+        )
+    if presence.unwatched_s > unseen_flow_s:
+        doubts.append(
+            Reason(
+                "down_after_closing",
+                "the gateway was down for {time} after the closing levels, and never read them "
+                "again",
+                time=duration(round(presence.unwatched_s)),
+            )
+        )
+    return [_finding(now, "unwatched", "closing", words) for words in doubts]
 
 
 def _finding(

@@ -81,6 +81,8 @@ class Transfer:
         self.superseded: list[Superseded] = []
         self.manual: dict[SurveyName, dict[str, ManualValue]] = {"opening": {}, "closing": {}}
         self.requested: SurveyName | None = None
+        self.corrected_since_request = False
+        """The survey that was asked for again has been corrected while the new one was awaited."""
         self.flow: list[tuple[float, float]] = []
         self.flow_recorded = opened.time
         """When the last step of the flow was."""
@@ -89,6 +91,8 @@ class Transfer:
         self.findings: list[Record[kinds.FindingData]] = []
         self.failed_primaries: dict[str, str] = {}
         self.stuck: list[Stuck] = []
+        self.jumped_mm: dict[str, float] = {}
+        """By gauge: all its jumps since the opening survey together."""
         self.runs: list[Run] = []
         self.seen_runs: set[tuple[str, float]] = set()
         self.calibrations: list[tuple[str, float]] = list(opened.data["calibrations"].items())
@@ -196,6 +200,8 @@ class Transfer:
             self.findings.append(record.holding(finding))
         elif stuck := record.read(kinds.GAUGE_STUCK):
             self.stuck.append(Stuck(stuck["key"], stuck["level_mm"]))
+        elif jump := record.read(kinds.GAUGE_JUMPED):
+            self.jumped_mm[jump["key"]] = self.jumped_mm.get(jump["key"], 0) + jump["by_mm"]
         elif flow := record.read(kinds.FLOW):
             self._add_flow(record.time, flow)
         elif (restarted := record.read(kinds.SURVEY_RESTARTED)) and restarted.get("given_up"):
@@ -240,6 +246,8 @@ class Transfer:
         if self.has_levels(name) or not kept:
             self._supersede(name, Reason("survey_taken_again", "it was taken again"))
         self.surveys[name], self.manual[name], self.requested = survey, kept, None
+        if name == "opening":
+            self.jumped_mm = {}
 
     def _supersede(self, name: SurveyName, reason: str) -> None:
         if old := self.survey(name):
@@ -282,8 +290,10 @@ class Transfer:
         who = {"by": action["by"], "reason": action["reason"]}
         match action["action"]:
             case "survey":
-                self.requested = action["survey"]
+                self.requested, self.corrected_since_request = action["survey"], False
             case "manual":
+                if self.requested == action["survey"] and self.has_levels(action["survey"]):
+                    self.corrected_since_request = True
                 for key, text in action["values"].items():
                     value = None if text is None else to_decimal(text)
                     self.manual[action["survey"]][key] = ManualValue(value, time=time, **who)

@@ -31,6 +31,10 @@ TRANSITIONS = tuple(Transition(*row) for row in (
     ((VACANT,),        when.cargo_moves,           do.open_transfer,      (OPEN,)),
     ((VACANT,),        when.survey_is_ready,       do.take_survey,        (OPEN,)),
 
+    ((OPEN, *MOVED, CLOSED, FINAL),
+                       when.request_is_overtaken,  do.give_up_request,    SAME),
+    ((OPEN, *MOVED),   when.gauge_is_faulty,       do.report_gauges,      SAME),
+
     ((OPEN,),          when.may_have_flowed,       do.presume_flow,       MOVED),
     ((OPEN,),          when.other_ship,            do.abort,              (VACANT,)),
     ((OPEN,),          when.cargo_moves,           do.start_flow,         MOVED),
@@ -43,7 +47,6 @@ TRANSITIONS = tuple(Transition(*row) for row in (
     (MOVED,            when.ship_has_left,         do.close_and_release,  (AWAY, VACANT)),
     (MOVED,            when.volume_has_moved_on,   do.record_flow,        MOVED),
     (MOVED,            when.rate_has_changed,      do.record_flow,        MOVED),
-    (MOVED,            when.request_is_overtaken,  do.give_up_request,    SAME),
     (MOVED,            when.survey_is_ready,       do.take_survey,        (CLOSED, FINAL)),
 
     ((CLOSED, FINAL),  when.other_ship,            do.leave_closed,       (VACANT,)),
@@ -62,6 +65,5 @@ TRANSITIONS = tuple(Transition(*row) for row in (
 
     ((VACANT, OPEN, SETTLING, CLOSED, FINAL),
                        when.volume_strays,         do.report_movement,    SAME),
-    ((OPEN, *MOVED),   when.gauge_is_faulty,       do.report_gauges,      SAME),
 ))
 # fmt: on
