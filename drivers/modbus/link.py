@@ -2,7 +2,8 @@
 
 No framing says which addresses a reply is for, and a gateway can put an old reply under a new
 transaction id. What does tell two replies apart is their length. So after any failure, a reply is
-believed only if no reply of its length can still be on its way.
+believed only if no reply of its length can still be on its way. A line whose replies all have one
+length can also fall behind with no failure, so it is proved now and then.
 """
 
 import asyncio
@@ -29,6 +30,8 @@ _BITS_PER_CHARACTER = 11
 _SILENCE_TIMEOUTS = 1.25
 _MOST_DRAINS = 4
 _MOST_HELD_REPLIES = 8
+# A device that serves no read of another length may cost a timeout at each try.
+_PROVE_EVERY_S, _PROVE_IN_VAIN_EVERY_S = 5.0, 3600.0
 
 
 @dataclass
@@ -60,6 +63,9 @@ class Link:
         """Units that served no other length, with how many replies behind they might yet be."""
         self._last: tuple[int, Request, bytes] | None = None
         self._last_length = 0
+        self._prove_at = 0.0
+        self._distinct: set[tuple[int, Request]] = set()
+        """Requests whose last reply differed from that of the same length just before it."""
         self._untried = True
         self._waking, self._hanging_up = Waking(), HangingUp()
         self.units = 0
@@ -90,6 +96,8 @@ class Link:
             pdu = await self._read_in_step(device, request)
         if pdu[0] != request.function:
             raise RejectedError(REJECTIONS[pdu[1]])
+        if self._last is None or len(self._last[2]) != len(pdu):
+            self._prove_at = max(self._prove_at, time.monotonic() + _PROVE_EVERY_S)
         self._last = (device.unit_id, request, pdu)
         return pdu[2:]
 
@@ -104,6 +112,9 @@ class Link:
         if doubt is None and unit in self._unproven:
             return await self._read_repeatedly(device, request)
         if doubt is None:
+            last = self._last
+            if last and last[1].reply_bytes == request.reply_bytes and last[:2] != (unit, request):
+                return await self._read_lookalike(device, request, last[2])
             return await self._ask(device, request)
         if unit in self._owing or request.reply_bytes in doubt.lengths:
             await self._see_alive(device, request, doubt)
@@ -118,6 +129,19 @@ class Link:
             for standing in self._doubts.values():
                 standing.lengths |= {request.reply_bytes, *doubt.lengths}
         return pdu
+
+    async def _read_lookalike(self, device: ModbusConfig, request: Request, before: bytes) -> bytes:
+        """The reply `before` could pass for this one: prove the line if due, or if it repeats."""
+        asked = (device.unit_id, request)
+        if time.monotonic() < self._prove_at:
+            pdu = await self._ask(device, request)
+            if pdu != before:
+                self._distinct.add(asked)
+                return pdu
+            if asked not in self._distinct:
+                return pdu
+            self._distinct.remove(asked)
+        return await self._read_with_proof(device, request, _Doubt({request.reply_bytes}, 1))
 
     async def _see_alive(self, device: ModbusConfig, request: Request, doubt: _Doubt) -> None:
         """Spend one request on seeing the unit answer, and let it finish whatever it owes."""
@@ -146,8 +170,10 @@ class Link:
                 break
             if is_fresh and pdu[0] == other.function:
                 self._unproven.pop(device.unit_id, None)
+                self._prove_at = time.monotonic() + _PROVE_EVERY_S
                 return await self._ask(device, request)
         # That proved nothing: a gateway may reject a read by itself, and keep what it holds.
+        self._prove_at = time.monotonic() + _PROVE_IN_VAIN_EVERY_S
         for unit in self._sharing(device):
             self._unproven[unit] = max(doubt.count, self._unproven.get(unit, 0))
         for _ in range(self._unproven[device.unit_id]):

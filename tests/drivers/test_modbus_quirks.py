@@ -3,6 +3,7 @@
 import asyncio
 import random
 import struct
+import termios
 from collections import deque
 
 import pytest
@@ -178,6 +179,42 @@ async def test_a_gateway_that_rejects_other_lengths_by_itself_shows_no_tank_as_a
         assert await read(field) == LEVELS and len(server.requests) == 2
 
 
+@pytest.mark.parametrize("kind", ["tcp", "rtu"])
+async def test_a_gateway_that_repeats_a_reply_and_so_falls_behind_is_found_at_once(kind):
+    async with OddServer(kind) as server, tanks(server, "timeout_s = 0.05") as field:
+        gateway = Gateway(server)
+        await recovered(field, LEVELS)
+        assert await read(field) == LEVELS
+        gateway.held.append(server.unit.answer(3, 100, 2))
+        assert all("out of step" in text for text in (await read(field)).values())
+        gateway.held.clear()
+        await recovered(field, LEVELS)
+
+
+async def test_a_line_whose_replies_all_look_alike_is_proved_now_and_then(monkeypatch):
+    monkeypatch.setattr("drivers.modbus.link._PROVE_EVERY_S", 0.3)
+    async with OddServer("tcp") as server, tanks(server) as field:
+        gateway = Gateway(server)
+        await recovered(field, LEVELS)
+        await asyncio.sleep(0.3)
+        server.requests.clear()
+        assert await read(field) == await read(field) == LEVELS
+        assert [asked.count for asked in server.requests] == [1, 2, 2, 2, 2]
+        gateway.held.append(b"\x03\x04" + struct.pack(">f", 777))  # another master's
+        await read(field)
+        await asyncio.sleep(0.3)
+        assert all("out of step" in text for text in (await read(field)).values())
+
+
+async def test_a_device_that_ignores_the_proof_is_not_troubled_with_it_again(monkeypatch):
+    monkeypatch.setattr("drivers.modbus.link._PROVE_EVERY_S", 0)
+    async with OddServer("tcp") as server, tanks(server, QUICK) as field:
+        server.behave = lambda asked, pdu: [server.framed(asked, pdu)] * (asked.count == 2)
+        await recovered(field, LEVELS)
+        server.requests.clear()
+        assert await read(field) == LEVELS and len(server.requests) == 2
+
+
 async def test_a_gateway_that_was_behind_before_the_start_shows_no_unit_as_another():
     async with OddServer("tcp") as server:
         server.units[2] = Unit()
@@ -265,6 +302,34 @@ async def test_ascii_in_either_case_and_amid_noise_but_never_with_a_wrong_check(
         await recovered(field, LEVELS)
         server.behave = lambda *said: [server.framed(*said).replace(b"46CF", b"46CE")]
         assert "19 bytes that are not one" in (await read(field))["tank1"]
+
+
+@pytest.mark.parametrize(
+    ("settings", "wanted"),
+    [
+        ("", termios.CS7 | termios.PARENB),
+        ('parity = "odd"', termios.CS7 | termios.PARENB | termios.PARODD),
+        ('parity = "none"\ndata_bits = 7\nstop_bits = 2', termios.CS7 | termios.CSTOPB),
+        ("data_bits = 8", termios.CS8 | termios.PARENB),
+    ],
+    ids=["7E1", "7O1", "7N2", "8E1"],
+)
+async def test_ascii_sets_the_ports_character_format(settings, wanted, monkeypatch):
+    """A pseudo-terminal has only 8N1, so the format is noted on its way to the kernel."""
+    form = termios.CSIZE | termios.PARENB | termios.PARODD | termios.CSTOPB
+    asked_for, real = set(), termios.tcsetattr
+
+    def note(port, when, modes):
+        asked_for.add(modes[2] & form)
+        real(port, when, [*modes[:2], modes[2] & ~form | termios.CS8, *modes[3:]])
+
+    async with OddServer("ascii") as server:
+        monkeypatch.setattr(termios, "tcsetattr", note)
+        server.unit.put(0, "H", 0xFEDC)
+        text = server.toml(holding("a", 0)).replace('parity = "none"', settings)
+        async with field_of(text) as field:
+            assert await read(field) == {"a": "65244"}
+    assert asked_for == {wanted}
 
 
 async def test_bcd():
