@@ -75,6 +75,8 @@ class Device(ABC):
         self._stale_after_s = {c.name: c.config.stale_after_s or usual_s for c in self.channels}
         self._all_fresh_s = min(self._stale_after_s.values(), default=usual_s)
         self._watched = [c for c in self.channels if c.config.status or c.config.frozen_after_s]
+        # A status point is judged before the points that it qualifies.
+        self._watched.sort(key=lambda channel: channel.config.status is not None)
 
     @abstractmethod
     async def _read(self, on_demand: bool) -> None:

@@ -206,3 +206,15 @@ async def test_the_built_in_instrument_templates(bench):
             "cut": "2.00 mA signals a failure (NAMUR NE 43)",
         }
     assert (1, 4, 0x15FA, 2) in bench.requests
+
+
+async def test_a_frozen_status_point_counts_wherever_it_is_written(bench):
+    points = holding("a", 0, more='status = { point = "beat", bad_bits = { 15 = "fault" } }')
+    points += holding("beat", 1, more="frozen_after_s = 2")
+    bench.unit.put(0, "H", 7, 1)
+    clock = HandClock()
+    async with field_of(modbus(bench.port, points), clock) as field:
+        await field.sync()
+        clock.advance(3)
+        await field.sync()
+        assert values(field)["a"] == "its status is unknown: frozen: unchanged for 3 s"
