@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -58,6 +59,9 @@ _NETWORK_ERRORS = {
 
 def os_reason(error: OSError) -> str:
     """`plain_words`, with a code for the errors that an instrument's link commonly meets."""
+    # Where a name has several addresses, asyncio gives their errors as one text.
+    if error.errno is None and (first := re.search(r"\[Errno (\d+)\]", str(error))):
+        error = OSError(int(first[1]), "")
     return _NETWORK_ERRORS.get(error.errno or 0) or plain_words(error)
 
 

@@ -12,6 +12,7 @@ from drivers.errors import os_reason
 from drivers.modbus.config import ModbusConfig, SerialLine
 from drivers.modbus.framing import AsciiFraming, Framing, Request, RtuFraming, TcpFraming
 from drivers.reasons import Reason
+from drivers.sockets import connect_socket
 
 _FRAMINGS: dict[str, Callable[[], Framing]] = {
     "tcp": TcpFraming,
@@ -154,10 +155,10 @@ async def connect(config: ModbusConfig, timeout_s: float) -> Connection:
         if isinstance(config, SerialLine):
             connection.transport = await _open_serial(config, connection)
         else:
-            async with asyncio.timeout(timeout_s):  # asyncio sets TCP_NODELAY itself
-                connection.transport, _ = await asyncio.get_running_loop().create_connection(
-                    lambda: connection, config.host, config.port
-                )
+            async with asyncio.timeout(timeout_s):
+                sock = await connect_socket((config.host, config.port))
+            loop = asyncio.get_running_loop()
+            connection.transport, _ = await loop.create_connection(lambda: connection, sock=sock)
     except TimeoutError:
         reason = Reason(
             "no_connection_in_time",

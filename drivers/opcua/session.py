@@ -21,6 +21,7 @@ from drivers.opcua.config import OpcUaConfig
 from drivers.opcua.policies import endpoint_security, policy_and_mode
 from drivers.opcua.subscription import Subscription
 from drivers.reasons import Reason, reason_of
+from drivers.sockets import resolve
 
 __all__ = ["Session", "Subscription", "as_device_error"]
 
@@ -87,6 +88,9 @@ class Session:
     async def open(self) -> None:
         config, client = self._config, self._client
         implementation, mode = policy_and_mode(config.security, config.policy)
+        async with asyncio.timeout(config.timeout_s):
+            # asyncua looks a name up in the loop's pool, so it is given only one that resolves.
+            await resolve((client.server_url.hostname or "", 0))
         offered = await client.connect_and_get_server_endpoints()
         try:
             endpoint = Client.find_endpoint(offered, mode, implementation.URI)

@@ -1,8 +1,11 @@
 """The cycle: who is waited for, who is due, and what a clock step or a crash does."""
 
 import asyncio
+import socket
 import subprocess
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -100,3 +103,47 @@ async def test_no_devices_is_no_fault():
 def test_modbus_alone_loads_no_heavy_library():
     code = "import sys, drivers.field; print({'asyncua', 'cryptography', 'edge'} & {*sys.modules})"
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT) == b"set()\n"
+
+
+def by_name(protocol, host, port):
+    if protocol == "modbus":
+        return modbus(port, POINT, "timeout_s = 0.1").replace("127.0.0.1", host)
+    return (
+        f'[devices.d]\nprotocol = "opcua"\nendpoint = "opc.tcp://{host}:{port}"\n'
+        'security = "none"\ntimeout_s = 0.1\npoints.p = { node = "i=1" }'
+    )
+
+
+@pytest.mark.parametrize("protocol", ["modbus", "opcua"])
+async def test_a_stalled_name_server_takes_no_thread_that_the_journal_needs(protocol, monkeypatch):
+    release = threading.Event()
+
+    def stalled(*_, flags=0, **__):
+        if not flags:
+            release.wait(20)
+        raise socket.gaierror(socket.EAI_NONAME, "Name or service not known")
+
+    monkeypatch.setattr(socket, "getaddrinfo", stalled)
+    loop = asyncio.get_running_loop()
+    loop.set_default_executor(ThreadPoolExecutor(1))
+    async with field_of(by_name(protocol, "gauge.invalid", 502)) as field:
+        await field.sync()
+        assert "within 0.1 s" in values(field)["p"]
+        try:
+            await asyncio.wait_for(asyncio.to_thread(int), 10)
+        finally:
+            release.set()
+
+
+@pytest.mark.parametrize("protocol", ["modbus", "opcua"])
+async def test_a_name_whose_addresses_all_refuse_is_told_in_plain_words(protocol, monkeypatch):
+    with socket.socket() as first, socket.socket() as second:
+        places = []
+        for held in (first, second):  # bound, and not listening
+            held.bind(("127.0.0.1", 0))
+            places.append((socket.AF_INET, socket.SOCK_STREAM, 6, "", held.getsockname()))
+        monkeypatch.setattr(socket, "getaddrinfo", lambda *_, **__: places)
+        text = by_name(protocol, "gauge.invalid", 502).replace("0.1\n", "20\n")
+        async with field_of(text) as field:
+            await field.sync()
+            assert values(field)["p"].endswith("gauge.invalid:502: connection refused")
