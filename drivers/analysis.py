@@ -1,6 +1,6 @@
 """A chromatograph's raw result as a composition, with whatever is wrong with it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -10,6 +10,8 @@ from drivers.reasons import Reason
 Result = Mapping[str, Decimal]
 """Raw numbers by their key in the configuration."""
 Config = ChromatographConfig[Any, Any]
+Peak = tuple[Mapping[str, Decimal], Decimal]
+"""The components that a value stands for, each with its share in per cent, and that value."""
 
 _SUM_TOLERANCE_PERCENT = Decimal("0.5")
 
@@ -32,13 +34,10 @@ def unconfirmed_codes(config: Config, result: Result) -> list[int]:
     return [code for code in config.unconfirmed_codes if code in used]
 
 
-def _peaks(
-    config: Config, result: Result, faults: list[str]
-) -> list[tuple[Mapping[str, Decimal], Decimal]]:
-    """Each raw value, with the components that it stands for."""
+def _peaks(config: Config, result: Result, faults: list[str]) -> list[Peak]:
     if config.slots is None:
         return [({name: Decimal(100)}, result[f"components.{name}"]) for name in config.components]
-    peaks: dict[Decimal, tuple[Mapping[str, Decimal], Decimal]] = {}
+    peaks: dict[Decimal, Peak] = {}
     for slot in range(1, config.slots.count + 1):
         code, value = result[f"slots.codes[{slot}]"], result[f"slots.values[{slot}]"]
         if code in config.slots.unused_codes and not value:
@@ -65,9 +64,18 @@ def _peaks(
 def composition(config: Config, result: Result) -> tuple[dict[str, Decimal], list[str]]:
     """Mol % by component, and what is wrong with it. Every figure returned is finite."""
     faults: list[str] = []
+    peaks = [(shares, raw * config.scale) for shares, raw in _peaks(config, result, faults)]
+    total = result["total"] * config.scale if "total" in result else None
+    return judged(config, peaks, total, faults)
+
+
+def judged(
+    config: Config, peaks: Iterable[Peak], total: Decimal | None, known_faults: Iterable[str] = ()
+) -> tuple[dict[str, Decimal], list[str]]:
+    """The same from peaks and an unnormalised total that are in mol % already."""
+    faults = list(known_faults)
     mol_percent: dict[str, Decimal] = {}
-    for shares, raw in _peaks(config, result, faults):
-        value = raw * config.scale
+    for shares, value in peaks:
         if not (value.is_finite() and 0 <= value <= config.max_total_percent):
             faults.append(
                 Reason(
@@ -81,7 +89,7 @@ def composition(config: Config, result: Result) -> tuple[dict[str, Decimal], lis
         for name, share in shares.items():
             mol_percent[name] = mol_percent.get(name, 0) + value * share / 100
     added = sum(mol_percent.values(), Decimal(0))
-    total = result["total"] * config.scale if "total" in result else added
+    total = added if total is None else total
     low, high = config.min_total_percent, config.max_total_percent
     if not (total.is_finite() and low <= total <= high):
         faults.append(

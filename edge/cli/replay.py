@@ -8,11 +8,12 @@ from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
 from edge.cli.transfer_report import plain
 from edge.config.loading import load_site
-from edge.inputs.errors import InputError
+from edge.documents.times import zone_named
+from edge.inputs.errors import located
 from edge.replay.recording import Sources
 from edge.replay.run import Replay, ReplayedTransfer, replay
 from edge.replay.timed_sheet import Notation
@@ -39,8 +40,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     site = load_site(args.config, whatever_the_date=True)
-    zone = _zone(args.time_zone) if args.time_zone is not None else site.settings.time_zone
-    notation = Notation(zone, args.date_order, args.decimal_mark, args.recorded)
+    with located("--time-zone"):
+        zone = zone_named(site.settings.time_zone if args.time_zone is None else args.time_zone)
+    notation = Notation(str(zone), args.date_order, args.decimal_mark, args.recorded)
     sources = Sources(args.readings, args.map, args.analyses, args.plans, args.berth)
     progress = _ProgressLine()
     try:
@@ -53,16 +55,6 @@ def main(args: argparse.Namespace) -> int:
         if transfer.result:
             print(json.dumps(transfer.result, separators=(",", ":")))
     return 0
-
-
-def _zone(name: str) -> str:
-    zones = {zone.casefold(): zone for zone in available_timezones()}
-    if name.strip().casefold() not in zones:
-        raise InputError(
-            f"--time-zone: {name!r:.60} is no time zone; give one such as UTC or Europe/Paris, "
-            "or Etc/GMT-1 for one hour ahead of UTC all year"
-        )
-    return zones[name.strip().casefold()]
 
 
 class _ProgressLine:

@@ -24,7 +24,7 @@ def zone_named(name: str) -> tzinfo:
     like = [zone for zone in sorted(known) if zone.endswith(f"/{wanted}")]
     like += get_close_matches(wanted, known, 1, 0.8)
     example = known[like[0]] if like else "Europe/Paris"
-    raise InputError(f"expected a name such as {example}, not {name!r:.60}")
+    raise InputError(f"expected a name such as {example}; {name!r:.60} is no time zone")
 
 
 def typed_time(text: str, zone: tzinfo, *, whole_day: bool) -> float:

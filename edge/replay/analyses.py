@@ -7,7 +7,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Literal
 
-from drivers.analysis import composition
+from drivers.analysis import judged
 from drivers.readings import Analysis
 from drivers.reasons import Reason, joined
 from edge.config.loading import Site
@@ -118,10 +118,8 @@ class _RunReader:
         assert config is not None
         # A calibration may be noted by its time alone.
         if read or kind == "analysis":
-            by_name = {"components": dict.fromkeys(read), "slots": None, "scale": Decimal(1)}
-            result = {f"components.{name}": value for name, value in read.items()}
-            result |= {} if total is None else {"total": total}
-            read, found = composition(config.model_copy(update=by_name), result)
+            peaks = [({name: Decimal(100)}, value) for name, value in read.items()]
+            read, found = judged(config, peaks, total)
             faults = faults or found
         return Analysis(analyser, time, time, kind, read, joined(faults))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,9 +12,13 @@ from edge.replay.sheet import Row, Sheet, folded, shown, without_unit
 from edge.replay.tags import TAG_HEADINGS, TagMap, Target
 from edge.replay.timed_sheet import Notation, Times, numbers_of, time_places
 from edge.replay.times import is_time_heading, looks_like_time
+from edge.replay.units import unit_in
 
 _VALUE_HEADINGS = ("value", "values", "val", "reading", "valeur", "valor", "wert")
-_UNIT_HEADINGS = ("unit", "units", "uom", "engunits", "engineeringunits", "unite", "unidad")
+_UNIT_HEADINGS = (
+    *("unit", "units", "uom", "engunits", "engineeringunits", "unitofmeasure", "unitsabbreviation"),
+    *("unite", "unidad"),
+)
 _MOST_IGNORED = 10_000
 _ROWS_OF_UNITS = 10
 
@@ -29,9 +34,14 @@ class Tag:
     target: Target
     values: Values
     units: list[str] = field(default_factory=list)
-    """Words that may be its unit: those in its heading, below it or beside it."""
+    """What stands for its unit in its heading, below that, or beside its values."""
     strange: str = ""
     """The first of its cells that could not be understood, with its line."""
+
+    @property
+    def stated_units(self) -> list[str]:
+        """The map prevails over the file."""
+        return [self.target.unit] if self.target.unit else self.units
 
 
 class _Block(NamedTuple):
@@ -60,7 +70,7 @@ class Export:
             self.sheet = Sheet(path, self._is_heading)
             if self.sheet.heading is None:
                 raise self._no_heading()
-        self._headings = self.sheet.heading.cells
+        self._headings = list(self.sheet.heading.cells)
 
     def moments(self) -> Iterator[Moment]:
         with located(self.path):
@@ -132,12 +142,12 @@ class Export:
             if not started and (above := above + 1) <= _ROWS_OF_UNITS:
                 for block in blocks:
                     for tag, column in zip(block.tags, block.columns, strict=True):
-                        self.tags[tag].units.append(row.cells[column])
+                        self.tags[tag].units += filter(unit_in, [row.cells[column]])
 
     def _blocks(self) -> list[_Block]:
         headings = self._headings
+        places = time_places(headings) or self._unheaded_times()
         targets = {at: found for at, cell in enumerate(headings) if (found := self._target(cell))}
-        places = time_places(headings) or self._unheaded_times(targets)
         numbers = numbers_of(self.sheet, list(targets), self._notation)
         blocks = []
         for place, after in zip(places, [*places[1:], None], strict=True):
@@ -155,13 +165,21 @@ class Export:
                 self._ignore(heading)
         return blocks
 
-    def _unheaded_times(self, targets: Mapping[int, Target]) -> list[tuple[int, ...]]:
-        """PI DataLink leaves the cell above the times empty."""
-        for _, (_, cells) in zip(range(20), self.sheet.rows(), strict=False):
-            timed = [at for at, cell in enumerate(cells) if looks_like_time(cell)]
-            if timed := [at for at in timed if at == 0 or not self._headings[at].strip()]:
-                return [(at,) for at in timed if at not in targets]
-        raise InputError("no column holds the time; head it time")
+    def _unheaded_times(self) -> list[tuple[int, ...]]:
+        """PI DataLink heads no times. A tag that stands over its times is moved to its values."""
+        headings, timed = self._headings, set[int]()
+        for _, cells in islice(self.sheet.rows(), _ROWS_OF_UNITS):
+            for at, cell in enumerate(cells[: len(headings) - 1]):
+                if not looks_like_time(cell):
+                    continue
+                # A value may pass for a spreadsheet's count of days, but it has no colon.
+                if ":" in cell and self._target(headings[at]) and not headings[at + 1].strip():
+                    headings[at : at + 2] = "", headings[at]
+                if not headings[at].strip() or not (at or self._target(headings[at])):
+                    timed.add(at)
+        if not timed:
+            raise InputError("no column holds the time; head it time")
+        return [(at,) for at in sorted(timed)]
 
     def _add_status(self, blocks: Sequence[_Block], column: int) -> bool:
         """A status is headed by its tag and a word such as Status, or stands after its tag."""
@@ -224,6 +242,8 @@ class Export:
         tag_at, value_at = self._long_columns(self._headings) or (0, 0)
         words = [folded(heading) for heading in self._headings]
         statuses = [(at, word) for at, word in enumerate(words) if word in STATUS_HEADINGS]
+        if "opcquality" in words:  # beside it, Wonderware has a quality of its own, good at 0
+            statuses = [(at, word) for at, word in statuses if word != "quality"]
         unit_at = next((at for at, word in enumerate(words) if word in _UNIT_HEADINGS), None)
         times = self._times(time_places(self._headings)[0])
         numbers = numbers_of(self.sheet, [value_at], self._notation)

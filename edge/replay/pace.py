@@ -17,6 +17,8 @@ _JITTER = 1.25
 _LEAST_REPEATS = 3
 _SLOWEST_SAMPLING_S = 900
 _MOST_CLASHES = 20
+# A compressed archive keeps a noisy tag's pace for a while, but leaves out samples again and again.
+_LEAST_SKIPS, _LEAST_SKIPPED_SHARE = 20, 0.01
 
 
 @dataclass(slots=True)
@@ -30,6 +32,13 @@ class _Record:
     pace_s: float = 0
     repeats: int = 0
     clashes: int = 0
+    count: int = 0
+    skips: int = 0
+    """How often it fell silent while other tags were recorded."""
+
+    @property
+    def is_compressed(self) -> bool:
+        return self.skips >= max(_LEAST_SKIPS, _LEAST_SKIPPED_SHARE * self.count)
 
 
 def find_paces(
@@ -37,17 +46,21 @@ def find_paces(
 ) -> list[float | None]:
     """The longest interval at which each tag was sampled; None if it was recorded on change."""
     records = [_Record() for _ in tags]
-    rows = _WholeRows(states)
+    rows, time_before, latest = _WholeRows(states), -inf, -inf
     for time, line, places, values in moments:
         rows.add(time, places, values)
+        if time != latest:
+            time_before, latest = latest, time
         for place, value in zip(places, values, strict=True):
             if not value:
                 continue
             record = records[place]
             interval_s = time - record.time
+            record.count += 1
             if interval_s == record.interval_s and record.kept >= _KEPT_FOR:
                 record.repeats += value == record.value
             elif interval_s:
+                record.skips += record.time < time_before and interval_s > 1.5 * record.interval_s
                 _note_interval(record, interval_s, value)
             elif value != record.value and not value.startswith(FAULT):
                 record.clashes += 1
@@ -63,8 +76,11 @@ def find_paces(
     if stated == "sampled":
         usual_s = Counter(r.pace_s for r in records if r.pace_s).most_common(1) or [(1.0, 0)]
         return [record.pace_s or usual_s[0][0] for record in records]
+    repeating = [r for r in records if r.repeats >= _LEAST_REPEATS and r.pace_s]
+    if 2 * sum(record.is_compressed for record in repeating) > len(repeating):
+        return [None] * len(tags)
     # A noisy tag never repeats itself, but keeps the pace of those that do.
-    sampled = {r.pace_s for r in records if r.repeats >= _LEAST_REPEATS and r.pace_s}
+    sampled = {record.pace_s for record in repeating}
     return [
         record.pace_s if any(_alike(record.pace_s, pace_s) for pace_s in sampled) else None
         for record in records

@@ -10,6 +10,7 @@ from edge.config.loading import Site
 from edge.config.planning import changed_setup, choices
 from edge.inputs.errors import InputError, located, suggestion
 from edge.inputs.models import validate
+from edge.messages.views import Choice
 from edge.replay.analyses import component_columns
 from edge.replay.cells import Numbers, state_words
 from edge.replay.sheet import Sheet, folded, shown
@@ -54,7 +55,7 @@ def read_plans(path: Path, site: Site, notation: Notation) -> list[Planned]:
             keys = _keys(headings, {*place, *components})
         figures = [*components, *(at for at, key in keys.items() if key.endswith("_m3"))]
         times, numbers = Times(sheet, place, notation), numbers_of(sheet, figures, notation)
-        ships = {folded(ship["name"]): ship["reference"] for ship in choices(site)["ships"]}
+        ships = choices(site)["ships"]
         for row in sheet.rows():
             with located(f"line {row.line}"):
                 if (time := times.required(row)) is None:
@@ -65,10 +66,12 @@ def read_plans(path: Path, site: Site, notation: Notation) -> list[Planned]:
                 if composition := _values(components, row.cells, numbers, all_numbers=True):
                     cargo["load_port_composition"] = composition
                 if "ship" in cargo:
-                    cargo["ship"] = ships.get(folded(str(cargo["ship"])), cargo["ship"])
+                    cargo["ship"] = _ship_file(str(cargo["ship"]), ships)
                 berth = _berth(site, str(cargo.pop("berth", "")))
                 setup = changed_setup(site, site.setups[berth], validate(PlanChanges, cargo))
                 plans.append(Planned(time, berth, _sharing_tables(setup, plans), row.line))
+        if not plans:
+            raise InputError("has no plan below its heading")
     return sorted(plans, key=lambda plan: plan.time)
 
 
@@ -102,6 +105,15 @@ def _values(
         elif key == "shore_isolated" and (bit := state_words(None).get(folded(cell))):
             values[key] = bit == "1.0"
     return values
+
+
+def _ship_file(typed: str, ships: Sequence[Choice]) -> str:
+    """From a ship's name, or from its file's."""
+    named = next((ship for ship in ships if folded(ship["name"]) == folded(typed)), None)
+    if named is None and not typed.lower().endswith((".toml", ".json")):
+        fix = suggestion(typed[:100], (ship["name"] for ship in ships))
+        raise InputError(f"ship: the site has no ship {shown(typed)}; {fix}")
+    return named["reference"] if named else typed
 
 
 def _berth(site: Site, name: str) -> str:

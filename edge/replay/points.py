@@ -1,7 +1,6 @@
 """Recorded values into readings, through the checks that the drivers make on live ones."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from decimal import Decimal
 from math import inf
 
@@ -11,11 +10,10 @@ from drivers.config import DeviceConfig, PointConfig
 from drivers.device import Device
 from drivers.readings import Reading
 from drivers.reasons import Reason
-from drivers.units import UNITS, Unit, unit_name
-from edge.inputs.errors import InputError
+from drivers.units import UNITS
 from edge.replay.cells import DOUBTFUL, FAULT
 from edge.replay.export import Tag
-from edge.replay.sheet import shown
+from edge.replay.units import recorded_unit
 
 _LATE_AFTER_PACES, _STALE_AFTER_PACES, _STALE_AFTER_S = 1.5, 3, 5.0
 # A historian's interpolation leaves such crumbs, which a driver would take for a wrong word order.
@@ -41,29 +39,6 @@ class Latest:
                 self.values[place], self.times[place] = value, time
 
 
-def recorded_unit(tag: Tag, config: PointConfig) -> Unit | None:
-    """The unit that the map or the file states for a tag, if that is not the point's own."""
-    names = set()
-    for spelling in [tag.target.unit] if tag.target.unit else tag.units:
-        with suppress(ValueError):
-            names.add(unit_name(spelling.strip().strip("[]")))
-    if tag.target.unit and not names:
-        known = ", ".join(UNITS)
-        raise InputError(f"{tag.name}: unknown unit {shown(tag.target.unit)}; use one of {known}")
-    if len(names) > 1:
-        raise InputError(f"{tag.name}: is given in both {' and '.join(sorted(names))}")
-    if not names or config.unit is None:
-        return None
-    name = names.pop()
-    stated, own = UNITS[name], UNITS[config.unit]
-    if (stated.dimension, stated.gauge) != (own.dimension, own.gauge):
-        raise InputError(
-            f"{tag.name}: is in {name}, which cannot be turned into the {config.unit} "
-            f"of {tag.target.point}"
-        )
-    return None if stated == own else stated
-
-
 def _as_recorded(config: PointConfig, *, has_status: bool) -> PointConfig:
     """A historian holds a point's value, which has been scaled already."""
     sentinels = tuple(code * config.scale + config.offset for code in config.sentinels)
@@ -84,7 +59,8 @@ class _Feed:
     def __init__(self, channel: Channel, latest: Latest, usual_stale_s: float | None) -> None:
         self.channel, self.place = channel, latest.places[channel.name]
         tag, pace_s = latest.tags[self.place], latest.paces_s[self.place]
-        self._invert, self._unit = tag.target.invert, recorded_unit(tag, channel.config)
+        self._invert = tag.target.invert
+        self._unit = recorded_unit(tag.stated_units, channel.name, channel.config.unit)
         stale_s = channel.config.stale_after_s or usual_stale_s or _STALE_AFTER_S
         self.late_s = _LATE_AFTER_PACES * pace_s if pace_s else inf
         self.stale_s = max(stale_s, _STALE_AFTER_PACES * pace_s) if pace_s else inf

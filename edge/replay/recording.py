@@ -13,11 +13,11 @@ from edge.replay.analyses import read_analyses
 from edge.replay.export import Export, Moment, Tag
 from edge.replay.pace import find_paces
 from edge.replay.plans import Planned, read_plans
-from edge.replay.points import recorded_unit
 from edge.replay.sheet import printable, shown
 from edge.replay.spool import Spool
 from edge.replay.tags import TagMap
 from edge.replay.timed_sheet import Notation
+from edge.replay.units import recorded_unit, unit_in
 from edge.transfer.setup.cargo_setup import CargoSetup
 
 Progress = Callable[[str, float], None]
@@ -94,6 +94,7 @@ def read_recording(
     level_pace_s = min(pace_s or 0 for tag, pace_s in paced if tag.target.point in levels)
     remarks = [
         *_how_it_was_read(export, paces_s),
+        *_about_units(export.tags, points),
         *_about_levels(level_pace_s, used),
         *_what_it_lacks(used, points, recorded),
         *_about_analyses(sources.analyses, runs, unused, spool),
@@ -131,7 +132,8 @@ def _check_tags(export: Export, spool: Spool, points: Mapping[str, PointConfig])
         raise InputError("has no readings below its heading")
     for tag in export.tags:
         point = points[tag.target.point]
-        recorded_unit(tag, point)
+        with located(tag.name):
+            recorded_unit(tag.stated_units, tag.target.point, point.unit)
         if tag.strange and not tag.values.has_a_value:
             wanted = "1 or 0, or true or false" if point.is_state else "a number"
             raise InputError(f"{tag.strange} is not {wanted}, nor is any other of its values")
@@ -179,6 +181,18 @@ def _how_it_was_read(export: Export, paces_s: Sequence[float | None]) -> Iterato
         yield f"Not understood, and taken as a failed reading: {tag.strange}."
     if export.sheet.cut_line:
         yield f"Line {export.sheet.cut_line}, the last, was cut short and is left out."
+
+
+def _about_units(tags: Sequence[Tag], points: Mapping[str, PointConfig]) -> Iterator[str]:
+    unknown = {
+        words: None
+        for tag in tags
+        if points[tag.target.point].unit
+        for words in tag.stated_units
+        if words.strip() and not unit_in(words)
+    }
+    if unknown:
+        yield f"Not known as a unit, so the point's own is taken (--map): {_listed(unknown)}."
 
 
 def _about_levels(pace_s: float, setups: Sequence[CargoSetup]) -> Iterator[str]:

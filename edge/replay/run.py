@@ -2,8 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -15,6 +14,7 @@ from edge.documents.folder import update_folder
 from edge.inputs.errors import InputError
 from edge.journal.head import head_paths, read_head
 from edge.journal.reader import JournalReader
+from edge.journal.schema import FILE_NAME
 from edge.journal.writer import JournalWriter
 from edge.replay.player import Player
 from edge.replay.recording import Progress, Recording, Sources, read_recording
@@ -63,7 +63,7 @@ def replay(
             replayed=True,
             trend_limit_mib=settings.journal.trend_limit_mib,
         )
-        with closing(writer), _leaving_nothing_beside(data_dir):
+        with closing(writer):
             player = Player(site, recording, writer)
             player.play(progress)
             writer.reserve.spend()
@@ -86,6 +86,12 @@ def _check_folder(site: Site, data_dir: Path) -> None:
             f"--data-dir: {data_dir} is, or is inside, the data folder of {site.path}; "
             "a replay is never mixed with real records"
         )
+    for folder in data_dir.resolve().parents:
+        if (folder / FILE_NAME).exists():
+            raise InputError(
+                f"--data-dir: {data_dir} is inside the data folder {folder}; a replay is never "
+                "mixed with other records"
+            )
     if data_dir.exists() and (not data_dir.is_dir() or any(data_dir.iterdir())):
         raise InputError(
             f"--data-dir: {data_dir} is not an empty folder; a replay is never mixed with other "
@@ -93,18 +99,6 @@ def _check_folder(site: Site, data_dir: Path) -> None:
         )
     if (head := read_head(head_paths(data_dir)[1])) and not head.simulated:
         raise InputError(f"--data-dir: {data_dir} has held real records; use another folder")
-
-
-@contextmanager
-def _leaving_nothing_beside(data_dir: Path) -> Iterator[None]:
-    """The outer head shows a daemon that its folder was restored, and no daemon runs on this."""
-    try:
-        yield
-    finally:
-        outer = head_paths(data_dir)[1]
-        with suppress(OSError):
-            outer.unlink()
-            outer.parent.rmdir()
 
 
 def _title(opened: Record) -> str:

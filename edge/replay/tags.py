@@ -4,12 +4,17 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from drivers.units import UNITS
 from edge.inputs.documents import read_document
 from edge.inputs.errors import InputError, located, suggestion
 from edge.replay.cells import state_words
 from edge.replay.sheet import Sheet, folded, shown
+from edge.replay.units import unit_in
 
-TAG_HEADINGS = ("tag", "tagname", "pitag", "pipoint", "name", "point", "pointname", "item", "path")
+TAG_HEADINGS = (
+    *("tag", "tagname", "tagpath", "pitag", "pipoint", "datasource", "name", "point", "pointname"),
+    *("attribute", "signal", "variable", "item", "path", "repere", "etiqueta"),
+)
 _MOST_TAGS = 100_000
 
 
@@ -43,7 +48,7 @@ class TagMap:
     def find(self, tag: str) -> Target | None:
         """PI may put its server in front, as in `\\\\server\\tag`."""
         for key in (_key(tag), _key(tag.rpartition("\\")[2])):
-            if target := self._mapped.get(key) or self._own.get(key):
+            if target := self._mapped.get(key) or self._own.get(key.replace(" ", "_")):
                 return target
         return None
 
@@ -52,6 +57,8 @@ class TagMap:
         if own is None:
             fix = suggestion(target.point[:200], points)
             raise InputError(f"the site has no point {shown(target.point)}; {fix}")
+        if target.unit and not unit_in(target.unit):
+            raise InputError(f"unknown unit {shown(target.unit)}; use one of {', '.join(UNITS)}")
         target = target._replace(point=own.point)
         if self._mapped.setdefault(_key(tag), target) != target:
             raise InputError(f"the tag {shown(tag)} is mapped twice")

@@ -12,11 +12,12 @@ from edge.replay.sheet import folded, shown, without_unit
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
-_DATE_WORDS = {"date", "day", "jour", "fecha", "datum"}
+_DATE_WORDS = {"date", "day", "jour", "fecha", "datum", "sampledate", "analysisdate"}
 _TIME_WORDS = {
     *("time", "timestamp", "timestamps", "datetime", "dateandtime", "ts", "eventtime", "localtime"),
     *("sampletime", "heure", "temps", "horodatage", "dateheure", "dateetheure", "hora", "tiempo"),
-    *("fechahora", "fechayhora", "marcadetiempo", "zeit", "zeitstempel"),
+    *("fechahora", "fechayhora", "marcadetiempo", "zeit", "zeitstempel", "tstamp"),
+    *("analysistime", "injectiontime"),
 }
 _MONTHS = (
     "january janvier janv enero ene",
@@ -39,7 +40,8 @@ _STAMP = re.compile(
     r"(?P<date>.{5,40}?)(?:(?:,?\s+(?:at\s+)?|[T_])"
     r"(?P<hour>\d{1,2})[:h](?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d{1,9})?))?"
     r"(?:\s*(?P<half>[ap])\.?\s?m\.?)?"
-    r"\s*(?P<utc>Z|UTC|GMT)?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?)?",
+    r"\s*(?P<utc>Z|UTC|GMT)?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
+    r"(?P<zone>(?-i:[A-Z]{3,5}))?)?",
     re.IGNORECASE,
 )
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)[T ]?(\d\d)(\d\d)(\d\d)(Z?)")
@@ -71,6 +73,8 @@ class _Written(NamedTuple):
     """Days since 1970 by the order that gives them, or under None if there is no doubt."""
     seconds: float
     offset_s: int | None
+    zone_name: str = ""
+    """Such as CEST."""
 
 
 def looks_like_time(cell: str) -> bool:
@@ -97,7 +101,7 @@ def _written(cell: str) -> _Written | None:
         offset_s *= -1 if found["sign"] == "-" else 1
     if seconds > _DAY_S or minute > 59 or second >= 60 or abs(offset_s or 0) > 14 * _HOUR_S:
         return None
-    return _Written(dates, seconds, offset_s)
+    return _Written(dates, seconds, offset_s, found["zone"] or "")
 
 
 def _counted(number: float) -> _Written | None:
@@ -229,7 +233,14 @@ class TimeColumn:
             return (local_s - written.offset_s,)
         self.zone_was_used = True
         wall = (_EPOCH + timedelta(seconds=local_s)).replace(tzinfo=self._zone)
-        first, second = wall.timestamp(), wall.replace(fold=1).timestamp()
+        both = wall, wall.replace(fold=1)
+        folds = [one for one in both if written.zone_name in ("", one.tzname())]
+        if not folds:
+            raise InputError(
+                f"{shown(cell)} is not in {self._zone}, which was then on {wall.tzname()}; "
+                "give the file's own zone with --time-zone"
+            )
+        first, second = folds[0].timestamp(), folds[-1].timestamp()
         if first > second:
             raise InputError(
                 f"{shown(cell)} is in the hour that {self._zone} skips as summer time starts; "

@@ -77,7 +77,12 @@ def test_run_refuses_its_folder(replayed, trial):
 
 @pytest.mark.parametrize(
     ("name", "said"),
-    [("data", "the data folder of"), ("data/old", "is inside"), ("replayed", "not an empty")],
+    [
+        ("data", "the data folder of"),
+        ("data/old", "is inside"),
+        ("replayed", "not an empty"),
+        ("replayed/more", "is inside the data folder"),
+    ],
 )
 def test_it_writes_only_into_a_folder_of_its_own(replayed, name, said):
     folder, words, _ = replayed

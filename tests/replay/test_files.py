@@ -49,6 +49,15 @@ SAVED = {
         f",\\\\PISRV\\{LEVEL},\\\\PISRV\\{VALVES}\n"
         "15-Jan-26 10:15:00,1234.5,Closed\n15-Jan-26 10:15:15,1230,Open\n"
     ),
+    "datalink, compressed, each tag over its times": (
+        f"{LEVEL},,{VALVES},\nNumber of Values:,2,Number of Values:,2\n"
+        "15-Jan-26 10:15:00,1234.5,15-Jan-26 10:15:00,Closed\n"
+        "15-Jan-26 10:15:15,1230,15-Jan-26 10:15:15,Open\n"
+    ),
+    "pi vision": "Data Source,Time,Value\n"
+    + "".join(f"\\\\PISRV\\{point},{time},{value}\n" for time, point, value in MEANT),
+    "wonderware": "DateTime,TagName,Value,Quality,OPCQuality\n"
+    + "".join(f"{time},{point},{value},0,192\n" for time, point, value in MEANT),
     "a time for each tag": (
         f"Timestamp,{LEVEL},Timestamp,{VALVES}\n46037.42708333,1234.5,46037.42725694,0\n"
         "46037.42726,1230,46037.42708,1\n"
@@ -105,6 +114,18 @@ def test_a_strange_cell_is_a_failed_reading_and_is_told(read):
     assert any(f"line 3: {LEVEL}: '12O0'" in remark for remark in recording.remarks)
 
 
+def test_a_unit_that_is_not_known_is_told(read):
+    remarks = read(CLEAN.replace(LEVEL, f"{LEVEL} (cubits)")).remarks
+    assert any("Not known as a unit" in remark and "cubits" in remark for remark in remarks)
+
+
+@pytest.mark.parametrize(("dropped", "pace_s"), [(range(300, 400), 1), (range(0, 900, 9), None)])
+def test_an_outage_is_told_from_an_archive_that_leaves_samples_out(read, dropped, pace_s):
+    rows = (f"{1768472100 + at},{'' if at in dropped else at // 2},{at}\n" for at in range(900))
+    recording = read(f"time,{LEVEL},ctms.t2_primary\n" + "".join(rows))
+    assert recording.paces_s == [pace_s, pace_s]
+
+
 def test_a_last_line_that_was_cut_short_is_left_out(read):
     recording = read(CLEAN + "2026-01-15 10:15:30,12")
     assert held(recording) == MEANT and any("Line 4" in remark for remark in recording.remarks)
@@ -126,6 +147,8 @@ def levels_at(*stamps):
         (["2 févr. 2026 14h30"], {}, "2026-02-02T14:30"),
         (["20260102T101500Z"], {"time_zone": "Asia/Tokyo"}, "2026-01-02T10:15"),
         (["2026-07-02 10:15"], {"time_zone": "Europe/Paris"}, "2026-07-02T08:15"),
+        (["2026-10-25 02:30:00 CEST"], {"time_zone": "Europe/Paris"}, "2026-10-25T00:30"),
+        (["10/25/2026 2:30 AM CET"], {"time_zone": "Europe/Paris"}, "2026-10-25T01:30"),
         (["46037,5"], {"time_zone": "America/Mexico_City"}, "2026-01-15T18:00"),
     ],
 )
@@ -182,6 +205,10 @@ def test_rows_in_any_order_are_sorted_on_the_disk(read, monkeypatch):
         (levels_at(*["2026-01-15 10:15"] * 60), "line 23: .* dropped the seconds"),
         (levels_at("2026-03-29 02:30"), "line 2: .* Europe/Paris skips"),
         (levels_at("2026-10-25 02:30", "2026-10-25 03:30"), "line 3: .* comes twice"),
+        (levels_at("2026-01-15 10:15 EST"), "line 2: .* not in Europe/Paris, .* on CET"),
+        (f"{LEVEL},{VALVES}\n46037.5,1\n", "line 1: no column holds the time"),
+        (CLEAN.replace(LEVEL, f"{LEVEL} (%)"), "is in %, which cannot be turned into the mm"),
+        (f"tag,time,value,UnitsAbbreviation\n{LEVEL},2026-01-15,1,bar\n", "is in bar, which"),
         (f"time;{LEVEL}\n2026-01-15 10:15;1,234\n", "line 2: .*'1,234' .* --decimal-mark"),
         (CLEAN.replace(",", ";").replace("1230", "12,5"), "line 3: .* has a decimal comma"),
         (CLEAN.replace("1234.5", "1234,5"), "line 2: has 4 cells, and the heading has 3"),
@@ -203,6 +230,9 @@ def test_a_file_that_cannot_be_meant_is_refused_with_its_line(read, readings, sa
     [
         ({"tags": "tag,point\nLT-1,ctms.t1_primry\n"}, f"map.csv: line 2: .*mean '{LEVEL}'"),
         ({"tags": f"tag,point\nA,{LEVEL}\na,{ARMS}\n"}, "map.csv: line 3: .* mapped twice"),
+        ({"tags": f"tag,point,unit\nA,{LEVEL},ell\n"}, "map.csv: line 2: unknown unit 'ell'"),
+        ({"plans": "time,ship\n"}, "plans.csv: has no plan"),
+        ({"plans": "time,ship\n2026-01-15,Albatross\n"}, "plans.csv: line 2: .* no ship 'Alb"),
         ({"analyses": "time,ethane\n"}, "gc.csv: needs a heading"),
         ({"analyses": "time,gc,C1\n2026-01-15 10:15,x,99\n"}, "gc.csv: line 2: .* chromatograph"),
         ({"plans": "time,ship,contrakt\n"}, "plans.csv: line 1: .*mean 'contract'"),

@@ -38,6 +38,8 @@ def readings_at(read, example):
     [
         ("ctms.tank1_secondary", "12.345", "12345", ""),
         ("ctms.tank1_secondary (mm)", "12345", "12345", ""),
+        ("ctms.tank1_secondary (inches)", "100", "2540", ""),
+        ("ctms.tank1_secondary [mètres]", "12.345", "12345", ""),
         ("ctms.tank1_secondary", "27.6", None, "above the plausible"),
         ("ctms.tank1_probe1", "-160.1", "-160.1", ""),
         ("ctms.tank1_probe1 [K]", "113.15", "-160", ""),
