@@ -46,6 +46,13 @@ def encoding_of(start: bytes) -> str | None:
     return encoding
 
 
+def line_of_other_alphabet(data: bytes) -> int | None:
+    """The first line that seems to be in a code page of Cyrillic, Greek or an Asian script."""
+    text = "" if encoding_of(data) else data.decode("utf-8", errors="surrogateescape")
+    foreign = _OTHER_ALPHABET.search(text)
+    return text.count("\n", 0, foreign.start()) + 1 if foreign else None
+
+
 def decode(data: bytes, *, names_matter: bool = False) -> str:
     """Text with `\\n` line ends. Bytes that are not Unicode are read as Windows-1252.
 
@@ -57,13 +64,11 @@ def decode(data: bytes, *, names_matter: bool = False) -> str:
     except UnicodeDecodeError:
         if encoding:
             raise InputError("is not a text file, or its encoding is damaged") from None
-        text = data.decode("utf-8", errors="surrogateescape")
-        if names_matter and (foreign := _OTHER_ALPHABET.search(text)):
-            line = text.count("\n", 0, foreign.start()) + 1
+        if names_matter and (line := line_of_other_alphabet(data)):
             raise InputError(
                 f"line {line}: its encoding cannot be told; save it as UTF-8"
             ) from None
-        text = text.translate(_WINDOWS_1252)
+        text = data.decode("utf-8", errors="surrogateescape").translate(_WINDOWS_1252)
     if "\0" in text:
         raise InputError("is not a text file")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")

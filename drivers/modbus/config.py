@@ -30,7 +30,7 @@ T = TypeVar("T")
 TABLES = {1: "coil", 2: "discrete input", 3: "holding register", 4: "input register"}
 LAST_ADDRESS = 65_535
 _ENRON_RANGES = ((5001, 5999), (7001, 7999))
-_FUNCTION_BY_PREFIX = {"0": 1, "1": 2, "3": 4, "4": 3}
+FUNCTION_BY_PREFIX = {"0": 1, "1": 2, "3": 4, "4": 3}
 _LOOK_LIKE_REFERENCES = {
     1: range(0),
     2: range(10_001, 20_000),
@@ -42,7 +42,7 @@ _LOOK_LIKE_REFERENCES = {
 def parse_reference(reference: str) -> tuple[int, int]:
     """The function and wire address of a reference such as "40001" or "300001"."""
     if re.fullmatch(r"[0134][0-9]{4,5}", reference) and 1 <= int(reference[1:]) <= LAST_ADDRESS + 1:
-        return _FUNCTION_BY_PREFIX[reference[0]], int(reference[1:]) - 1
+        return FUNCTION_BY_PREFIX[reference[0]], int(reference[1:]) - 1
     raise ValueError(
         f"{reference!r:.20} is not a reference: those have five or six digits and count from "
         '"00001", "10001", "30001" or "40001". For a wire address, use address and function'
@@ -50,7 +50,7 @@ def parse_reference(reference: str) -> tuple[int, int]:
 
 
 def reference_of(function: int, address: int) -> str:
-    prefix = next(digit for digit, known in _FUNCTION_BY_PREFIX.items() if known == function)
+    prefix = next(digit for digit, known in FUNCTION_BY_PREFIX.items() if known == function)
     return f"{prefix}{address + 1:0{4 if address < 9999 else 5}}"
 
 

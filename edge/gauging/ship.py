@@ -86,12 +86,17 @@ def ship_from_files(files: Mapping[str, bytes], table_edition: int = EDITION) ->
 
     if len(source := read(SHIP_FILE)) > MAX_DOCUMENT_BYTES:
         raise InputError(f"{SHIP_FILE}: is larger than {MAX_DOCUMENT_BYTES // 2**20} MiB")
-    return build_ship(source, SHIP_FILE, read, table_edition)
+    return build_ship(source, SHIP_FILE, read, table_edition, stored=True)
 
 
 @exact
 def build_ship(
-    source: bytes, name: str, read: Callable[[str], bytes], table_edition: int = EDITION
+    source: bytes,
+    name: str,
+    read: Callable[[str], bytes],
+    table_edition: int = EDITION,
+    *,
+    stored: bool = False,
 ) -> Ship:
     """The ship of the ship file `source`. `read` gives the bytes of each file that it names."""
     written = read_ship_file(parse_document(source, name), name)
@@ -116,7 +121,7 @@ def build_ship(
     )
     with located(name):
         tanks = loader.tanks({tank.name: tank for tank in written.tanks})
-        devices = with_any_lists(written.devices, read_once, written.points)
+        devices = with_any_lists(written.devices, read_once, written.points, stored=stored)
     return Ship(
         name=written.name,
         imo=written.imo,

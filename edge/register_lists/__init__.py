@@ -7,7 +7,11 @@ from edge.inputs.models import folded_key
 
 
 def with_any_lists(
-    devices: Mapping[str, Any], read: Callable[[str], bytes], used: Collection[str] = ()
+    devices: Mapping[str, Any],
+    read: Callable[[str], bytes],
+    used: Collection[str] = (),
+    *,
+    stored: bool = False,
 ) -> dict[str, Any]:
     """As `with_listed_points`, whose code is imported only if a device has a list."""
     tables = (device for device in devices.values() if isinstance(device, Mapping))
@@ -15,4 +19,4 @@ def with_any_lists(
         return dict(devices)
     from edge.register_lists.devices import with_listed_points
 
-    return with_listed_points(devices, read, used)
+    return with_listed_points(devices, read, used, stored=stored)

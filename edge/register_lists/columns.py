@@ -10,7 +10,7 @@ from edge.tables.sheets import Row, cell_at
 
 Role = Literal[
     "address", "name", "description", "group", "type", "function", "size", "bit", "order",
-    "unit", "scale", "offset", "access", "raw_range",
+    "unit", "scale", "offset", "access", "raw_range", "unit_id",
 ]  # fmt: skip
 Columns = dict[Role, list[int]]
 
@@ -21,6 +21,7 @@ _HEADINGS: tuple[tuple[Role, str], ...] = (
     ("function", r"(register|reg|object|modbus) (type|table)"),
     ("type", r"\btype\b|datatype|\bformat|\btipo\b|encoding"),
     ("size", r"length|size|(no|nb|number) (of )?(reg|word)|^(words|count|qty|bytes|len)$|taille"),
+    ("unit_id", r"^(modbus )?((slave|unit|device) (id|addr\w*)|slave( no| number)?)$"),
     ("bit", r"^bit( no| number| position)?$"),
     ("raw_range", r"\braw\b|\bcounts\b"),
     ("access", r"access|^r w$|^rw$|read write|^acces"),

@@ -1,11 +1,14 @@
 """Devices as written, with the points of each `register_list` filled in."""
 
+import logging
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
+from drivers.text import line_of_other_alphabet
 from edge.inputs.errors import InputError, located, suggestion
 from edge.inputs.models import folded_key, validate
 from edge.register_lists.cells import point_name, type_of
@@ -13,14 +16,23 @@ from edge.register_lists.entries import Entry, read_entries
 from edge.register_lists.point import Gap, ListedPoint
 from edge.register_lists.settings import RegisterList
 
+log = logging.getLogger(__name__)
+
 _MOST_PROBLEMS = 30
 _MOST_STARS = 3
 
 
 def with_listed_points(
-    devices: Mapping[str, Any], read: Callable[[str], bytes], used: Collection[str] = ()
+    devices: Mapping[str, Any],
+    read: Callable[[str], bytes],
+    used: Collection[str] = (),
+    *,
+    stored: bool = False,
 ) -> dict[str, Any]:
-    """If any of a device's points is `used`, as "device.point", only those are taken."""
+    """If any of a device's points is `used`, as "device.point", only those are taken.
+
+    A list that was `stored` with a transfer has been accepted once, and is not judged again.
+    """
     filled = dict(devices)
     problems: list[str] = []
     for name, device in devices.items():
@@ -39,16 +51,30 @@ def with_listed_points(
             stated = validate(RegisterList, written, f"{place}.register_list")
             with located(f"{place}.register_list"):
                 data = read(stated.file)
+                if not stored and (line := line_of_other_alphabet(data)):
+                    _warn_of_garbling(stated.file, line)
                 with located(stated.file):
                     entries = read_entries(data, stated.sheet, stated.columns)
             is_wide = any(own.get(keys.get(key)) for key in ("enron", "wide_registers"))
             listed = _Listed(place, entries, stated, points)
-            filled[name] = own | {"points": listed.points(wanted, is_wide)}
+            taken, doubts = listed.points(wanted, is_wide)
+            filled[name] = own | {"points": taken}
+            problems += [] if stored else doubts[:_MOST_PROBLEMS]
         except InputError as error:
             problems += error.problems[:_MOST_PROBLEMS]
     if problems:
         raise InputError(*problems)
     return filled
+
+
+@lru_cache(100)  # once, though loading a site reads a list several times
+def _warn_of_garbling(file: str, line: int) -> None:
+    log.warning(
+        "%s: line %d: its encoding cannot be told, so its names and units may be garbled; "
+        "save it as UTF-8 or XLSX",
+        file,
+        line,
+    )
 
 
 def _stars(pattern: str, name: str) -> tuple[str, ...] | None:
@@ -85,11 +111,12 @@ class _Listed:
         }
         self._own = {name: keys for name, keys in written.items() if name not in self._additions}
 
-    def points(self, wanted: Collection[str], is_wide: bool) -> dict[str, Any]:
+    def points(self, wanted: Collection[str], is_wide: bool) -> tuple[dict[str, Any], list[str]]:
+        """The device's points, and what stands against them."""
         problems = list(self._idle_patterns())
         points, waiting = dict(self._own), self._chosen(wanted)
         gaps: dict[tuple[str, ...], tuple[Gap, int]] = {}
-        listed: list[tuple[str, Entry]] = []
+        taken: list[Entry] = []
         for keys in self._own.values():
             waiting += self._helpers(keys)
         for name in waiting:  # which grows by each status point and barometer
@@ -103,7 +130,7 @@ class _Listed:
             point = ListedPoint(entry, self._stated, given)
             points[name] = point.keys | given
             waiting += self._helpers(points[name])
-            listed.append((name, entry))
+            taken.append(entry)
             for gap in point.gaps:
                 table = ("points", name) if gap.key[0] == "point" else ("register_list", gap.key[0])
                 gaps.setdefault((*table, *gap.key[1:]), (gap, entry.line))
@@ -114,11 +141,10 @@ class _Listed:
                 f"{self._place}.{path}: must be stated: {gap.question} "
                 f"({self._stated.file}, line {line}){choices}"
             )
+        problems += self._of_several_units(taken)
         if not (problems or is_wide):
-            problems += self._overlaps({entry.line for _, entry in listed})
-        if problems:
-            raise InputError(*problems)
-        return points
+            problems += self._overlaps({entry.line for entry in taken})
+        return points, problems
 
     def _chosen(self, wanted: Collection[str]) -> list[str]:
         only = self._stated.only
@@ -165,6 +191,18 @@ class _Listed:
         device, _, point = barometer.partition(".")
         names += [point] if f"devices.{device}" == self._place else []
         return [name for name in names if isinstance(name, str)]
+
+    def _of_several_units(self, taken: list[Entry]) -> Iterator[str]:
+        """Where units use the same numbers, one tank would be read in place of another."""
+        places = {(entry.cell("address"), entry.cell("unit_id")) for entry in self._entries}
+        lines = {entry.cell("unit_id"): entry.line for entry in taken if entry.cell("unit_id")}
+        if len(lines) > 1 and len(places) > len({address for address, _ in places}):
+            first, second, *_ = sorted(lines.values())
+            yield (
+                f"{self._place}.register_list: {self._stated.file}: lines {first} and {second} are "
+                "of different units; give each unit_id a device of its own, and pick its rows "
+                "with only"
+            )
 
     def _overlaps(self, lines: Collection[int]) -> Iterator[str]:
         """Values that run into each other show a wrong type, or registers of 32 bits."""

@@ -122,7 +122,7 @@ def _entries(
         for at in columns.get("address", ())
     }
     named = {role: headings[places[0]].strip() for role, places in columns.items()}
-    group = ""
+    group = unit_id = ""
     for line, row in body:
         cells = {
             role: tuple(cell.strip() for at in places if not is_blank(cell := cell_at(row, at)))
@@ -139,6 +139,8 @@ def _entries(
         if cells.get("group"):  # a merged cell has its text in the first row only
             group = cells["group"][0]
             group = f"{named['group']} {group}" if len(group) < 3 else group
+        unit_id = next(iter(cells.get("unit_id", ())), unit_id)
+        cells["unit_id"] = (unit_id,)
         labels = (*cells.get("name", ()), *cells.get("description", ()))
         is_unused = any(_UNUSED.fullmatch(words_of(label)) for label in labels)
         is_write_only = any(words_of(cell) in _WRITE_ONLY for cell in cells.get("access", ()))

@@ -6,15 +6,24 @@ from decimal import Decimal
 from typing import Any, NamedTuple, get_args
 from unicodedata import normalize
 
-from drivers.modbus.config import LAST_ADDRESS, Order, Type, looks_like_reference, reference_of
+from drivers.modbus.config import (
+    FUNCTION_BY_PREFIX,
+    LAST_ADDRESS,
+    Order,
+    Type,
+    looks_like_reference,
+    reference_of,
+)
 from drivers.units import UNITS, unit_name
 from edge.register_lists import cells
 from edge.register_lists.cells import Address, words_of
 from edge.register_lists.entries import Entry
 from edge.register_lists.settings import RegisterList
 
-_FUNCTION_BY_PREFIX = {"0": 1, "1": 2, "3": 4, "4": 3}
 _SIGNAL = re.compile(r"(?i)^[mµμu]?[av]$|%|count|raw|[x×*/] ?10|10 ?[x×*]")
+_NOT_THE_AIR = (
+    r"\b(above|over|rel\w*( to)?|minus|vs)( the)? (atmosph|barometr)|tank( \d+)? atmosphere"
+)
 _SAYS_FROM = {0: r"\b(0|zero) based|base 0|from 0|\bpdu\b", 1: r"\b(1|one) based|base 1|from 1"}
 
 
@@ -78,7 +87,7 @@ class ListedPoint:
         function = stated.function if stated.function in listed else next(iter(listed), None)
         number = address.number
         if address.is_reference and (first is None or first > 1):
-            prefixed, number = _FUNCTION_BY_PREFIX[address.digits[0]], int(address.digits[1:])
+            prefixed, number = FUNCTION_BY_PREFIX[address.digits[0]], int(address.digits[1:])
             if listed and prefixed not in listed:
                 self._lacks("reference", f"{address.digits} is not read by function {function}")
             function = prefixed
@@ -129,15 +138,8 @@ class ListedPoint:
         elif "template" not in self._given:
             self._lacks("type", "the list gives no type", *get_args(Type))
         self.registers = int(str(kind)[-2:]) // 16 if kind in get_args(Type)[1:] else 1
-        count = cells.number_of(entry.cell("size")) or (address and address.registers)
-        # A size may count registers, bytes or bits, and a register may hold 32 bits.
-        sizes = {self.registers * times for times in (1, 2, 16)} | {1}
-        if self.registers == 1 and not re.search(
-            "byte|octet", words_of(entry.headings.get("size", ""))
-        ):
-            sizes.discard(2)
-        if kind and count and count not in sizes and "type" not in self._given:
-            self._lacks("type", f"a {kind} does not take {count} registers", *get_args(Type))
+        if kind and "type" not in self._given and (size := self._unfit_size(address)):
+            self._lacks("type", f"a {kind} does not take {size}", *get_args(Type))
         if self.registers > 1 and "order" not in self._given:
             said = map(cells.order_of, (*entry.cells.get("order", ()), *written))
             if order := next(filter(None, said), self._stated.order):
@@ -145,6 +147,18 @@ class ListedPoint:
             else:
                 question = "the order of a value's bytes, which `lng-edge probe URL` shows"
                 self.gaps.append(Gap(("order",), question, get_args(Order)))
+
+    def _unfit_size(self, address: Address | None) -> str:
+        """The size that the row states, if its type has another. One register may hold 32 bits."""
+        registers, heading = self.registers, words_of(self._entry.headings.get("size", ""))
+        count = cells.number_of(self._entry.cell("size"))
+        if count and re.search("byte|octet", heading):
+            return "" if count in (1, 2 * registers) else f"{count} bytes"
+        sizes = {1, registers}
+        if count and not re.search("reg|word", heading):  # it may count bytes or bits
+            sizes |= {16 * registers, 2 * registers} if registers > 1 else {16}
+        stated = count or (address and address.registers)
+        return f"{stated} registers" if stated and stated not in sizes else ""
 
     def _bit(self, address: Address | None) -> bool:
         written, bit = self._entry.cell("bit"), address and address.bit
@@ -226,4 +240,6 @@ class ListedPoint:
 def _may_be_gauge(unit: str | None, label: str) -> bool:
     """A bare "bar" stands for either, unless the value's own name settles it."""
     is_bare = unit in UNITS and UNITS[unit].dimension == "pressure" and not UNITS[unit].gauge
-    return is_bare and not re.search(r"\babs(olute?)?\b|barometr|atmosph", words_of(label))
+    words = words_of(label)
+    is_of_air = re.search("barometr|atmosph", words) and not re.search(_NOT_THE_AIR, words)
+    return is_bare and not (is_of_air or re.search(r"\babs(olute?)?\b", words))

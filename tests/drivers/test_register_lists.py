@@ -21,13 +21,13 @@ FROM_40001 = 'counts_from = 40001, order = "CDAB"'
 FROM_0 = 'counts_from = 0, order = "CDAB"'
 
 
-def points(listed, keys=FROM_40001, more="", used=()):
+def points(listed, keys=FROM_40001, more="", used=(), stored=False):
     text = (
         f'protocol = "modbus-tcp"\nhost = "127.0.0.1"\nregister_list = {{ file = "l", {keys} }}\n'
     )
     device = tomllib.loads(text + more, parse_float=Decimal)
     data = listed if isinstance(listed, bytes) else listed.encode()
-    filled = with_listed_points({"d": device}, lambda _: data, used)
+    filled = with_listed_points({"d": device}, lambda _: data, used, stored=stored)
     return read_devices(filled, Path("ship.toml"))["d"].points
 
 
@@ -238,3 +238,52 @@ def test_any_list_is_read_or_refused_in_plain_words():
             refused += 1
             assert all(line.isprintable() for line in error.problems), seed
     assert refused
+
+
+@pytest.mark.parametrize(
+    ("encoding", "words"),
+    [
+        ("cp1251", "Уровень"),
+        ("cp1253", "Στάθμη"),
+        ("gbk", "一号舱液位"),
+        ("big5", "儲槽液位高度"),
+        ("shift_jis", "タンク液位"),
+        ("euc_kr", "레벨"),
+    ],
+)
+def test_a_list_in_another_alphabets_code_page_is_read_with_a_warning(encoding, words, caplog):
+    listed = f"Register,Tag,Description,Type,Unit\n40001,LT1,{words},INT,mm"
+    for sound in (listed, listed.encode("utf-16"), SAME["french"], SAME["workbook with a cover"]):
+        points(sound)
+    assert not caplog.text
+    # A warning is given once, so each case has its own line.
+    blank_lines = len(encoding) + len(words) * 10
+    assert list(points(("\n" * blank_lines + listed).encode(encoding))) == ["lt1"]
+    assert f"l: line {blank_lines + 2}: its encoding cannot be told" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("listed", "problem"),
+    [
+        (HEAD + "40001-40004,a,FLOAT,,mm", "does not take 4 registers"),
+        ("Register,Name,Type,Words\n40001,a,LONG,4", "does not take 4 registers"),
+        ("Register,Name,Type,Bytes\n40001,a,DOUBLE,4", "does not take 4 bytes"),
+        ("Register,Name,Type,Size (bytes)\n40001,a,FLOAT,2", "does not take 2 bytes"),
+        (HEAD + "40001,Pressure above atmospheric,INT,,bar", "absolute or gauge"),
+        (HEAD + "40001,Tank atmosphere pressure,INT,,bar", "absolute or gauge"),
+        ("Slave ID,Register,Name,Type\n1,40001,a,INT\n2,40001,b,INT", "lines 2 and 3 are of"),
+    ],
+)
+def test_what_would_be_misread_is_refused_unless_a_transfer_has_stored_it(listed, problem):
+    with pytest.raises(InputError, match=problem):
+        points(listed)
+    assert points(listed, stored=True)
+
+
+def test_what_only_looks_like_those_is_read():
+    assert points("Register,Name,Type,Length\n40001,a,FLOAT,4\n40003,b,FLOAT,2\n40005,c,INT,16")
+    assert points("Register,Name,Type,Bytes\n40001,a,FLOAT,4\n40003,b,INT,2\n40004,c,BOOL,1")
+    assert points(HEAD + "40001,Atmospheric pressure,INT,,mbar\n40002,Barometric,INT,,hPa")
+    assert points("Device ID,Register,Name,Type\n1,40001,a,INT\n2,40002,b,INT"), "a hub's gauges"
+    units = "Slave,Register,Name,Type\n1,40001,a,INT\n2,40001,b,INT\n,40002,c,INT"
+    assert list(points(units, used=["d.b", "d.c"])) == ["b", "c"]
