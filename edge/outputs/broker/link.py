@@ -5,6 +5,7 @@ import logging
 import random
 from collections.abc import Awaitable, Callable, Coroutine
 from contextlib import suppress
+from math import inf
 from time import monotonic
 from typing import Any
 
@@ -83,7 +84,7 @@ class Link:
         """
         turn, pause_s = 0, _FIRST_PAUSE_S
         while True:
-            broker, opened = self._brokers[turn], None
+            broker, opened, moves_on = self._brokers[turn], inf, False
             try:
                 connection = await self._connect(broker, will)
                 opened = monotonic()
@@ -93,17 +94,16 @@ class Link:
                 )
             except TryNextBrokerError:
                 await self._take_leave(farewell)
-                opened, self._brief_connections = None, 0
+                moves_on, self._brief_connections = True, 0
             except (LinkError, RefusedError) as error:
                 self._note_failure(broker.address, error)
             if self._connection:
                 await self._connection.release()
             # A broker that lets us in and drops us at once must not keep us from the others.
-            if opened and monotonic() - opened >= _SETTLED_S:
-                turn, pause_s = 0, _FIRST_PAUSE_S
+            if has_lasted := monotonic() - opened >= _SETTLED_S:
+                pause_s = _FIRST_PAUSE_S
                 broker.forget_guesses()
-            else:
-                turn = (turn + 1) % len(self._brokers)
+            turn = 0 if has_lasted and not moves_on else (turn + 1) % len(self._brokers)
             if turn == 0:
                 # At random, so that a fleet does not return to a restarted broker all at once.
                 await asyncio.sleep(pause_s * random.uniform(0.5, 1))
