@@ -21,7 +21,6 @@ _HEADINGS: tuple[tuple[Role, str], ...] = (
     ("function", r"(register|reg|object|modbus) (type|table)"),
     ("type", r"\btype\b|datatype|\bformat|\btipo\b|encoding"),
     ("size", r"length|size|(no|nb|number) (of )?(reg|word)|^(words|count|qty|bytes|len)$|taille"),
-    ("unit_id", r"^(modbus )?((slave|unit|device) (id|addr\w*)|slave( no| number)?)$"),
     ("bit", r"^bit( no| number| position)?$"),
     ("raw_range", r"\braw\b|\bcounts\b"),
     ("access", r"access|^r w$|^rw$|read write|^acces"),
@@ -32,6 +31,7 @@ _HEADINGS: tuple[tuple[Role, str], ...] = (
     ("description", r"descri|designation|libelle"),
     ("offset", r"^offset$|^decalage$"),
     ("address", r"^(?!slave|device|ip |unit).*(addr|adr|direcci|\breg\b|regist|offset|\bref)"),
+    ("unit_id", r"^(modbus )?((slave|unit|device) (id|addr\w*)|slave( no| number)?)$"),
     ("name", r"signal|parame|variable|^point$|^item$|^data$|^value$|measure|mesure|senal|^text$"),
 )  # fmt: skip
 _LONGEST_HEADING = 60
