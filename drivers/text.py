@@ -18,6 +18,8 @@ _MARKS = (
 )
 # Python keeps a byte that is not UTF-8 as U+DC80 to U+DCFF. Western words have no runs of them.
 _OTHER_ALPHABET = re.compile("[\udc80-\udcff][^\x00-\x7f]{2}|[^\x00-\x7f]{2}[\udc80-\udcff]")
+# A line that ends in plain bytes is not UTF-16, whatever stray NUL an export has left near it.
+_PLAIN_LINE_END = re.compile(rb"[ -~]{12}\r?\n[ -~]{4}")
 _WINDOWS_1252 = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)
 }
@@ -40,7 +42,7 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
 def encoding_of(start: bytes) -> str | None:
     """The Unicode encoding that a file's first bytes show, if they show one."""
     encoding = next((name for mark, name in _MARKS if start.startswith(mark)), None)
-    if encoding is None and b"\0" in start[:200]:
+    if encoding is None and b"\0" in start[:200] and not _PLAIN_LINE_END.search(start[:200]):
         odd, even = start[1:200:2].count(0), start[0:200:2].count(0)
         return "utf-16-le" if odd > even else "utf-16-be"
     return encoding
@@ -69,6 +71,7 @@ def decode(data: bytes, *, names_matter: bool = False) -> str:
                 f"line {line}: its encoding cannot be told; save it as UTF-8"
             ) from None
         text = data.decode("utf-8", errors="surrogateescape").translate(_WINDOWS_1252)
-    if "\0" in text:
-        raise InputError("is not a text file")
+    if (nul := text.find("\0")) >= 0:
+        line = text.count("\n", 0, nul) + 1
+        raise InputError(f"is not a text file: line {line} has a NUL character")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")

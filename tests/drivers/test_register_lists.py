@@ -162,6 +162,15 @@ def test_what_a_list_leaves_open_or_contradicts_is_refused(listed, keys, problem
     assert problem in str(refusal.value)
 
 
+def test_a_stray_nul_is_named_and_not_taken_for_utf_16():
+    listed = HEAD + "40001,a,INT,,mm\n"
+    assert (
+        points(listed.encode("utf-16-le")) == points(listed.encode("utf-16-be")) == points(listed)
+    )
+    with pytest.raises(InputError, match="line 2 has a NUL character"):
+        points(listed.replace(",a,", ",a\0,"))
+
+
 def test_each_of_those_can_be_stated():
     keys = 'columns = { address = "Loc", name = "What" }, types = { Integer = "int16" }, '
     keys += 'scale_means = "divide", units = { Bar = "barg" }, barometer_mbar = 1000, '
