@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 
 from edge.inputs.errors import InputError
 from edge.inputs.text import decode
+from edge.tables.number_rows import Row
 from edge.tables.numerals import is_figure, looks_numeric
-from edge.tables.workbook import MAX_CELLS, MAX_UNPACKED_BYTES, Merged, Row, worksheet
+from edge.tables.workbook import MAX_CELLS, MAX_UNPACKED_BYTES, Merged, worksheet
 
 __all__ = [
     "MAX_UNPACKED_BYTES",

@@ -1,5 +1,6 @@
 """An XLSX workbook's cells as text, within limits that are checked before it is parsed."""
 
+import heapq
 import io
 import re
 import warnings
@@ -7,9 +8,11 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import islice
+from operator import itemgetter
 from typing import Any
 
 from edge.inputs.errors import InputError, suggestion
+from edge.tables.number_rows import Row, cut_number_rows
 from edge.tables.numerals import StoredNumber
 
 MAX_UNPACKED_BYTES = 64 * 2**20
@@ -27,7 +30,6 @@ _TOO_EMPTY = (
     "or save its sheet as CSV"
 )
 
-Row = tuple[int, list[str]]
 Merged = dict[int, list[tuple[int, int]]]
 """By line, the first and the last column of each merged cell that starts on it."""
 
@@ -46,7 +48,7 @@ def worksheet(
             book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
             try:
                 sheet = _choose(book.worksheets, wanted, holds_table)
-                yield _rows(sheet), merged.get(sheet._worksheet_path.lstrip("/"), {})
+                yield _all_rows(sheet), merged.get(sheet._worksheet_path.lstrip("/"), {})
             finally:
                 book.close()
     except InputError:
@@ -148,6 +150,14 @@ def _choose(
             'choose with sheet = "…" beside the file\'s name, or --sheet'
         )
     return (tables or sheets)[0]
+
+
+def _all_rows(sheet: Any) -> Iterator[Row]:
+    """Those that are not empty. openpyxl is left only the rows that are more than bare numbers."""
+    with sheet._get_source() as source:
+        rest, number_rows = cut_number_rows(source.read(), sheet.parent._date_formats)
+    sheet._get_source = lambda: io.BytesIO(rest)
+    return heapq.merge(filter(itemgetter(1), _rows(sheet)), number_rows, key=itemgetter(0))
 
 
 def _rows(sheet: Any, room: int = _MAX_BLANKS) -> Iterator[Row]:

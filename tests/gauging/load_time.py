@@ -10,6 +10,7 @@ from statistics import median
 
 from edge.ships import load_ship
 from tests.gauging.tanks import HEAD, as_csv, membrane
+from tests.tables.books import as_workbook
 
 TANK = """
 [[tanks]]
@@ -39,6 +40,12 @@ def write_ship(folder, correction_step_mm):
     return folder / "ship.toml"
 
 
+def save_as_workbooks(path):
+    for table in path.parent.glob("*.csv"):
+        table.with_suffix(".xlsx").write_bytes(as_workbook(table.read_text()))
+    path.write_text(path.read_text().replace(".csv", ".xlsx"))
+
+
 def load_s(path):
     began = time.process_time()
     load_ship(path)
@@ -49,5 +56,7 @@ if __name__ == "__main__":
     for step_mm in (100, 10, 1):
         with tempfile.TemporaryDirectory() as folder:
             path = write_ship(Path(folder), step_mm)
-            seconds = median(load_s(path) for _ in range(5))
-        print(f"trim and list every {step_mm:3} mm: {seconds:.2f} s of processor time")
+            csv_s = median(load_s(path) for _ in range(5))
+            save_as_workbooks(path)
+            xlsx_s = median(load_s(path) for _ in range(5))
+        print(f"trim and list every {step_mm:3} mm: CSV {csv_s:.2f} s, XLSX {xlsx_s:.2f} s")
