@@ -128,6 +128,9 @@ def _column_of_results(table: Sequence[Sequence[str]], listed: list[int], key: i
     }
     results = [n for n, text in headings.items() if not _BESIDE.search(text)]
     results = [n for n in results if n > key] or results
+    # Neither a row of dashes nor the total of a single analysis is a second set of figures.
+    own = [n for n in results if any(_figure(cell_at(table[row], n)) for row in listed)]
+    results = [n for n in own if not _TOTAL.match(headings[n])] or own or results
     molar = [n for n in results if not _NOT_MOLAR.search(headings[n])]
     molar = [n for n in molar if _MOLAR.search(headings[n])] or molar
     if not molar:

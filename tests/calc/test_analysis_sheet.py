@@ -36,6 +36,11 @@ def test_results_as_a_laboratory_saves_them(read, form):
         assert parse_composition(read(SAVED[form].encode(encoding))) == TRUE
 
 
+def test_a_row_of_dashes_or_of_totals_is_no_second_analysis(read):
+    found = read(b"Sample,C1,C2,N2\n,-,-,-\nCyl 1,91,8,1\nTotal,91,8,1\n")
+    assert found == {"methane": 91, "ethane": 8, "nitrogen": 1}
+
+
 def test_results_in_a_workbook(read):
     assert parse_composition(read(as_workbook(SAVED["a report"]))) == TRUE
 
