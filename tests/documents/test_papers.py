@@ -110,6 +110,12 @@ def test_the_csv_files_hold_numbers_as_numbers_and_text_as_text(eventful):
     assert dict(zip(header, analyses[20], strict=True))["verdict"] == "discarded"
 
 
+def test_a_simulated_certificate_says_in_its_header_that_it_is_final(tmp_path):
+    office = short_cargo(tmp_path)
+    office.act("finalise")
+    assert all("FINAL · SIMULATED" in page for page in pages_of(office.papers()["certificate.pdf"]))
+
+
 def test_a_final_certificate_of_a_real_cargo_bears_no_mark(tmp_path):
     office = short_cargo(tmp_path, simulated=False)
     office.act("finalise")

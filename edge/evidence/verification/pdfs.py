@@ -46,7 +46,7 @@ def pdf_problems(
     for statement in statements:
         if not known.issuperset(statement.figures):
             yield f"shows '{statement.shown:.200}', which the readings do not give"
-    yield from _margin_problems(stated, own)
+    yield from _margin_problems(stated, own, say, exact=exact)
     yield from _omissions(stated, statements, content, say)
     if exact:
         yield from (f"shows '{row:.200}', which it should not" for row in _lacking(own, stated))
@@ -125,11 +125,13 @@ def _texts(value: Any, say: Language) -> Iterator[str]:
                 yield say.number(str(value))
 
 
-def _margin_problems(stated: PdfText, own: PdfText) -> Iterator[str]:
+def _margin_problems(stated: PdfText, own: PdfText, say: Language, *, exact: bool) -> Iterator[str]:
     def figures(cells: list[str]) -> set[str]:
         return {figure for cell in cells for figure in _figures(_FOOTER.sub("", cell))}
 
     marks = {cell for cell in own.margins[0] if cell.isupper()}
+    if not exact:  # up to 0.2.0, a final document that had another mark had that one alone
+        marks = {mark.removeprefix(f"{say('FINAL')} · ") for mark in marks}
     for number, page in enumerate(stated.margins, 1):
         allowed = figures(own.margins[0]) | {str(number), str(len(stated.margins))}
         for figure in figures(page) - allowed:
