@@ -7,6 +7,7 @@ from decimal import Decimal
 from itertools import groupby
 from typing import Any
 
+from edge.inputs.text import printable
 from edge.metrology.certificate import Line
 from edge.metrology.figures import TERM_LABELS
 from edge.metrology.rounding import exact, rounded
@@ -91,11 +92,6 @@ def report_text(report: Report, file_name: str) -> str:
         for warning in report.warnings:
             text += wrapped(warning, "  - ")
     return "\n".join(map(printable, text))
-
-
-def printable(text: str) -> str:
-    """Users' text with its control characters spelt out, so that it cannot steer a terminal."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def grouped(number: str | Decimal) -> str:

@@ -9,13 +9,13 @@ from collections.abc import Iterable
 from itertools import chain
 from pathlib import Path
 
-from edge.calc.report import printable
 from edge.cli.table_output import add_table_options, opened, refuse_inside, typed_period
 from edge.config.loading import data_dir_of
 from edge.documents.audit_trail import CATEGORIES, Event, events, typed_categories
 from edge.documents.extracts import Scope
 from edge.documents.spreadsheets import write_csv
 from edge.inputs.errors import InputError, located
+from edge.inputs.text import printable
 from edge.journal.reader import JournalReader
 
 

@@ -7,9 +7,10 @@ from decimal import Decimal
 from pathlib import Path
 
 from edge.calc.calculation import Request, calculate_file
-from edge.calc.report import printable, report_json, report_text
+from edge.calc.report import report_json, report_text
 from edge.contracts import load_contract
 from edge.inputs.errors import InputError, located
+from edge.inputs.text import printable
 from edge.metrology.rules import reference_celsius
 from edge.metrology.units import MJ_PER_UNIT
 

@@ -4,10 +4,10 @@ import argparse
 import json
 from pathlib import Path
 
-from edge.calc.report import printable
 from edge.cli.verify import time_limit
 from edge.comparison.report import comparison_text
 from edge.inputs.errors import InputError
+from edge.inputs.text import printable
 from edge.library import compare
 
 

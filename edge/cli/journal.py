@@ -8,12 +8,12 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from edge.calc.report import printable
 from edge.config.loading import data_dir_of
 from edge.daemon.control import ask_daemon
 from edge.evidence.key_files import KEY_FILE, PUBLIC_KEY_FILE, has_had_key, public_fingerprint
 from edge.evidence.keys import fingerprint, public_key_pem, signing_key
 from edge.inputs.errors import InputError, located
+from edge.inputs.text import printable
 from edge.journal.backup import back_up
 from edge.journal.chain import Entry
 from edge.journal.continuity import Heads, refuse_lost_tail

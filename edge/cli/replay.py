@@ -10,7 +10,7 @@ from datetime import datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from edge.cli.transfer_report import plain
+from edge.cli.transfer_report import net_as_certified, plain
 from edge.config.loading import load_site
 from edge.documents.times import zone_named
 from edge.inputs.errors import located
@@ -115,7 +115,7 @@ def _ending(transfer: ReplayedTransfer) -> str:
         return "aborted"
     if transfer.result is None or transfer.result["status"] == "withdrawn":
         return "left open"
-    return str(transfer.result["quality"])
+    return transfer.result["quality"]
 
 
 def _about(transfer: ReplayedTransfer) -> Iterator[str]:
@@ -126,8 +126,9 @@ def _about(transfer: ReplayedTransfer) -> Iterator[str]:
         yield "left open, with no result: the readings hold no closing survey for it"
         yield from (f"it was still waiting until {condition}" for condition in transfer.waiting_for)
     else:
-        net = result["net_energy"]
-        figure = f"{result['volume_m3']:,.3f} m³, {net['value']:,} {net['unit']}" if net else ""
+        figure = (
+            result["net_energy"] and f"{result['volume_m3']:,.3f} m³, {net_as_certified(result)}"
+        )
         yield f"{ending}: {figure or 'no figure'}"
         yield from (f"warning: {warning}" for warning in result["warnings"])
         yield from (f"needs {need}" for need in result["needs"])

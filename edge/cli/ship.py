@@ -7,7 +7,6 @@ from contextlib import suppress
 from pathlib import Path
 
 from drivers.units import UNITS
-from edge.calc.report import printable
 from edge.config.wiring import Wiring, read_devices
 from edge.drafting.blanks import Keys, ask_for, blank, blanks_in
 from edge.drafting.draft import draft_ship
@@ -16,6 +15,7 @@ from edge.drafting.summary import describe_ship
 from edge.drafting.writing import ship_text
 from edge.gauging.ship import SHIP_FILE
 from edge.inputs.errors import InputError, located
+from edge.inputs.text import printable
 from edge.ships import load_ship
 
 

@@ -1,10 +1,19 @@
 """Berths and transfers as text for a terminal."""
 
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from textwrap import indent
 
 from edge.comparison.report import comparison_text
-from edge.messages.payloads import CheckState, InvoicedEnergy, Live, SurveyFigures, TankState
+from edge.messages.figures import certified_net
+from edge.messages.payloads import (
+    CheckState,
+    InvoicedEnergy,
+    Live,
+    Outcome,
+    SurveyFigures,
+    TankState,
+)
 from edge.messages.views import SurveyView, TransferSummary, TransferView
 
 _CHECK_MARKS = {"passed": "passed", "failed": "FAILED", "not_applicable": "n/a"}
@@ -38,6 +47,11 @@ def _grouped(value: float | None, decimals: int = 0) -> str | None:
 
 def _energy(net: InvoicedEnergy | None) -> str:
     return f"{net['value']:,} {net['unit']}" if net else "–"
+
+
+def net_as_certified(result: Outcome) -> str:
+    net, unit = certified_net(result)
+    return f"{Decimal(net):,f} {unit}"
 
 
 def _when(stamp: str) -> str:
@@ -124,7 +138,7 @@ def print_transfer(view: TransferView) -> None:
         if terms := result["energy_mj"]:
             rows = [(key.replace("_", " "), f"{mj:,}") for key, mj in terms.items() if mj]
             _print_table(("Term", "MJ "), rows)
-            print(f"  {_energy(result['net_energy'])} in {_grouped(result['volume_m3'], 3)} m³")
+            print(f"  {net_as_certified(result)} in {_grouped(result['volume_m3'], 3)} m³")
         _print_lines("warning:", result["warnings"])
         _print_lines("needs", result["needs"])
         if draft and approval["needs_countersignature"] and not approval["countersigned"]:

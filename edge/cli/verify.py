@@ -13,13 +13,13 @@ from threading import Timer
 from time import monotonic
 from typing import Any
 
-from edge.calc.report import printable
 from edge.evidence.archive import MAX_ARCHIVE_BYTES
 from edge.evidence.bundle import BUNDLE_FILE
 from edge.evidence.keys import pinned_fingerprint
 from edge.evidence.verification import Verified, verify
 from edge.inputs.errors import InputError, located
-from edge.inputs.text import read_bytes
+from edge.inputs.text import printable, read_bytes
+from edge.messages.figures import certified_net
 
 TIME_LIMIT_S = 120.0
 _MAX_PROBLEMS = 30
@@ -93,8 +93,7 @@ def _as_json(verified: Verified) -> dict[str, Any]:
 
 def _as_text(verified: Verified, path: Path) -> list[str]:
     about, outcome = verified.subject, verified.outcome
-    assert outcome["net_energy"] and outcome["certificate"]
-    unit = outcome["net_energy"]["unit"]
+    assert outcome["certificate"]
     status = "final" if about["status"] == "final" else "PROVISIONAL"
     mark = ", SIMULATED: not a real cargo" if about["simulated"] else ""
     mark = ", REPLAYED: made from recorded readings" if about.get("replayed") else mark
@@ -105,7 +104,7 @@ def _as_text(verified: Verified, path: Path) -> list[str]:
         ("Result", f"revision {about['revision']}, {status}{mark}"),
         ("Issued", verified.issued),
         ("Volume", f"{outcome['certificate'].get('volume_m3', outcome['volume_m3'])} m³"),
-        ("Net energy", f"{outcome['certificate'][f'net_{unit.lower()}']} {unit}"),
+        ("Net energy", " ".join(certified_net(outcome))),
         ("Rules", f"edition {verified.edition}, with the constants that it was issued with"),
         ("Record", about["record_hash"]),
         ("Key", verified.fingerprint),

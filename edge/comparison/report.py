@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from decimal import ROUND_FLOOR, Decimal
 from typing import TYPE_CHECKING
 
-from edge.calc.report import grouped, printable, wrapped
+from edge.calc.report import grouped, wrapped
 from edge.comparison.swaps import REST
+from edge.inputs.text import printable
 from edge.messages.comparisons import ComparisonJson, PartJson, SideJson
 from edge.metrology.composition import LABELS
 from edge.metrology.result import Result

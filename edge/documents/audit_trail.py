@@ -1,14 +1,13 @@
 """What people did to a gateway over a period, from its journal: one row for each event."""
 
 from collections.abc import Collection, Iterable, Iterator
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, tzinfo
 from typing import Literal, NamedTuple, get_args
 
-from edge.documents.times import Period
+from edge.documents.times import Period, written_in
 from edge.inputs.errors import InputError, suggestion
 from edge.journal.chain import Entry
 from edge.journal.reader import JournalReader
-from edge.messages.payloads import timestamp
 from edge.transfer.setup.changes import in_words
 from edge.transfer.state import kinds
 
@@ -82,9 +81,8 @@ def events(
 
 def _events_of(entry: Entry, zone: tzinfo) -> Iterator[Event]:
     record = entry.record
-    local = datetime.fromtimestamp(record.time, zone).isoformat(timespec="milliseconds")
     event = Event(
-        time=timestamp(record.time) if zone is UTC else local,
+        time=written_in(zone, record.time),
         kind=_CATEGORY_OF[record.kind],
         berth=record.berth,
         transfer=record.transfer,

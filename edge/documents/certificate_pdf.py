@@ -7,11 +7,11 @@ from reportlab.platypus import PageBreak
 
 from edge.documents import checks, sections
 from edge.documents.annex import annex, in_invoice_unit
-from edge.documents.content import net_key
 from edge.documents.content_types import CertificateContent, LineContent, WorkingLine
 from edge.documents.language import ABSENT, Language
 from edge.documents.lettering import BOLD
 from edge.documents.page import NAVY, TINT, Pages
+from edge.messages.figures import net_key
 from edge.metrology.certificate import term_sign
 from edge.metrology.composition import LABELS
 from edge.metrology.constants import ATMOSPHERE_MBAR

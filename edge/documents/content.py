@@ -9,6 +9,7 @@ from edge.evidence.dossier import Dossier
 from edge.gauging.volumes import GaugedTank
 from edge.inputs.errors import InputError
 from edge.messages.codes import codes, with_reason_codes
+from edge.messages.figures import certified_net
 from edge.messages.payloads import SurveyName, timestamp
 from edge.metrology.certificate import Line, gross_working
 from edge.metrology.contract import Contract
@@ -149,18 +150,12 @@ def analysis_content(verdict: Verdict) -> types.AnalysisContent:
     }
 
 
-def net_key(unit: str) -> str:
-    return f"net_{unit.lower()}"
-
-
 def _final_revision(result: Record[ResultData]) -> types.FinalRevision:
-    outcome = result.data["outcome"]
-    assert outcome["net_energy"] and outcome["certificate"]
-    unit = outcome["net_energy"]["unit"]
+    net, unit = certified_net(result.data["outcome"])
     return {
         "revision": result.data["revision"],
         "time": timestamp(result.time),
-        "net_energy": outcome["certificate"][net_key(unit)],
+        "net_energy": net,
         "unit": unit,
     }
 

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, tzinfo
 from math import inf
 
 from edge.documents.content import analysis_content
 from edge.documents.spreadsheets import ANALYSIS_COLUMNS, Row, analysis_row, as_replayed
+from edge.documents.times import written_in
 from edge.evidence.dossier import Dossier
 from edge.inputs.errors import InputError, suggestion
 from edge.journal.chain import Entry
 from edge.journal.reader import JournalReader
-from edge.messages.payloads import timestamp
 from edge.transfer.result.composition import choose_compositions
 from edge.transfer.setup.cargo_setup import CargoSetup
 
@@ -45,14 +45,6 @@ class Scope:
                 hint = suggestion(self.berth, berths)
                 raise InputError(f"the journal has no berth {self.berth!r:.60}; {hint}")
 
-    def written(self, time: float) -> str:
-        stamp = timestamp(time)
-        if self.zone is UTC:
-            return stamp
-        return (
-            datetime.fromisoformat(stamp).astimezone(self.zone).isoformat(timespec="milliseconds")
-        )
-
     def covers(self, berth: str, transfer: str) -> bool:
         return self.berth in (None, berth) and self.transfer in (None, transfer)
 
@@ -67,7 +59,7 @@ def _trend_rows(reader: JournalReader, scope: Scope, last: Entry | None) -> Iter
     simulated = last is not None and last.simulated
     for time, berth, transfer, *figures in reader.trend_between(scope.start, scope.end):
         if scope.covers(berth, transfer):
-            yield scope.written(time), berth, transfer, simulated, *figures
+            yield written_in(scope.zone, time), berth, transfer, simulated, *figures
 
 
 def analysis_rows(reader: JournalReader, scope: Scope) -> Iterator[Row]:
@@ -93,7 +85,7 @@ def _analysis_rows(reader: JournalReader, scope: Scope) -> Iterator[Row]:
                 dossier.transfer, dossier.last.record.time
             ).selection.verdicts:
                 if scope.start <= verdict.run.time < scope.end:
-                    time = scope.written(verdict.run.time)
+                    time = written_in(scope.zone, verdict.run.time)
                     yield analysis_row(about, analysis_content(verdict) | {"time": time})
 
 

@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import TextIO
 
-from edge.calc.report import printable
 from edge.documents.content_types import (
     AnalysisContent,
     CertificateContent,
@@ -16,6 +15,7 @@ from edge.documents.content_types import (
     ManualEntry,
     SurveyContent,
 )
+from edge.inputs.text import printable
 from edge.messages.payloads import Acceptance
 from edge.metrology.composition import COMPONENTS
 

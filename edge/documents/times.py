@@ -8,6 +8,7 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
 
 from edge.inputs.errors import InputError, located
+from edge.messages.payloads import timestamp
 
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 # As the documents print it, "10:15:00 UTC+01:00", the word goes; alone, it is the offset.
@@ -25,6 +26,14 @@ def zone_named(name: str) -> tzinfo:
     like += get_close_matches(wanted, known, 1, 0.8)
     example = known[like[0]] if like else "Europe/Paris"
     raise InputError(f"expected a name such as {example}; {name!r:.60} is no time zone")
+
+
+def written_in(zone: tzinfo, time: float) -> str:
+    """To the millisecond, as the payloads have it in UTC."""
+    stamp = timestamp(time)
+    if zone is UTC:
+        return stamp
+    return datetime.fromisoformat(stamp).astimezone(zone).isoformat(timespec="milliseconds")
 
 
 def typed_time(text: str, zone: tzinfo, *, whole_day: bool) -> float:

@@ -1,11 +1,9 @@
 """A draft as the text of a ship file."""
 
-import json
-import re
 from collections.abc import Iterator
-from typing import Any
 
 from edge.drafting.blanks import Keys
+from edge.inputs.toml_text import toml_key, toml_pair
 
 _PREFACE = """\
 # Drafted by `lng-edge ship new`. Replace each text that begins with FILL IN, from the ship's
@@ -27,13 +25,12 @@ def _section(table: Keys, path: tuple[str, ...]) -> Iterator[str]:
         key: value
         for key, value in table.items()
         if isinstance(value, dict)
-        and (not path or path == ("devices",) or len(_pair(key, value)) > _WIDEST)
+        and (not path or path == ("devices",) or len(toml_pair(key, value)) > _WIDEST)
     }
-    yield from (
-        _pair(key, one) for key, one in table.items() if key not in (*apart, "tanks") and one != {}
-    )
+    inline = {key: one for key, one in table.items() if key not in (*apart, "tanks") and one != {}}
+    yield from map(toml_pair, inline, inline.values())
     for key, value in table.items():
-        title = ".".join(map(_key, (*path, key)))
+        title = ".".join(map(toml_key, (*path, key)))
         if key == "tanks" and not path:
             for tank in _gathered(value):
                 yield from ("", "[[tanks]]", *_section(tank, ("tanks",)))
@@ -51,21 +48,3 @@ def _gathered(tanks: list[Keys]) -> Iterator[Keys]:
         if following != rest | {"name": following and following["name"]} or "FILL IN" in str(rest):
             yield ({"names": names} if names[1:] else {"name": names[0]}) | rest
             names = []
-
-
-def _key(key: str) -> str:
-    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _value(key)
-
-
-def _pair(key: str, value: Any) -> str:
-    return f"{_key(key)} = {_value(value)}"
-
-
-def _value(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(_pair(*item) for item in value.items()) + " }"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(_value, value)) + "]"
-    if isinstance(value, str):
-        return json.dumps("".join(filter(str.isprintable, value)), ensure_ascii=False)
-    return str(value)

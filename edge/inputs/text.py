@@ -5,7 +5,7 @@ from unicodedata import category
 from drivers.errors import InputError
 from drivers.text import MAX_FILE_BYTES, decode, read_bytes
 
-__all__ = ["MAX_FILE_BYTES", "decode", "one_line", "read_bytes", "safe_name"]
+__all__ = ["MAX_FILE_BYTES", "decode", "one_line", "printable", "read_bytes", "safe_name"]
 
 
 def one_line(text: str, allowed: tuple[str, ...] = ()) -> str:
@@ -13,6 +13,11 @@ def one_line(text: str, allowed: tuple[str, ...] = ()) -> str:
     if not (text.isprintable() or all(c.isprintable() or category(c) in allowed for c in text)):
         raise InputError("must be one line, with no control characters")
     return text
+
+
+def printable(text: str) -> str:
+    """Users' text with its control characters spelt out, so that it cannot steer a terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def safe_name(name: str) -> str:

@@ -14,7 +14,7 @@ from edge.config.loading import Site
 from edge.inputs.errors import InputError, located, suggestion
 from edge.metrology.composition import component_name
 from edge.replay.cells import DOUBTFUL, FAULT, STATUS_HEADINGS, Numbers, with_status
-from edge.replay.sheet import Sheet, folded, printable, shown, without_unit
+from edge.replay.sheet import Sheet, folded, for_record, shown, without_unit
 from edge.replay.timed_sheet import Notation, Times, numbers_of, time_places
 
 MOST_RUNS = 500_000
@@ -145,8 +145,8 @@ class _RunReader:
             if with_status("0", heading, said.get(heading, ""))[0] in (FAULT, DOUBTFUL)
         ]
         return [
-            Reason("run_recorded_faulty", 'the run is recorded as "{words}"', words=printable(word))
-            for word in words
+            Reason("run_recorded_faulty", 'the run is recorded as "{words}"', words=word)
+            for word in map(for_record, words)
         ]
 
     def _number(self, name: str, cell: str, faults: list[str]) -> Decimal | None:
@@ -159,7 +159,7 @@ class _RunReader:
                     "run_recorded_as",
                     '{what}: recorded as "{words}"',
                     what=name,
-                    words=printable(cell),
+                    words=for_record(cell),
                 )
             )
         return None if number is None else Decimal(repr(number))

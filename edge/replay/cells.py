@@ -9,7 +9,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 
 from edge.inputs.errors import InputError
-from edge.replay.sheet import folded, printable, shown
+from edge.replay.sheet import folded, for_record, shown
 from edge.tables.numerals import DecimalMark, read_number
 
 FAULT, DOUBTFUL = "!", "?"
@@ -120,7 +120,7 @@ class Values(dict[str, str]):
             return value
         if folded(cell) not in _NO_VALUE:
             self.strange = cell
-        return FAULT + printable(cell)
+        return FAULT + for_record(cell)
 
 
 def with_status(value: str, heading: str, status: str) -> str:
@@ -142,5 +142,5 @@ def with_status(value: str, heading: str, status: str) -> str:
         return value
     if word.startswith(_DOUBTFUL_STATUS[0]) or word in _DOUBTFUL_STATUS:
         return value and DOUBTFUL + value.removeprefix(DOUBTFUL)
-    words = printable(status)
+    words = for_record(status)
     return FAULT + (f"{heading} {words}" if word.isdigit() else words)

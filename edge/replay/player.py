@@ -15,7 +15,7 @@ from edge.messages.payloads import Live, ShoreTankState
 from edge.replay.cells import FAULT
 from edge.replay.points import Latest, RecordedPoints
 from edge.replay.recording import Progress, Recording
-from edge.replay.sheet import printable
+from edge.replay.sheet import for_record
 from edge.transfer.berth import Berth
 from edge.transfer.monitor.shore import shore_state
 from edge.transfer.setup.cargo_setup import CargoSetup
@@ -149,7 +149,7 @@ class Player:
     def _set_up(self, time: float) -> None:
         while self._plans and self._plans[0].time <= time:
             plan, file = self._plans.popleft(), self._recording.sources.plans
-            reason = f"line {plan.line} of {file and printable(file.name)}"
+            reason = f"line {plan.line} of {file and for_record(file.name)}"
             self._berths[plan.berth].state.plan(time, plan.setup, "replay", reason)
 
     def _analyses_until(self, time: float) -> list[Analysis]:
@@ -169,7 +169,7 @@ class Player:
     def _record_start(self, time: float) -> None:
         sources = self._recording.sources
         files = filter(None, (sources.readings, sources.tag_map, sources.analyses, sources.plans))
-        named = ", ".join(f"{printable(file.name)} (SHA-256 {_digest(file)})" for file in files)
+        named = ", ".join(f"{for_record(file.name)} (SHA-256 {_digest(file)})" for file in files)
         data: kinds.SettingsData = {
             "message": f"lng-edge {__version__} started to replay {named}",
             "version": __version__,

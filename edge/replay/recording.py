@@ -13,7 +13,7 @@ from edge.replay.analyses import read_analyses
 from edge.replay.export import Export, Moment, Tag
 from edge.replay.pace import find_paces
 from edge.replay.plans import Planned, read_plans
-from edge.replay.sheet import printable, shown
+from edge.replay.sheet import for_record, shown
 from edge.replay.spool import Spool
 from edge.replay.tags import TagMap
 from edge.replay.timed_sheet import Notation
@@ -164,7 +164,7 @@ def _recorded_berths(
 
 def _listed(names: Collection[str]) -> str:
     more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(printable(name) for name in list(names)[:_MOST_NAMED]) + more
+    return ", ".join(for_record(name) for name in list(names)[:_MOST_NAMED]) + more
 
 
 def _how_it_was_read(export: Export, paces_s: Sequence[float | None]) -> Iterator[str]:

@@ -6,7 +6,6 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import Any
 
 from edge.config.loading import Site
 from edge.documents.backlog import overdue, transfer_folder
@@ -16,6 +15,7 @@ from edge.journal.head import head_paths, read_head
 from edge.journal.reader import JournalReader
 from edge.journal.schema import FILE_NAME
 from edge.journal.writer import JournalWriter
+from edge.messages.payloads import ResultMessage
 from edge.replay.player import Player
 from edge.replay.recording import Progress, Recording, Sources, read_recording
 from edge.replay.timed_sheet import Notation
@@ -29,7 +29,7 @@ class ReplayedTransfer:
     title: str
     opened: float
     folder: Path
-    result: dict[str, Any] | None
+    result: ResultMessage | None
     """Its last `result` payload."""
     aborted: str
     waiting_for: list[str]

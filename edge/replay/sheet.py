@@ -49,7 +49,7 @@ def without_unit(heading: str) -> tuple[str, str]:
     return (found[1], found[2] or found[3] or "") if found else (heading.strip(), "")
 
 
-def printable(words: str) -> str:
+def for_record(words: str) -> str:
     """A user's words for a record: short, and with no control characters."""
     return "".join(filter(str.isprintable, words.strip()[:100]))
 

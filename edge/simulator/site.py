@@ -1,13 +1,12 @@
 """A copy of the example site, wired to a simulator on other ports."""
 
-import json
-import re
 import tomllib
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from edge.config.example import copy_example, move_ports
+from edge.inputs.toml_text import toml_key, toml_pair
 from edge.simulator.cargo import Cargo
 from edge.simulator.ports import EXAMPLE_PORTS, Ports
 
@@ -45,25 +44,7 @@ def plan_of(cargo: Cargo) -> Document:
 def _table(table: Mapping[str, Any], path: tuple[str, ...]) -> Iterator[str]:
     sections = {key: own for key, own in table.items() if isinstance(own, dict) and len(path) < 3}
     if path:
-        yield f"\n[{'.'.join(map(_key, path))}]"
-    yield from (_pair(key, value) for key, value in table.items() if key not in sections)
+        yield f"\n[{'.'.join(map(toml_key, path))}]"
+    yield from (toml_pair(key, value) for key, value in table.items() if key not in sections)
     for key, section in sections.items():
         yield from _table(section, (*path, key))
-
-
-def _key(key: object) -> str:
-    return str(key) if re.fullmatch(r"[A-Za-z0-9_-]+", str(key)) else _value(str(key))
-
-
-def _pair(key: object, value: object) -> str:
-    return f"{_key(key)} = {_value(value)}"
-
-
-def _value(value: object) -> str:
-    if isinstance(value, Mapping):
-        return "{ " + ", ".join(_pair(*item) for item in value.items()) + " }"
-    if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(_value, value)) + "]"
-    if isinstance(value, str | Path):
-        return json.dumps(str(value), ensure_ascii=False)
-    return str(value).lower()

@@ -139,6 +139,9 @@ async def test_a_whole_cargo_with_faults_and_corrections(browser, tmp_path):
         await expect(page.locator("#banner")).to_contain_text("The data has stopped")
         await page.get_by_role("link", name="Certificate, evidence and record").click()
         await expect(page.locator(".standing")).to_contain_text("Final")
+        await expect(page.locator("#record-result")).to_contain_text(re.compile(r"\.\d{3}\s*m³"))
+        last_zeros = "import('/static/format.js').then((f) => [f.volume(2000.5), f.celsius(-160)])"
+        assert await page.evaluate(last_zeros) == ["2\u202f000.500", "−160.0"]
         await expect(page.locator(".ship-figures")).to_contain_text("2\u202f000.500 m³")
         for link, name in (("Certificate", "certificate.pdf"), ("Signed evidence", "evidence.zip")):
             async with page.expect_download() as download:

@@ -54,7 +54,7 @@ const SIGNING = {
   facts: ({ view: { result, analyses, approval } }) => {
     const discarded = analyses.filter((run) => run.discarded).map((run) => run.number);
     return [
-      ["Net energy", energy(result.net_energy)],
+      ["Net energy", energy(result.net_energy, result)],
       ["Revision", approval.draft],
       ...result.needs.map((need) => ["Still needs", sentence(need)]),
       ...result.warnings.map((warning) => ["Warning", sentence(warning)]),

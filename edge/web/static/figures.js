@@ -1,14 +1,14 @@
 // Net energy, progress, and gross to net.
 
 import { h, svg } from "./dom.js";
-import { NONE, counted, dayAndTime, decimalsOf, duration, exact, number, sentence, signed } from "./format.js";
+import { NONE, counted, dayAndTime, decimalsOf, duration, netDecimals, number, sentence, signed, volume } from "./format.js";
 import { badge, heading, note, quantity, scroller, stats } from "./parts.js";
 
 // JSON drops trailing zeros. Keeping the most decimals seen holds the digits still.
 const decimalsByContract = new Map();
 
-function hero(live) {
-  const decimals = Math.max(decimalsByContract.get(live.contract) ?? 0, decimalsOf(live.net_energy.value));
+function hero(live, view) {
+  const decimals = Math.max(decimalsByContract.get(live.contract) ?? 0, decimalsOf(live.net_energy.value), netDecimals(view?.result));
   decimalsByContract.set(live.contract, decimals);
   const text = number(live.net_energy.value, decimals);
   const over = [10, 7].find((most) => text.replace(/\D/g, "").length > most);
@@ -45,7 +45,7 @@ function whyNoFigure(live) {
   return live.phase === "opening_survey" ? "Taking the opening survey" : "No transfer is open";
 }
 
-export function energyPanel(live) {
+export function energyPanel(live, view) {
   const open = live.transfer_id !== null;
   // With no ship at the berth, it is no fault that its instruments are silent.
   const judged = live.phase !== "idle";
@@ -53,7 +53,7 @@ export function energyPanel(live) {
   const title = live.phase === "final" ? "Net energy, final" : "Net energy, provisional";
   return [
     heading(title, judged && badge(live.quality, quality)),
-    live.net_energy ? hero(live) : h("p.hero.absent", null, whyNoFigure(live)),
+    live.net_energy ? hero(live, view) : h("p.hero.absent", null, whyNoFigure(live)),
     live.net_energy && uncertaintyLine(live),
     judged && live.reasons.length > 0
       ? scroller("Why the quality is not good", h("ul.reasons", null, live.reasons.map((reason) => h("li", null, sentence(reason)))))
@@ -87,7 +87,7 @@ export function progressPanel(live, view) {
   return [
     heading("Volume transferred"),
     h("div.volume", null,
-      quantity(closed && live.volume_m3 !== null ? exact(live.volume_m3, 1) : number(live.volume_m3), "m³"),
+      quantity((closed ? volume : number)(live.volume_m3), "m³"),
       live.progress_percent !== null && quantity(number(live.progress_percent, 1), "%")),
     bar(live.progress_percent),
     note(live.nominated_m3 ? `of ${number(live.nominated_m3)} m³ nominated` : "No volume is nominated"),

@@ -24,7 +24,12 @@ export const decimalsOf = (value) => (String(value).split(".")[1] ?? "").length;
 /** For a figure that the contract has rounded: every digit of it, and none rounded again. */
 export const exact = (value, least = 0) => number(value, Math.max(least, decimalsOf(value)));
 
-export const energy = (net) => (net ? `${exact(net.value)} ${net.unit}` : NONE);
+/** JSON drops last zeros. These are the decimals of the survey reports, and of a result's net energy. */
+export const volume = (m3) => exact(m3, 3);
+export const celsius = (degrees) => exact(degrees, 1);
+export const netDecimals = (result) => decimalsOf(result?.certificate?.[`net_${result.net_energy.unit.toLowerCase()}`] ?? "");
+
+export const energy = (net, result) => (net ? `${exact(net.value, netDecimals(result))} ${net.unit}` : NONE);
 
 let zone = "UTC";
 let formats;

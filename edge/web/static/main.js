@@ -101,7 +101,7 @@ function drawWatch(live, state) {
   const shown = drawCharts("", live.transfer_id, version, live);
   listing.of(`transfers?berth=${live.berth}&limit=5`, version);
   fill("cargo", cargoLine(live, shown));
-  fill("energy", energyPanel(live));
+  fill("energy", energyPanel(live, shown));
   fill("progress", progressPanel(live, shown));
   fill("terms", termsPanel(live));
   fill("tanks", tanksPanel(live));

@@ -4,7 +4,7 @@ import { transferPath } from "./api.js";
 import { checksPanel } from "./checks.js";
 import { h } from "./dom.js";
 import { leftOut, termsTable, uncertaintyLine } from "./figures.js";
-import { NONE, OPERATIONS, dateAndTime, decimalsOf, energy, exact, number, sentence, words } from "./format.js";
+import { NONE, OPERATIONS, celsius, dateAndTime, decimalsOf, energy, exact, netDecimals, number, sentence, volume, words } from "./format.js";
 import { badge, facts, heading, note, quantity, scroller, table } from "./parts.js";
 import { shipFiguresPanel } from "./ship-figures.js";
 import { transferRow } from "./status.js";
@@ -51,19 +51,18 @@ export function resultPanel(view) {
   const figure = result?.net_energy;
   const standing = words(view.status) + (figure ? `, revision ${result.revision}` : "");
   const details = [OPERATIONS[view.operation], `contract ${view.contract}`, view.plan.reference, view.id, `opened ${dateAndTime(view.opened)}`];
-  const rounded = (value) => (value === null ? NONE : exact(value));
   return [
     h("div.heading.title", null, h("h1", null, view.ship), h("span.standing", null, standing), figure && badge(result.quality)),
     note(details.filter(Boolean).join(" · ")),
     figure
       ? h("div.result", null,
-        h("div", null, h("p.hero", null, quantity(exact(figure.value), figure.unit)), uncertaintyLine(result)),
+        h("div", null, h("p.hero", null, quantity(exact(figure.value, netDecimals(result)), figure.unit)), uncertaintyLine(result)),
         facts([
-          ["Volume", rounded(result.volume_m3), "m³"],
+          ["Volume", volume(result.volume_m3), "m³"],
           ["Mass", number(result.mass_kg), "kg"],
-          ["Liquid", rounded(result.liquid_temperature_c), "°C"],
-          ["Vapour", rounded(result.vapour_temperature_c), "°C"],
-          ["Pressure", rounded(result.pressure_mbar), "mbar a"],
+          ["Liquid", celsius(result.liquid_temperature_c), "°C"],
+          ["Vapour", celsius(result.vapour_temperature_c), "°C"],
+          ["Pressure", exact(result.pressure_mbar), "mbar a"],
         ]),
         h("div", null, note("Gross to net, MJ"), termsTable(result)))
       : h("p.hero.absent", null, view.status === "open" ? "No result yet" : "No result"),
