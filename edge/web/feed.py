@@ -81,7 +81,8 @@ class Feed:
                 request.transport.abort()
         finally:
             self.viewers -= 1
-        return socket
+        # aiohttp cannot finish a WebSocket whose viewer left before it had begun.
+        return socket if socket.prepared else web.Response()
 
     def _drop_a_silent_viewer(self) -> bool:
         now = asyncio.get_running_loop().time()

@@ -2,6 +2,8 @@
 
 import asyncio
 from contextlib import AsyncExitStack
+from socket import create_connection
+from urllib.parse import urlsplit
 
 import aiohttp
 import pytest
@@ -85,3 +87,19 @@ async def test_a_viewer_cannot_send_the_gateway_much(idle, client):
         await socket.receive_json()
         await socket.send_str("next" * 100)
         assert (await socket.receive()).data == aiohttp.WSCloseCode.MESSAGE_TOO_BIG
+
+
+async def test_a_viewer_that_leaves_during_the_handshake_leaves_no_error(idle, client, caplog):
+    request = (
+        "GET /api/live HTTP/1.1\r\nHost: localhost\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n"
+        "Sec-WebSocket-Version: 13\r\nSec-WebSocket-Key: MDEyMzQ1Njc4OWFiY2RlZg==\r\n\r\n"
+    )
+    address = urlsplit(idle.url)
+    for _ in range(5):
+        with create_connection((address.hostname, address.port)) as reloading:
+            reloading.sendall(request.encode())
+    async with AsyncExitStack() as stack:
+        (staying,) = await join(stack, client, 1)
+        await catch_up(staying, idle.live["timestamp"])
+    await until(lambda: metric(idle, "viewers") == 0)
+    assert [line.message for line in caplog.records if line.exc_info] == []
