@@ -3,6 +3,7 @@
 import asyncio
 import secrets
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from time import monotonic
 from typing import NamedTuple
@@ -46,43 +47,41 @@ class Logins:
         self._sessions: dict[str, _Session] = {}
         self._attempts = Attempts()
         self._failed: list[Attempt] = []
-        self._users: dict[str, User] = {}
-        self._read_version: object = None
+        self._users: dict[str, User] | None = None
+        """As they last stood in a file that could be read."""
+        self._read_version: tuple[int, ...] | None = None
         self._problem = ""
         self.failures = 0
 
     def users(self) -> dict[str, User]:
         """As the file stands now, so that `lng-edge users` needs no restart."""
-        try:
+        version: tuple[int, ...] = ()
+        with suppress(OSError):
             status = (self._data_dir / FILE_NAME).stat()
-        except OSError:
-            self._problem = ""
-            return {}
-        version = status.st_ino, status.st_size, status.st_ctime_ns
+            version = status.st_ino, status.st_size, status.st_ctime_ns
         if version != self._read_version:
-            before, known = self._users, self._read_version is not None and not self._problem
             self._read_version = version
             try:
-                self._users, self._problem = read_users(self._data_dir), ""
+                users = read_users(self._data_dir) if version else {}
             except InputError as error:
-                problem = error.problems[0]
-                self._users = {}
-                self._problem = Reason("no_logins", "nobody can log in: {why}", why=problem)
-            if known and not self._problem:
-                self._record_changes(before)
-        return self._users
+                why = error.problems[0]
+                self._problem = Reason("no_logins", "nobody can log in: {why}", why=why)
+            else:
+                self._record_changes(users if self._users is None else self._users, users)
+                self._users, self._problem = users, ""
+        return {} if self._problem or self._users is None else self._users
 
-    def _record_changes(self, before: dict[str, User]) -> None:
-        for name in before | self._users:
-            old, new = before.get(name), self._users.get(name)
+    def _record_changes(self, before: dict[str, User], after: dict[str, User]) -> None:
+        for name in before | after:
+            old, new = before.get(name), after.get(name)
             if new is None:
                 self._tell("changed", name, f"the login {name} was removed")
             elif old is None:
                 self._tell("changed", name, f"the login {name} was added as {new.standing}")
-            elif old.standing != new.standing:
+            if old and new and old.standing != new.standing:
                 change = f"from {old.standing} to {new.standing}"
                 self._tell("changed", name, f"the login {name} was changed {change}")
-            elif old.hash != new.hash:
+            if old and new and old.hash != new.hash:
                 self._tell("changed", name, f"the password of {name} was changed")
 
     def _tell(self, event: LoginEvent, user: str, message: str, address: str = "") -> None:

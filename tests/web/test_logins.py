@@ -144,3 +144,23 @@ async def test_a_refusal_gives_away_neither_names_nor_passwords(idle, client, ca
     overlong = await client.log_in(USER, "my secret word" * 20)
     assert overlong.status == 422
     assert "secret" not in caplog.text + overlong.problem
+
+
+def test_every_change_of_the_logins_is_recorded_from_the_first_one_on(tmp_path):
+    told = []
+    logins = Logins(tmp_path, 60, record=lambda login: told.append(login["message"]))
+    for change in (
+        lambda: None,
+        lambda: set_password(tmp_path, "ann", PASSWORD),
+        lambda: set_password(tmp_path, "ann", PASSWORD * 2, "viewer"),
+        lambda: (tmp_path / "users.json").write_text("damaged"),
+        (tmp_path / "users.json").unlink,
+    ):
+        change()
+        logins.users()
+    assert told == [
+        "the login ann was added as approver",
+        "the login ann was changed from approver to viewer",
+        "the password of ann was changed",
+        "the login ann was removed",
+    ]
