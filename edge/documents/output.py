@@ -9,6 +9,7 @@ from math import inf
 from time import monotonic
 from typing import NamedTuple
 
+from drivers.reasons import Reason
 from edge.documents.backlog import overdue
 from edge.documents.settings import DocumentSettings
 from edge.documents.stages import DOCUMENTED_KINDS
@@ -108,9 +109,13 @@ class DocumentOutput:
         message = None
         if self._failed:
             first, more = max(self._failed), len(self._failed) - 1
-            others = f" and {more} more" if more else ""
-            reason = self._failed[first].reason
-            message = f"the documents of {first}{others} cannot be written: {reason}"
+            others = Reason("and_more", "{first} and {count} more", first=first, count=more)
+            message = Reason(
+                "documents_not_written",
+                "the documents of {transfers} cannot be written: {why}",
+                transfers=others if more else first,
+                why=self._failed[first].reason,
+            )
         self._gateway.set_alarm(ALARM, message)
 
     async def _write(self, transfer_id: str) -> str:

@@ -145,7 +145,11 @@ class Recorder:
         try:
             entries = outcome.result()
         except InputError as error:
-            self.problem = f"records cannot be stored, and are waiting in memory: {error}"
+            self.problem = Reason(
+                "records_in_memory",
+                "records cannot be stored, and are waiting in memory: {why}",
+                why=str(error),
+            )
             self._writer.reserve.spend()
             # The trend gives way, so that memory holds only what must not be lost.
             self._waiting.records[:0] = batch.records

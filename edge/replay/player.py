@@ -43,7 +43,6 @@ class Player:
             name: Berth(name, site.setups[name], simulated=True) for name in recording.berths
         }
         self.lives: dict[str, Live] = {}
-        self.cycles = 0
         self._latest = Latest(recording.tags, recording.paces_s)
         self._cycle_s = site.settings.cycle_s
         self._site_points = RecordedPoints(site.settings.devices, self._latest, self._cycle_s)
@@ -101,7 +100,7 @@ class Player:
             shore = self._shore(name, setup, site_readings)
             self.lives[name] = berth.observe(readings, time, monotonic, analyses, shore)
             self._batch.records += berth.state.take_records()
-        self._cycled, self.cycles = time, self.cycles + 1
+        self._cycled = time
         limits_s = [self._cycle_limits_s(name, time) for name in self._berths]
         self._shortest_s, self._longest_s = map(min, zip(*limits_s, strict=True))
         if time - self._trended >= self._site.settings.journal.trend_s:

@@ -36,6 +36,8 @@ def terminal_nodes(values: Values, return_gas: Run) -> Nodes:
 
 
 class TerminalServer:
+    """Holds the server, its nodes by name, and the values that they show."""
+
     def __init__(self) -> None:
         quieten("asyncua")
         self.port = 0

@@ -36,7 +36,7 @@ async def simulate(cargo: Cargo, ports: Ports = EXAMPLE_PORTS) -> None:
 
 
 class _Gateway:
-    """Whoever polls the ship."""
+    """Holds when the ship was last read, so that the cargo can wait until a gateway reads it."""
 
     def __init__(self, servers: Servers, plant: Plant) -> None:
         self._servers, self._plant = servers, plant

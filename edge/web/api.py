@@ -37,6 +37,8 @@ class _Login(Model):
 
 
 class Api:
+    """Holds what the routes serve, and the name of this gateway's cookie."""
+
     def __init__(self, gateway: Gateway, settings: WebSettings, feed: Feed, logins: Logins) -> None:
         self._gateway, self._settings, self._feed, self._logins = gateway, settings, feed, logins
         # Browsers keep cookies by host alone, and one host may run two gateways.

@@ -27,7 +27,7 @@ export function valueAxis(frame, ticks, y, divisor = 1) {
   ]);
 }
 
-export function timeAxis(frame, [start, end]) {
+function timeAxis(frame, [start, end]) {
   const most = (frame.right - frame.left) / (4.5 * frame.em);
   const minutes = TIME_STEPS_MIN.find((step) => (end - start) / (step * MINUTE_MS) <= most);
   const step = minutes ? minutes * MINUTE_MS : end - start;
