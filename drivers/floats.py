@@ -6,7 +6,7 @@ from math import frexp, isfinite
 
 _FLOAT32 = struct.Struct("f")
 _SMALLEST_NORMAL = 2.0**-126
-_QUANTA = [Decimal(1).scaleb(-places) for places in range(11)]
+_QUANTA = [Decimal(1).scaleb(-places) for places in range(13)]
 
 
 def _grid(exponent: int) -> tuple[int, float, float]:
@@ -15,12 +15,12 @@ def _grid(exponent: int) -> tuple[int, float, float]:
     Gives its decimal places, its points per unit, and half a float's spacing in grid steps.
     """
     spacing = 2.0 ** (exponent - 24)
-    places = max(places for places in range(10) if spacing * 10**places < 1)
+    places = max(places for places in range(12) if spacing * 10**places < 1)
     return places, 10.0**places, spacing / 2 * 10**places
 
 
-# From 1/128 to 8 million, a float32 times its power of ten is exact in a double.
-_GRIDS = {exponent: _grid(exponent) for exponent in range(-6, 24)}
+# From 1/16,384 to 8 million, a float32 times its power of ten is exact in a double.
+_GRIDS = {exponent: _grid(exponent) for exponent in range(-13, 24)}
 
 
 def from_float32(number: float) -> Decimal:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 
 from drivers.analyser import Analyser, Fetch, Record
 from drivers.clock import Clock
@@ -63,17 +64,24 @@ class ModbusDevice(Device):
     async def _read_in_turn(self) -> None:
         async with self._link.turn:
             started = time.monotonic()
-            numbers = await self.plan.read(self._link, self._judge)
+            fresh: dict[str, Reading] = {}
+            numbers = await self.plan.read(self._link, partial(self._judge, fresh))
             if numbers:
-                self._take(numbers, time.monotonic() - started)
+                # A poll counts only when whole, so a value and its status are of the same one.
+                self._latest.update(fresh)
+                self._answered(self._clock.monotonic(), time.monotonic() - started)
             if self.analyser:
                 await self.analyser.look()
             if not numbers:
                 self._answered(self._clock.monotonic(), time.monotonic() - started)
 
-    def _judge(self, positions: Iterable[int], numbers: Sequence[float | str]) -> None:
-        """Put the numbers that are new to their channels. Doing so twice does no harm."""
-        monotonic, channels, judged = self._clock.monotonic(), self.channels, self._numbers
+    def _judge(
+        self, fresh: dict[str, Reading], positions: Iterable[int], numbers: Sequence[float | str]
+    ) -> None:
+        """Put one reply's numbers to their channels, and the readings that they give in `fresh`."""
+        now, monotonic = self._clock.now(), self._clock.monotonic()
+        channels, judged, to_decimals = self.channels, self._numbers, self._to_decimals
+        new = tuple.__new__  # half the cost of Reading(...), for every point of every cycle
         for position in positions:
             number, channel = numbers[position], channels[position]
             if number != judged[position] or channel.reason:
@@ -81,18 +89,10 @@ class ModbusDevice(Device):
                 if isinstance(number, str):
                     channel.refuse(number)
                 else:
-                    channel.accept(self._to_decimals[position](number), monotonic)
-
-    def _take(self, numbers: list[float | str], round_trip_s: float) -> None:
-        """A poll counts only when whole, so a value and its status are always of the same one."""
-        self._judge(range(len(numbers)), numbers)
-        now, latest = self._clock.now(), self._latest
-        new = tuple.__new__  # half the cost of Reading(...), for every point of every cycle
-        for channel in self.channels:
-            latest[channel.name] = new(
+                    channel.accept(to_decimals[position](number), monotonic)
+            fresh[channel.name] = new(
                 Reading, (channel.value, channel.quality, now, channel.reason)
             )
-        self._answered(self._clock.monotonic(), round_trip_s)
 
     def _retry_after_s(self) -> float:
         alone_s = super()._retry_after_s()

@@ -21,7 +21,7 @@ _TABLES = {
     4: Reason("input_register", "input register"),
 }
 
-Meanwhile = Callable[[Sequence[int], Sequence[float | str]], None]
+EachReply = Callable[[Sequence[int], Sequence[float | str]], None]
 """Takes the positions that a reply filled, and the numbers so far."""
 
 
@@ -51,9 +51,24 @@ class Block:
             self.request = Request(function, start, count, count * self.width)
             layout = [((value.start - start) * self.width, value.place) for value in wanted]
             self.decode = register_decoder(layout)
-        self.bcd_positions = [value.position for value in wanted if is_bcd(value.place)]
+        ends = self.positions[0], self.positions[-1] + 1
+        self._in_order = slice(*ends) if self.positions == list(range(*ends)) else None
+        self._bcd_positions = [value.position for value in wanted if is_bcd(value.place)]
         self.data = b""
         self.rejection: str = ""
+
+    def fill(self, numbers: list[float | str]) -> None:
+        """Put the numbers of its last reply in their places."""
+        if self._in_order:
+            numbers[self._in_order] = self.decode(self.data)
+        else:
+            for position, number in zip(self.positions, self.decode(self.data), strict=True):
+                numbers[position] = number
+        for position in self._bcd_positions:
+            if not (digits := f"{numbers[position]:X}").isdigit():
+                numbers[position] = Reason(
+                    "not_bcd", "sends 0x{digits}, which is not BCD", digits=digits
+                )
 
     def first_gap(self) -> int | None:
         """How many values stand before the first address that is read but not wanted."""
@@ -112,10 +127,10 @@ class Plan:
             and value.end - first.start <= (config.max_bits if first.function <= 2 else most)
         )
 
-    async def read(self, link: Link, meanwhile: Meanwhile | None = None) -> list[float | str]:
+    async def read(self, link: Link, each: EachReply | None = None) -> list[float | str]:
         """Each place's number, or why the device refused it. Raises if the device fails.
 
-        `meanwhile` is given each reply but the last, while the device works on the next request.
+        `each` is given every reply once, if possible while the device works on the next request.
         """
         numbers: list[float | str] = [""] * len(self._wanted)
         if self._recovered:
@@ -123,6 +138,12 @@ class Plan:
             self.blocks, self._recovered = self._merged(), False
         blocks, index = self.blocks, 0
         rejections: list[str] = []
+        answered: list[Block] = []
+
+        def hand_over() -> None:
+            while each and answered:
+                each(answered.pop().positions, numbers)
+
         while index < len(blocks):
             block = blocks[index]
             try:
@@ -152,16 +173,12 @@ class Plan:
                 continue
             else:
                 self._recovered |= bool(block.rejection)
-                for position, number in zip(block.positions, block.decode(block.data), strict=True):
-                    numbers[position] = number
-                for position in block.bcd_positions:
-                    if not (digits := f"{numbers[position]:X}").isdigit():
-                        numbers[position] = Reason(
-                            "not_bcd", "sends 0x{digits}, which is not BCD", digits=digits
-                        )
-                if meanwhile and index + 1 < len(blocks):
-                    asyncio.get_running_loop().call_soon(meanwhile, block.positions, numbers)
+                block.fill(numbers)
+            answered.append(block)
             index += 1
+            if each and index < len(blocks):
+                asyncio.get_running_loop().call_soon(hand_over)
+        hand_over()
         self.rejections = rejections
         return numbers
 

@@ -150,7 +150,7 @@ class Daemon:
         while True:
             self._prepare()
             await self._instruments.poll(self.cycle_s * _POLL_SHARE)
-            self._cycle()
+            self._cycle(hurried=True)
             progress()
             due += self.cycle_s
             if (late_s := loop.time() - due) > 0:
@@ -182,7 +182,7 @@ class Daemon:
                 self._instruments.want(name, devices, self.cycle_s)
                 self._audit.wired(name, devices)
 
-    def _cycle(self) -> None:
+    def _cycle(self, *, hurried: bool = False) -> None:
         time, monotonic = self.clock.now(), self.clock.monotonic()
         instruments, config = self._instruments, self.config
         site_readings, analyses = instruments.readings(), instruments.take_analyses()
@@ -200,10 +200,12 @@ class Daemon:
                 for tank in config.settings.berths[name].shore_tanks or config.shore_tanks
             ]
             live = self._live[name] = berth.observe(
-                readings, time, monotonic, analyses, shore, alarms
+                readings, time, monotonic, analyses, shore, alarms, hurried=hurried
             )
             self.outputs.publish(live)
-            self._submit(state.take_records())
+        for berth in self._berths.values():
+            berth.catch_up()
+            self._submit(berth.state.take_records())
         self._cycles += 1
         self._cycled = real_time()
         self._keep_house(time, monotonic)

@@ -33,6 +33,16 @@ class Working:
     def trim(self) -> Ratio:
         return self.influences.get("trim", (0, 1))
 
+    def volume_slopes(self) -> tuple[float, float]:
+        """m³ for a millimetre of corrected level, and for a metre of trim, by the volume table."""
+        if self.empty:
+            return 0, 0
+        factor = float(self.shell_factor)
+        per_mm, per_trim = self.setup.volume.slopes(
+            self.corrected_level, self.trim, _SLOPE_REACH_MM
+        )
+        return per_mm * factor, per_trim * factor
+
     def sensitivities(self) -> dict[str, float]:
         """m³ for one unit of "level", of "corrected_level", and of each influence."""
         if self._sensitivities is None:
@@ -40,14 +50,11 @@ class Working:
         return self._sensitivities
 
     def _differentiate(self) -> dict[str, float]:
+        per_mm, per_trim = self.volume_slopes()
+        found = {"corrected_level": per_mm, "level": per_mm, "trim": per_trim}
         if self.empty:
-            return {"corrected_level": 0, "level": 0, "trim": 0}
+            return found
         factor = float(self.shell_factor)
-        per_mm, per_trim = self.setup.volume.slopes(
-            self.corrected_level, self.trim, _SLOPE_REACH_MM
-        )
-        per_mm *= factor
-        found = {"corrected_level": per_mm, "level": per_mm, "trim": per_trim * factor}
         for _, by, grid in self.setup.corrections:
             if grid.columns:
                 along, across = grid.slopes(self.level, self.influences[by], _SLOPE_REACH_MM)
@@ -81,4 +88,4 @@ class GaugedTank:
     @property
     def m3_per_mm(self) -> Decimal:
         """The volume table's slope at this level."""
-        return Decimal(f"{self.working.sensitivities()['corrected_level']:.6f}")
+        return Decimal(f"{self.working.volume_slopes()[0]:.6f}")

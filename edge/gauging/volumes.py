@@ -56,7 +56,7 @@ _NO_VAPOUR_TEMPERATURE = Reason(
 )
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class TankReadings:
     """What one tank's gauges, probes and pressure transmitter read at a survey."""
 
@@ -67,7 +67,7 @@ class TankReadings:
     pressure_mbar: Decimal | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class SurveyReadings:
     """The readings of every tank, and the ship's trim and list, at one survey."""
 

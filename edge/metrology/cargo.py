@@ -35,7 +35,8 @@ class Survey:
 
     def __hash__(self) -> int:
         # Cheap, for the cache: hashing every probe costs more than averaging them.
-        return hash(self.tanks[0].volume_m3 if self.tanks else self.volume_m3)
+        first = self.tanks[0] if self.tanks else self
+        return hash((first.volume_m3, first.pressure_mbar))
 
 
 @dataclass(frozen=True, slots=True)

@@ -79,7 +79,9 @@ class Contract(Model):
     @property
     def altered(self) -> tuple[str, ...]:
         """The keys in which it differs from the built-in contract whose name it takes."""
-        return self._origin.altered
+        # Every cycle asks, and pydantic is slow to find a private attribute by its name.
+        origin: Origin = (self.__pydantic_private__ or {})["_origin"]
+        return origin.altered
 
     def table_sources(self) -> dict[Role, str | rules.OwnTable]:
         """For each table that its rules need, a built-in one's name or a file of its own."""

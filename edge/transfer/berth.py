@@ -44,6 +44,7 @@ class Berth:
         self._last_seen: float | None = None
         self._recalled: tuple[Mapping[str, Any], bool] | None = None
         self._judged: object = None
+        self._owed: tuple[Composition | None, Sequence[ShoreTankState], LiveFigure] | None = None
         self._devices = default.rules.devices
 
     @property
@@ -89,21 +90,29 @@ class Berth:
         analyses: Iterable[Analysis] = (),
         shore_tanks: Sequence[ShoreTankState] = (),
         gateway_alarms: Sequence[Alarm] = (),
+        *,
+        hurried: bool = False,
     ) -> Live:
-        """One cycle. Afterwards `state.take_records()` has what it added."""
+        """One cycle. Afterwards `state.take_records()` has what it added.
+
+        If it is `hurried`, routine judging in mid-cargo is left for `catch_up`, which the
+        caller owes once it has published the message.
+        """
         state, calculation = self.state, self._calculation
         for analysis in analyses:
             state.add_analysis(time, analysis)
         monitor = self._current_monitor()
         calculation.follow(state.transfer, time, monotonic)
-        calculator = calculation.calculator
+        calculator, signals = calculation.calculator, monitor.signals
         lng = calculator.compositions.lng if calculator else state.setup.plan.load_port_composition
         monitor.observe(readings, time, monotonic, lng, calculator.gauges if calculator else None)
         self._note_absence(time)
         figure = calculation.figure(monitor)
-        self._advance(lng, shore_tanks, figure.figures["volume_m3"])
-        if calculation.follow(state.transfer, time, monotonic):
-            figure = calculation.figure(monitor)
+        routine = signals == monitor.signals and self._judged == self._version()
+        if hurried and routine and self._phase == "transferring" and monitor.observer.latest:
+            self._owed = lng, shore_tanks, figure
+        else:
+            figure = self._judge(lng, shore_tanks, figure)
         phase = self._note_phase(time)
         self._update_alarms(figure, shore_tanks)
         return live_message(
@@ -116,6 +125,23 @@ class Berth:
             alarms=[*gateway_alarms, *self._alarms.active()],
             simulated=self._simulated,
         )
+
+    def catch_up(self) -> None:
+        """Do what a hurried cycle left. The next message shows what comes of it."""
+        if owed := self._owed:
+            self._owed = None
+            self._judge(*owed)
+
+    def _judge(
+        self, lng: Composition | None, shore_tanks: Sequence[ShoreTankState], figure: LiveFigure
+    ) -> LiveFigure:
+        """All that is not due on every cycle. It returns the figure as that leaves it."""
+        calculation, monitor, sample = self._calculation, self._monitor, self._monitor.sample
+        changed = monitor.compare_instruments(lng)
+        self._advance(lng, shore_tanks, figure.figures["volume_m3"])
+        changed |= calculation.follow(self.state.transfer, sample.time, sample.monotonic)
+        changed |= calculation.review(sample.monotonic)
+        return calculation.figure(monitor) if changed else figure
 
     def _current_monitor(self) -> Monitor:
         setup, devices = self.state.setup, self.state.default.rules.devices

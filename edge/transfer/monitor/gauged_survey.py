@@ -23,7 +23,7 @@ _FEWEST_TO_COMPARE = 3
 _COLD_LAYER_MM, _AS_COLD_C = 3000, Decimal("0.5")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class GaugedSurvey:
     values: Values
     readings: SurveyReadings

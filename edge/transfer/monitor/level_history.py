@@ -3,7 +3,7 @@
 from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
-from math import isnan, nan
+from math import inf, isnan, nan
 
 from edge.transfer.monitor.samples import Sample
 
@@ -16,16 +16,22 @@ class LevelHistory:
         self.times = array("d")
         """On the monotonic clock."""
         self.columns = {key: array("d") for key in keys}
+        self._waiting: list[Sample] = []
+        self._last = -inf
 
     def add(self, sample: Sample) -> None:
-        times, good = self.times, sample.good
-        if times and sample.monotonic - times[-1] < self._spacing_s:
-            return
-        times.append(sample.monotonic)
+        """It shows after the next `update`, which takes in a tick's samples together."""
+        if sample.monotonic - self._last >= self._spacing_s:
+            self._last = sample.monotonic
+            self._waiting.append(sample)
+
+    def update(self) -> None:
+        samples, self._waiting, times = self._waiting, [], self.times
+        times.extend([sample.monotonic for sample in samples])
         for key, column in self.columns.items():
-            column.append(float(good.get(key, nan)))
-        if sample.monotonic - times[0] > 1.1 * self._keep_s:
-            expired = min(bisect_left(times, sample.monotonic - self._keep_s), len(times) - 2)
+            column.extend([float(sample.good.get(key, nan)) for sample in samples])
+        if times[-1] - times[0] > 1.1 * self._keep_s:
+            expired = min(bisect_left(times, times[-1] - self._keep_s), len(times) - 2)
             for column in (times, *self.columns.values()):
                 del column[:expired]
 

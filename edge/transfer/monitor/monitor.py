@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from decimal import Decimal
 from math import inf
 
 from drivers.readings import Reading
@@ -37,6 +38,12 @@ class Monitor:
         self._differences: dict[str, str] = {}
         self._signal_points = setup.rules.signals.points()
         self._checked = -inf
+        self._parted_mm = Decimal(setup.rules.thresholds.gauge_difference_mm)
+        self._pairs = [
+            (levels["primary"], levels["secondary"], tank)
+            for tank in self.observer.health.tanks
+            if len(levels := tank.keys.levels) == 2
+        ]
 
     def suits(self, setup: CargoSetup) -> bool:
         """Whether what has been seen so far holds under another setup too."""
@@ -80,9 +87,17 @@ class Monitor:
             self.refusal = error.problems
         if self.gauged is None:
             self._differences, self._checked = {}, -inf
-        elif monotonic - self._checked >= _CROSS_CHECK_S or self._gauges_are_parting():
-            self._differences = cross_check(setup, self._without_swell(self.gauged), lng)
-            self._checked = monotonic
+        elif self._checked == -inf or self._gauges_are_parting():
+            self._checked = -inf
+            self.compare_instruments(lng)
+
+    def compare_instruments(self, lng: Composition | None) -> bool:
+        """If it is time to. Says whether the `disagreements` have changed."""
+        now, before = self.sample.monotonic, self._differences
+        if self.gauged and now - self._checked >= _CROSS_CHECK_S:
+            self._differences = cross_check(self.setup, self._without_swell(self.gauged), lng)
+            self._checked = now
+        return self._differences != before
 
     def _without_swell(self, gauged: GaugedSurvey) -> GaugedSurvey:
         """Each spare gauge as it stands to the one in use on average, where waves part them."""
@@ -99,10 +114,10 @@ class Monitor:
 
     def _gauges_are_parting(self) -> bool:
         """A gauge that jumps must not pass for good until the next routine check."""
-        good, limit_mm = self.sample.good, self.setup.rules.thresholds.gauge_difference_mm
-        for tank in self.observer.health.tanks:
-            read = [good[key] for key in tank.keys.levels.values() if key in good]
-            parted = len(read) == 2 and float(abs(read[0] - read[1])) > limit_mm
+        good, limit_mm = self.sample.good, self._parted_mm
+        for primary, secondary, tank in self._pairs:
+            read = primary in good and secondary in good
+            parted = read and abs(good[primary] - good[secondary]) > limit_mm
             if parted and tank.apart_in_a_swell_mm is None:
                 return True
         return False
@@ -120,4 +135,4 @@ class Monitor:
 
     @property
     def ship_in_sight(self) -> bool:
-        return any(key in self.values for key in self.setup.channels.levels)
+        return not self.values.keys().isdisjoint(self.setup.channels.levels)

@@ -90,6 +90,7 @@ class Observer:
         shore: ShoreTotals | None,
     ) -> Observation:
         now = sample.monotonic
+        self._levels.update()
         if change := self.movements.next_tick():
             self.windows.forget_before(change.end)
             self._before_any_window_m3 = 0

@@ -23,7 +23,7 @@ _GOOD = Quality.GOOD  # looked up once, as an enum is slow to give a member
 _ABSENT = Reading(None, Quality.BAD, 0.0, NO_READING)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Sample:
     time: float
     monotonic: float

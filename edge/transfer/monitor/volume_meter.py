@@ -100,7 +100,7 @@ def _gauge(
         return None
     m3 = m3_per_mm = 0.0
     for tank in tanks:
-        slope = tank.working.sensitivities()["corrected_level"]
+        slope = tank.working.volume_slopes()[0]
         level_mm = sum(
             tank.corrections_mm.values(), mean(read.tanks[tank.name].levels_mm[tank.gauge])
         )

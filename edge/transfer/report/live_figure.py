@@ -10,7 +10,7 @@ from edge.messages.payloads import CheckState, Figures, QualityName, Uncertainty
 from edge.transfer.monitor.monitor import Monitor
 from edge.transfer.monitor.samples import describe_problems
 from edge.transfer.result.checks import failures, run_checks
-from edge.transfer.result.figure import FigureCalculator, gauge_notes
+from edge.transfer.result.figure import Figure, FigureCalculator, gauge_notes
 from edge.transfer.result.payload_parts import budget, figures
 from edge.transfer.state.transfer import Transfer
 
@@ -34,6 +34,7 @@ class LiveCalculation:
         """Those that judge a transfer while it is open."""
         self._calculated = self._estimated = -inf
         self._uncertainty: UncertaintyBudget | None = None
+        self._figure: Figure | None = None
 
     def follow(self, transfer: Transfer | None, time: float, monotonic: float) -> bool:
         """Bring `calculator` up to date with the transfer, and say whether it was not."""
@@ -47,12 +48,28 @@ class LiveCalculation:
         if unchanged and monotonic - self._calculated < _ANALYSES_S:
             return False
         self.calculator = FigureCalculator(transfer, time)
-        self._calculated, self._estimated = monotonic, -inf
+        self._calculated, self._estimated, self._figure = monotonic, -inf, None
         return True
+
+    def review(self, monotonic: float) -> bool:
+        """Renew the last figure's uncertainty and checks if it is time. Says if a check changed."""
+        calculator, figure, before = self.calculator, self._figure, self.checks
+        if not (calculator and figure) or monotonic - self._estimated < _UNCERTAINTY_S:
+            return False
+        try:
+            self._renew(calculator, figure, monotonic)
+        except InputError:
+            self._estimated = -inf  # so that the figure is withheld, with this cause
+            return True
+        return failures(self.checks) != failures(before)
+
+    def _renew(self, calculator: FigureCalculator, figure: Figure, monotonic: float) -> None:
+        self._uncertainty = budget(calculator.uncertainty(figure))
+        self.checks, self._estimated = run_checks(calculator.transfer, figure), monotonic
 
     def figure(self, monitor: Monitor) -> LiveFigure:
         calculator, sample = self.calculator, monitor.sample
-        transfer = calculator.transfer if calculator else None
+        transfer, self._figure = calculator.transfer if calculator else None, None
         if transfer and transfer.closed and transfer.results:
             outcome = transfer.results[-1].data["outcome"]
             return LiveFigure(part(Figures, outcome), outcome["quality"], outcome["warnings"])
@@ -63,10 +80,9 @@ class LiveCalculation:
             return LiveFigure(NO_FIGURES, "degraded" if doubts else "good", doubts)
         try:
             figure = calculator.calculate(monitor.gauged, sample.time, in_progress=True)
-            if sample.monotonic - self._estimated >= _UNCERTAINTY_S:
-                self._uncertainty = budget(calculator.uncertainty(figure))
-                self.checks = run_checks(calculator.transfer, figure)
-                self._estimated = sample.monotonic
+            self._figure = figure
+            if self._estimated == -inf:
+                self._renew(calculator, figure, sample.monotonic)
         except InputError as error:
             return LiveFigure(NO_FIGURES, "bad", [*error.problems, *doubts])
         doubts += (*figure.notes, *figure.result.warnings)

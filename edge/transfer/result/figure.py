@@ -34,7 +34,7 @@ def _no_survey(name: SurveyName) -> MeasurementError:
     return MeasurementError(Reason("no_survey", "there is no {survey}", survey=SURVEYS[name]))
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Figure:
     compositions: Compositions
     cargo: Cargo

@@ -115,14 +115,14 @@ class Situation:
         Unless the arms show that it left, it may be moving the rest of its cargo with no link.
         """
         wait_s, on_board_m3 = self.thresholds.interruption_s, self.transfer.closing_volume_m3
-        if self.seen.signals.get(ARMS) is False or on_board_m3 is None:
+        complete = self.transfer.setup.plan.nominated_m3 and not self.short
+        if complete or on_board_m3 is None or self.seen.signals.get(ARMS) is False:
             return wait_s
         capacity_m3 = float(self.setup.ship.capacity_m3)
         rest_m3 = capacity_m3 - on_board_m3 if self.setup.direction > 0 else on_board_m3
         rate_m3_h = self._pumped_m3_h / 2
-        return wait_s + (
-            min(3600 * rest_m3 / rate_m3_h, _LONGEST_REST_S) if rate_m3_h else _LONGEST_REST_S
-        )
+        rest_s = 3600 * rest_m3 / rate_m3_h if rate_m3_h else _LONGEST_REST_S
+        return wait_s + min(rest_s, _LONGEST_REST_S)
 
     @property
     def unwatched_change(self) -> Change | None:
