@@ -12,7 +12,6 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from jsonschema import Draft202012Validator
 
 from edge.config.loading import load_site
 from edge.evidence.keys import PUBLIC_KEY_FILE
@@ -23,6 +22,7 @@ from edge.simulator.cargo import Cargo
 from edge.simulator.rig import Rig
 from edge.transfer.report.announcements import announcement
 from edge.web.users import read_users
+from tests.released.subscribers import check_against
 from tests.support import lng_edge, until
 from tests.support.broker import Mosquitto, Subscriber
 
@@ -100,9 +100,4 @@ async def test_a_daemon_goes_on_from_its_folder_and_old_subscribers_understand_i
             await until(lambda: any(one["certificate"] for one in heard.json("result")))
             assert (await rig.daemon.transfer(FINAL))["status"] == "final"
     assert heard.json("backfill")[0]["transfer_id"] == FLOWING
-    for name in PAYLOADS:
-        schema = json.loads((HERE / "schemas-1" / f"{name}.schema.json").read_text())
-        messages = heard.json("snapshot/closing" if name == "snapshot" else name)
-        assert messages, name
-        for message in {(one.get("phase"), one.get("kind")): one for one in messages}.values():
-            Draft202012Validator(schema).validate(message)
+    check_against(HERE / "schemas-1", heard)

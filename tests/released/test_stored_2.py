@@ -11,7 +11,6 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from jsonschema import Draft202012Validator
 
 from edge import calculate, load_cargo, verify
 from edge.config.loading import load_site
@@ -22,6 +21,7 @@ from edge.outputs.broker.store import SampleStore
 from edge.simulator.cargo import Cargo
 from edge.simulator.rig import Rig
 from edge.web.users import read_users
+from tests.released.subscribers import check_against
 from tests.support import until
 from tests.support.broker import Mosquitto, Subscriber
 
@@ -91,9 +91,4 @@ async def test_a_daemon_goes_on_from_its_folder_and_its_subscribers_understand_i
     assert heard.json("backfill")[0]["transfer_id"] == FLOWING
     with JournalReader(data) as reader:
         assert not list(reader.select("WHERE kind = 'restored'"))
-    for name in ("status", "live", "snapshot", "result", "event"):
-        schema = json.loads((tmp_path / "schemas" / f"{name}.schema.json").read_text())
-        messages = heard.json("snapshot/closing" if name == "snapshot" else name)
-        assert messages, name
-        for message in {(one.get("phase"), one.get("kind")): one for one in messages}.values():
-            Draft202012Validator(schema).validate(message)
+    check_against(tmp_path / "schemas", heard)
