@@ -597,7 +597,7 @@ def test_a_swell_in_step_with_the_observations_is_no_flow(period_s, step_s):
     assert [one.data["survey"] for one in quay.of_kind("survey")] == ["opening"]
     assert not quay.of_kind("survey_restarted")
     assert {live["flow_m3_h"] for live in quay.lives[100:]} == {0}
-    assert not any(live["alarms"] for live in quay.lives[20:])
+    assert not any(live["alarms"] for live in quay.lives)
 
 
 def test_a_ship_that_comes_with_nearly_the_last_ones_heel_is_good():
@@ -621,3 +621,53 @@ def test_gauges_without_noise_are_not_frozen_because_the_last_ships_had_some():
     quay.sail(2)
     quay.wait(900)
     assert quay.alarms() == set()
+
+
+def test_a_corrected_opening_survey_outlasts_arms_that_come_off_before_the_cargo():
+    quay = Carrier()
+    quay.connect()
+    quay.act("manual", survey="opening", values={"1.primary_mm": 24900, "1.secondary_mm": 24900})
+    quay.arms_off(900)
+    quay.wait(300)
+    quay.pump(1)
+    quay.settle()
+    assert quay.outcome["volume_m3"] == pytest.approx(12000 - 150)
+    assert not quay.of_kind("aborted")
+
+
+def test_sending_out_while_unloading_is_not_taken_for_stripping_that_never_ends():
+    quay = started(hours=1, signals=(ARMS, VENT))
+    quay.lost_m3_h = 120
+    quay.settle()
+    quay.wait(1200)
+    quay.leave()
+    quay.wait(600)
+    assert_blocked(quay, "nothing_outside", "went on moving after the vent valves were closed")
+
+
+@pytest.mark.parametrize("frozen", [True, False])
+def test_gauges_that_flickered_and_stop_dead_in_mid_flow_fail_a_check(frozen):
+    quay = Carrier(level_mm=25000.02)
+    quay.noise_mm = 0.03
+    quay.connect()
+    quay.wait(1500)
+    quay.pump(1)
+    if frozen:
+        quay.freeze()
+    quay.pump(0.1, 12000 * frozen, 15)
+    quay.settle()
+    if frozen:
+        assert_blocked(quay, "instruments_alive", "no level has changed since")
+    else:
+        assert_good(quay)
+
+
+def test_noise_does_not_take_a_slow_barge_below_full_rate():
+    quay = Carrier(capacity_m3=1000, tanks=1)
+    quay.noise_mm = 2.5
+    quay.connect()
+    quay.wait(600)
+    quay.pump(5, 21, 60)
+    quay.settle()
+    [cover] = [one for one in quay.outcome["checks"] if one["name"] == "analyses_cover"]
+    assert cover["figures"]["covered_percent"] > 90

@@ -15,6 +15,8 @@ _FEWEST_FOR_SCATTER = 4
 _ALIASED = 0.1
 # Where ticks are few and scatter by more than `_LEAST_MM`, the span grows to hold this many.
 _POINTS_IF_NOISY, _BENDS = 30, 15
+# Above this many times the least flow, it also grows until the rate is known to this share.
+_PUMPING, _RATE_ERROR = 10, 0.025
 # A jump lies within two steps, as a tick may straddle it. One before and two after show no flow.
 _JUMP_POINTS = 6
 
@@ -88,7 +90,8 @@ class FlowRate:
         if len(points) > 2:
             self._bends.append(_bend(*points[-3:]))
         noise_m3 = 1.2 * median(self._bends) if len(self._bends) > _BENDS // 3 else 0
-        fewest = _POINTS_IF_NOISY if noise_m3 > _LEAST_MM * m3_per_mm and not shut else 2
+        noisy = noise_m3 > _LEAST_MM * m3_per_mm
+        fewest = 2 if shut else _POINTS_IF_NOISY if noisy else self._points_for_rate(noise_m3)
         # An old point stays while the others alone would be too few to give a rate.
         while (
             len(points) > fewest
@@ -104,6 +107,15 @@ class FlowRate:
                 before.monotonic, after.monotonic, after.m3 - before.m3, noise_m3 + more_m3
             )
         return found
+
+    def _points_for_rate(self, noise_m3: float) -> int:
+        """How many give the pumps' rate well enough to tell full rate from less."""
+        points, rate_m3_h = self.points, abs(self.rate_m3_h or 0)
+        if not self.confirmed or len(points) < 2 or rate_m3_h < _PUMPING * self._limits.flow_m3_h:
+            return 2
+        step_m3 = rate_m3_h * (points[-1].monotonic - points[-2].monotonic) / 3600
+        wanted: float = (12 * (noise_m3 / (_RATE_ERROR * step_m3)) ** 2) ** (1 / 3)
+        return min(max(round(wanted), 2), _POINTS_IF_NOISY)
 
     def _fitted(self, end: Point) -> tuple[Point, float]:
         """The volume at one end of the points with their noise taken out, and how sure that is."""

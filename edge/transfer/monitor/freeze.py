@@ -16,6 +16,8 @@ _SHARE, _NOISY_SHARE = 0.1, 0.25
 _DOUBTFUL_VOLUMES = 3
 # With this many at stake, this share of `unseen_flow_s` is long enough.
 _MANY_VOLUMES, _SOONER = 20, 0.7
+# Gauges that used to flicker are doubted once none has for this many `flow_window_s`.
+_QUIET_WINDOWS = 3
 
 
 class Freeze:
@@ -87,9 +89,15 @@ class Freeze:
         """Why levels that have not changed with the valves open are doubted, if they are."""
         volumes = self._rate_m3_h * self.open_s / 3600 / self.setup.limits.flow_volume_m3
         doubted = volumes >= _DOUBTFUL_VOLUMES or (self._reopened and not in_mid_flow)
-        if not (
-            (self.long_open and doubted) or (volumes >= _MANY_VOLUMES and self._open_for(_SOONER))
-        ):
+        sooner = volumes >= _MANY_VOLUMES and self._open_for(_SOONER)
+        quiet_s = sample.monotonic - self._health.changed
+        unlike_them = (
+            volumes >= 1
+            and quiet_s >= _QUIET_WINDOWS * self.setup.rules.thresholds.flow_window_s
+            and self._health.flickered
+            and self._open_for(0)
+        )
+        if not ((self.long_open and doubted) or sooner or unlike_them):
             return ""
         return Reason(
             "levels_stopped_dead",

@@ -18,6 +18,8 @@ _ROUGH_MM = 3
 # Each reading or tick counts this much towards a running average.
 _SHARE = 0.1
 _NOISY_SHARE = 0.25
+# One gauge may flicker by chance, when the level lies between two of its steps.
+_FLICKERING_TURNS, _FLICKERING_GAUGES = 6, 4
 _COARSEST_MM, _FINEST_MM = 10, 0.1
 # In an empty tank a gauge may rightly hold its lowest reading.
 _EMPTY_MM = 100
@@ -51,6 +53,9 @@ class TankGauges:
         self.stuck: Stuck | None = None
         self.swing_mm = 0.0
         """How far the first gauge goes either way within a tick."""
+        self.turns = 0
+        """How often they have stepped back the way that they came, as a last digit flickers."""
+        self._last_step = 0.0
         self._noisy, self._held = 0.0, False
         self._swung_mm = self._flutter_mm = 0.0
         self._read: tuple[float, ...] = ()
@@ -58,6 +63,8 @@ class TankGauges:
         self._means: list[tuple[float, ...]] = []
         self._parting_mm = inf
         self._apart_mm, self._compared = 0.0, 0
+        self.paired_since = inf
+        """Since when both have been read."""
         self._jumped: tuple[str, float] | None = None
 
     @property
@@ -81,10 +88,11 @@ class TankGauges:
 
     def memo(self, monotonic: float) -> list[Any]:
         age_s = round(monotonic - self.changed, 3) if self._read else None
-        return [self._read, age_s, round(self._noisy, 2), self.resolution_mm, self.stuck]
+        noisy, turns = round(self._noisy, 2), min(self.turns, _FLICKERING_TURNS)
+        return [self._read, age_s, noisy, self.resolution_mm, self.stuck, turns]
 
     def recall(self, memo: list[Any], monotonic: float) -> None:
-        read, age_s, self._noisy, self.resolution_mm, stuck = memo
+        read, age_s, self._noisy, self.resolution_mm, stuck, self.turns = [*memo, 0][:6]
         self._read, self.stuck = tuple(read), Stuck(*stuck) if stuck else None
         self.changed = monotonic - age_s if read else -inf
 
@@ -105,7 +113,7 @@ class TankGauges:
             # Values that are recorded only when they change are held for long, and are no noise.
             lively = not held or time - self.changed <= self._thresholds.flow_window_s / 10
             if time - self.changed > self._thresholds.absence_s:  # these may be another ship's
-                self._noisy, self.resolution_mm = 0, _COARSEST_MM
+                self._noisy, self.resolution_mm, self.turns = 0, _COARSEST_MM, 0
             self._read, self.changed = read, time
             if len(read) != len(before):
                 continue
@@ -113,6 +121,10 @@ class TankGauges:
             smallest = min([abs(step) for step in steps if step])
             self.resolution_mm = max(min(self.resolution_mm, smallest), _FINEST_MM)
             self._noisy += _SHARE * ((lively and self._is_noise(steps)) - self._noisy)
+            # A swell turns a level back too, but by more.
+            small = sum(map(abs, steps)) < 2.5 * self.resolution_mm and self.swing_mm <= _ROUGH_MM
+            step = sum(steps) if small else 0
+            self.turns, self._last_step = self.turns + (step * self._last_step < 0), step
 
     def _is_noise(self, steps: list[float]) -> bool:
         """A flow, a swell and an uneven cycle move both gauges alike, and noise does not."""
@@ -121,7 +133,7 @@ class TankGauges:
     def compare(self, monotonic: float, means: Mapping[str, float]) -> None:
         """Set the two gauges against each other, on their means over one tick."""
         if len(self._levels) < 2 or not all(key in means for key in self._levels):
-            self._means, self._compared = [], 0
+            self._means, self._compared, self.paired_since = [], 0, inf
             return
         pair = tuple(means[key] for key in self._levels)
         self._means = [*self._means[-2:], pair]
@@ -129,7 +141,7 @@ class TankGauges:
         # The first tick may be of one reading, at the crest of a wave.
         share = max(_SHARE, 1 / max(self._compared, 1))
         self._apart_mm += share * (pair[1] - pair[0] - self._apart_mm)
-        self._compared += 1
+        self._compared, self.paired_since = self._compared + 1, min(self.paired_since, monotonic)
         for key, own_mm, twin_mm in zip(self._levels, pair, pair[::-1], strict=True):
             self._find_stuck(key, monotonic, own_mm, twin_mm)
 
@@ -197,6 +209,12 @@ class GaugeHealth:
     @property
     def swing_mm(self) -> float:
         return max(tank.swing_mm for tank in self.tanks)
+
+    @property
+    def flickered(self) -> bool:
+        """Every tank's have, so it is next to impossible that all hold still for long."""
+        enough = sum(len(tank.keys.levels) for tank in self.tanks) >= _FLICKERING_GAUGES
+        return enough and all(tank.turns >= _FLICKERING_TURNS for tank in self.tanks)
 
     def stuck(self) -> Iterator[Stuck]:
         return (tank.stuck for tank in self.tanks if tank.stuck)

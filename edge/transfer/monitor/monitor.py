@@ -128,6 +128,14 @@ class Monitor:
         return self._differences | self.observer.doubts
 
     @property
+    def premature(self) -> set[str]:
+        """The keys of differences between gauges that may yet turn out to be a swell's."""
+        since = self.sample.monotonic - self.setup.rules.thresholds.flow_window_s / 10
+        return {
+            f"{tank.keys.tank.name}.gauges" for *_, tank in self._pairs if tank.paired_since > since
+        }
+
+    @property
     def flow_m3_h(self) -> float | None:
         """Positive into the ship."""
         seen = self.observer.latest

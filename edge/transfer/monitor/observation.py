@@ -22,6 +22,7 @@ class Presence:
     disconnected_s: float
     liquid_open_s: float
     liquid_closed_s: float
+    vent_closed_s: float
     valves_open: bool
     """The liquid ones or, where they have no signal, the vent ones."""
     open_unseen_s: float

@@ -184,6 +184,7 @@ class Observer:
             disconnected_s=valves.lasted_s(ARMS, False, now),
             liquid_open_s=valves.lasted_s(LIQUID, False, now) if arms is not False else -1,
             liquid_closed_s=valves.lasted_s(LIQUID, True, now),
+            vent_closed_s=valves.lasted_s(VENT, True, now),
             valves_open=valves.open,
             open_unseen_s=self.open_unseen_s + self.open_before_sight_s,
             unwatched_s=self.unwatched_s,

@@ -20,6 +20,9 @@ def instrument_faults(
     """The ship's instruments. An alarm ends when its instrument is seen to work, or has left."""
     problems, channels = monitor.sample.problems, monitor.setup.channels
     faults = dict(monitor.disagreements)
+    if faults:
+        for key in monitor.premature - {alarm["key"] for alarm in active}:
+            faults.pop(key, None)
     if not problems and monitor.gauged:
         return faults
     described = describe_problems(channels, problems)

@@ -27,6 +27,10 @@ def other_ship(now: Situation) -> bool:
 
 def ship_has_left(now: Situation) -> bool:
     """The ship has left."""
+    if now.stage is Stage.OPEN and now.transfer.manual["opening"] and not now.next_plan:
+        # An abort would drop an operator's correction, so the ship has longer to come back.
+        presence = now.seen.presence
+        return max(presence.disconnected_s, presence.absent_s) >= now.thresholds.interruption_s
     # After an emergency release, the same ship may well be connected again.
     interrupted = now.transfer.closed and now.short
     return now.has_left(now.thresholds.interruption_s if interrupted else None)

@@ -306,25 +306,30 @@ def _end_unseen(now: Situation, closing: RecordedSurvey, *, settled: bool) -> li
     shown = closing.conditions["signals"] if closing.conditions else {}
     blind = not presence.in_sight or now.other_ship
     unfinished = not settled or now.short or presence.blind_s > _BLIND_FLOWS * unseen_flow_s
-    doubts = []
+    doubts: list[tuple[Cause, str]] = []
     if blind and unfinished and not (shown.get(LIQUID) or shown.get(VENT)):
-        doubts.append(
-            Reason(
-                "end_not_shown",
-                "nothing shows that the cargo had ended when the levels were last read, at {time}",
-                time=timestamp(closing.times[-1]),
-            )
+        words = Reason(
+            "end_not_shown",
+            "nothing shows that the cargo had ended when the levels were last read, at {time}",
+            time=timestamp(closing.times[-1]),
         )
+        doubts.append(("unwatched", words))
+    # With the vent valves shut, a movement that never ends is as likely send-out as stripping.
+    after_vents = presence.vent_closed_s > now.ages_s["flow"] + 2 * now.thresholds.flow_window_s
+    if after_vents and not (settled or shown.get(LIQUID)):
+        words = Reason(
+            "moving_till_the_end",
+            "the volume went on moving after the vent valves were closed, until the ship left",
+        )
+        doubts.append(("moved", words))
     if presence.unwatched_s > unseen_flow_s:
-        doubts.append(
-            Reason(
-                "down_after_closing",
-                "the gateway was down for {time} after the closing levels, and never read them "
-                "again",
-                time=duration(round(presence.unwatched_s)),
-            )
+        words = Reason(
+            "down_after_closing",
+            "the gateway was down for {time} after the closing levels, and never read them again",
+            time=duration(round(presence.unwatched_s)),
         )
-    return [_finding(now, "unwatched", "closing", words) for words in doubts]
+        doubts.append(("unwatched", words))
+    return [_finding(now, cause, "closing", words) for cause, words in doubts]
 
 
 def _finding(
