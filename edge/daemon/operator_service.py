@@ -56,7 +56,9 @@ class OperatorService:
         self._journal.submit(state.take_records())
         planned = f"{state.berth}: the next cargo is {setup.ship.name} under {setup.contract.name}"
         if (current := state.transfer) and current.status == "open":
-            return f"{planned}. {current.id} is open and keeps its terms; `amend` changes those"
+            planned += f". {current.id} is open and keeps its terms; `amend` changes those"
+        if state.awaits_its_name:
+            planned += ". Nobody has named its ship, so the next one will need naming again too"
         return planned
 
     async def _on_transfer(self, action: TransferAction) -> str:

@@ -50,7 +50,11 @@ class Berth:
     @property
     def flowing(self) -> bool:
         seen = self._monitor.observer.latest
-        return seen is not None and seen.motion.confirmed
+        if seen is None:
+            return False
+        motion = seen.motion
+        starting = motion.undecided and bool(motion.flow_m3_h) and seen.presence.valves_open
+        return motion.confirmed or starting
 
     def memo(self) -> dict[str, Any]:
         """What is worth keeping across a restart, though it is no record."""

@@ -70,6 +70,14 @@ class BerthState:
             self._call = own, default, replace(own, rules=default.rules)
         return self._call[2]
 
+    @property
+    def awaits_its_name(self) -> bool:
+        """A `setup` that comes now may be meant for this ship, so it cannot vouch for the next."""
+        transfer = self.transfer
+        if transfer is None or transfer.status != "open" or transfer.flowed:
+            return False
+        return transfer.setup.rules.known_ships > 1 and not transfer.setup.ship_confirmed
+
     def resume(self, records: Iterable[Record], files: FileStore) -> None:
         """Replay the latest transfer, the calibrations and the plan that the journal holds."""
         own: list[Record] = []
@@ -138,7 +146,7 @@ class BerthState:
         reason: str,
         partner_entered: float | None = None,
     ) -> None:
-        self.planned = setup = replace(setup, ship_confirmed=True)
+        self.planned = setup = replace(setup, ship_confirmed=not self.awaits_its_name)
         message = Reason(
             "planned",
             "{by} set up the next cargo, {cargo}: {reason}",
@@ -156,7 +164,10 @@ class BerthState:
         )
         self._plan_record = kinds.PLANNED.record(time, self.berth, "", data, setup.files())
         if (latest := self.latest) and latest.released and not latest.call_ended:
-            self.add(call_ended(latest, time))
+            # Whether a ship that left in mid-cargo is gone for good, only the life cycle can tell.
+            another = setup.ship_digests != latest.setup.ship_digests
+            if not (another and latest.flowed and latest.interrupted):
+                self.add(call_ended(latest, time))
         self.add(self._plan_record)
 
     def open(self, time: float) -> Transfer:

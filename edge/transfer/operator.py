@@ -141,6 +141,8 @@ def _transfer_to_survey(
 
 def _check(transfer: Transfer, action: TransferAction, *, flowing: bool) -> str:
     """Refuse what cannot be done, and put the rest into words."""
+    if flowing and transfer.status == "provisional" and isinstance(action, Finalise | Countersign):
+        raise InputError(f"{transfer.id} cannot be signed, as cargo is flowing again")
     match action:
         case TakeSurvey():
             return Reason("deed_survey", "asked for the {survey}", survey=SURVEYS[action.survey])

@@ -158,6 +158,19 @@ def test_the_ship_says_who_it_is(told, status):
     assert check(quay, "ship_identity")["status"] == status
 
 
+def test_a_setup_that_may_be_meant_for_the_unnamed_ship_at_the_berth_vouches_for_no_later_one():
+    quay = knowing_two_ships(new_quay())
+    quay.connect()
+    quay.berth.state.plan(quay.time, quay.setup, "operator", "the nomination")
+    quay.pump(HOURS)
+    quay.settle()
+    quay.leave()
+    quay.levels_mm = [25000, 25000]
+    quay.whole_cargo(HOURS)
+    assert quay.transfer.number == 2
+    assert check(quay, "ship_identity")["status"] == "failed"
+
+
 def test_another_imo_number_fails_whatever_was_set_up_until_the_ship_is_amended():
     quay = new_quay(ship=ship_with_identity())
     quay.berth.state.plan(quay.time, quay.setup, "operator", "the nomination")

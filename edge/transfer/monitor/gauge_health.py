@@ -14,7 +14,7 @@ from edge.transfer.setup.thresholds import Thresholds
 # A gauge has stuck if it stays within the first while its twin goes further than the second.
 STUCK_WITHIN_MM, _TWIN_MOVED_MM = 5, 50
 _FEWEST_STEPS = 3
-_ROUGH_MM = 3
+_ROUGH_MM, _SWELL_MM = 3, 12
 # Each reading or tick counts this much towards a running average.
 _SHARE = 0.1
 _NOISY_SHARE = 0.25
@@ -50,6 +50,8 @@ class TankGauges:
         """The smallest step that they have been seen to take."""
         self.changed = -inf
         """When any of them last gave another number."""
+        self.last_hold = -inf, -inf
+        """From when until when they last gave no other number for `flow_window_s` or more."""
         self.stuck: Stuck | None = None
         self.swing_mm = 0.0
         """How far the first gauge goes either way within a tick."""
@@ -92,7 +94,8 @@ class TankGauges:
         return [self._read, age_s, noisy, self.resolution_mm, self.stuck, turns]
 
     def recall(self, memo: list[Any], monotonic: float) -> None:
-        read, age_s, self._noisy, self.resolution_mm, stuck, self.turns = [*memo, 0][:6]
+        read, age_s, self._noisy, self.resolution_mm, stuck, *turns = memo
+        self.turns = sum(turns)  # release 0.2.0 kept none
         self._read, self.stuck = tuple(read), Stuck(*stuck) if stuck else None
         self.changed = monotonic - age_s if read else -inf
 
@@ -114,21 +117,31 @@ class TankGauges:
             lively = not held or time - self.changed <= self._thresholds.flow_window_s / 10
             if time - self.changed > self._thresholds.absence_s:  # these may be another ship's
                 self._noisy, self.resolution_mm, self.turns = 0, _COARSEST_MM, 0
+            if time - self.changed >= self._thresholds.flow_window_s and before:
+                self.last_hold = self.changed, time
             self._read, self.changed = read, time
             if len(read) != len(before):
                 continue
             steps = [now - then for now, then in zip(read, before, strict=True)]
             smallest = min([abs(step) for step in steps if step])
             self.resolution_mm = max(min(self.resolution_mm, smallest), _FINEST_MM)
-            self._noisy += _SHARE * ((lively and self._is_noise(steps)) - self._noisy)
-            # A swell turns a level back too, but by more.
-            small = sum(map(abs, steps)) < 2.5 * self.resolution_mm and self.swing_mm <= _ROUGH_MM
-            step = sum(steps) if small else 0
-            self.turns, self._last_step = self.turns + (step * self._last_step < 0), step
+            self._note_noise(steps, lively=lively)
 
-    def _is_noise(self, steps: list[float]) -> bool:
-        """A flow, a swell and an uneven cycle move both gauges alike, and noise does not."""
-        return len(steps) == 2 and abs(steps[0] - steps[1]) > 1.5 * self.resolution_mm
+    def _note_noise(self, steps: list[float], *, lively: bool) -> None:
+        step, last, least_mm = sum(steps), self._last_step, 1.5 * self.resolution_mm
+        # A swell turns a level back too, but by more.
+        largest_mm = max(abs(step), abs(last))
+        turned = step * last < 0 and largest_mm < _SWELL_MM and self.swing_mm < _SWELL_MM / 2
+        self.turns += turned and largest_mm < 2.5 * self.resolution_mm
+        self._last_step = step
+        if len(steps) == 2:
+            # A flow, a swell and an uneven cycle move both gauges alike, and noise does not.
+            noise = abs(steps[0] - steps[1]) > least_mm
+        elif turned:  # a flow hides a lone gauge's noise, so only its turns can tell
+            noise = largest_mm > least_mm
+        else:
+            return
+        self._noisy += _SHARE * ((lively and noise) - self._noisy)
 
     def compare(self, monotonic: float, means: Mapping[str, float]) -> None:
         """Set the two gauges against each other, on their means over one tick."""
@@ -215,6 +228,13 @@ class GaugeHealth:
         """Every tank's have, so it is next to impossible that all hold still for long."""
         enough = sum(len(tank.keys.levels) for tank in self.tanks) >= _FLICKERING_GAUGES
         return enough and all(tank.turns >= _FLICKERING_TURNS for tank in self.tanks)
+
+    def held_from(self, monotonic: float) -> float:
+        """Since when the gauges that stepped at that moment had given the same numbers."""
+        holds = [tank.last_hold for tank in self.tanks]
+        starts = [start for start, end in holds if start < monotonic <= end]
+        # If all stepped, the tanks that finished first say nothing of when the readings stopped.
+        return max(starts) if len(starts) == len(holds) else min(starts, default=monotonic)
 
     def stuck(self) -> Iterator[Stuck]:
         return (tank.stuck for tank in self.tanks if tank.stuck)

@@ -130,7 +130,7 @@ class Monitor:
     @property
     def premature(self) -> set[str]:
         """The keys of differences between gauges that may yet turn out to be a swell's."""
-        since = self.sample.monotonic - self.setup.rules.thresholds.flow_window_s / 10
+        since = self.sample.monotonic - self.setup.rules.thresholds.flow_window_s / 6
         return {
             f"{tank.keys.tank.name}.gauges" for *_, tank in self._pairs if tank.paired_since > since
         }

@@ -4,6 +4,7 @@ from math import inf
 from typing import Any, NamedTuple
 
 from edge.transfer.monitor.flow_rate import Break, FlowRate, Point
+from edge.transfer.monitor.gauge_health import GaugeHealth
 from edge.transfer.monitor.long_span import LongSpan, Mean, Movement
 from edge.transfer.monitor.valves import Valves
 from edge.transfer.monitor.volume_meter import Volume
@@ -15,6 +16,8 @@ from edge.transfer.state.kinds import Trend
 _MEANS_SINCE_SHUT = 5
 _DRIFT_WINDOWS = 6
 _LEAST_CHANGE_MM = 10
+# On the monotonic clock. A memo gives an earlier time for what never happened.
+_LONG_AGO = -1e8
 
 
 class Change(NamedTuple):
@@ -38,8 +41,8 @@ class Movements:
     one is cargo if it goes the way of the operation.
     """
 
-    def __init__(self, setup: CargoSetup, valves: Valves) -> None:
-        self.setup, self._valves = setup, valves
+    def __init__(self, setup: CargoSetup, valves: Valves, health: GaugeHealth) -> None:
+        self.setup, self._valves, self._health = setup, valves, health
         self.short, self.long = FlowRate(setup), LongSpan(setup)
         self._window_s = setup.rules.thresholds.flow_window_s
         self._counted_from = self._cargo_from = self._creep_from = -inf
@@ -94,6 +97,8 @@ class Movements:
     def add(self, monotonic: float, volume: Volume, shift_m3: float, identity: float) -> None:
         """One tick. `identity` is 0 where the ship gives none."""
         short, long = self.short, self.long
+        short.swing_mm = long.swing_mm = self._health.swing_mm
+        long.resolution_mm = self._health.resolution_mm
         if shift_m3:
             short.shift(shift_m3)
             long.shift(shift_m3)
@@ -180,7 +185,11 @@ class Movements:
     def _judge_break(self, monotonic: float, found: Break, *, same_number: bool) -> None:
         valves, limits, thresholds = self._valves, self.setup.limits, self.setup.rules.thresholds
         gap_s = found.end - found.start
-        away = valves.last_away >= found.start or valves.signals.get(ARMS) is False
+        # A link that is pulled may keep its last values, so the break can be older than it looks.
+        held_from = self._health.held_from(found.start)
+        flowed = self.last_flow > max(self.first_sight or 0, _LONG_AGO)
+        left_from = max(held_from, self.last_flow) if flowed else found.start
+        away = valves.last_away >= min(left_from, found.start) or valves.signals.get(ARMS) is False
         # A jump may yet turn out to be a glitch.
         jumped = gap_s <= self._window_s or self._glitched
         if jumped and monotonic - found.end < self._window_s and not away:
@@ -195,13 +204,14 @@ class Movements:
                 self.long.forget_after(found.start)
             return
         same = same_number and gap_s < thresholds.interruption_s
+        watched = valves.last_unconnected < found.start and not away
         self.change = Change(
             change_m3,
             found.start,
             found.end,
             another_ship=away and not same,
-            watched=same or valves.last_unconnected < found.start,
-            shut=valves.last_unshut < found.start,
+            watched=same or watched,
+            shut=valves.last_unshut < min(found.start, held_from + self._window_s),
         )
 
     @property

@@ -16,6 +16,8 @@ class Presence:
 
     in_sight: bool
     """The ship's levels can be read."""
+    frozen: bool
+    """They can, but the ship's system has stopped measuring."""
     absent_s: float
     """Neither levels, nor connected arms, nor open valves show a ship."""
     connected_s: float
@@ -30,7 +32,7 @@ class Presence:
     unwatched_s: float
     """In all, since the levels were last read: with the daemon down."""
     blind_s: float
-    """Since the levels were last read: with the arms connected, and no signal of the valves."""
+    """Since the levels were last read, or froze: with the arms on, and no signal of valves."""
     open_and_unchanged: bool
     """The valves have long been open, and no level has changed at all."""
 

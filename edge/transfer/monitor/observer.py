@@ -28,6 +28,7 @@ _TICKS_IN_WINDOW, _TICKS_IN_STEADY = 30, 6
 # While the volume moves, short windows need no more ticks than this, up to the usual tick.
 _TICKS_IN_FLOW, _USUAL_TICK_S = 10, 10
 _ROWS_IN_TICK = 20
+_LONGEST_TEST_WINDOWS = 2
 
 
 class Observer:
@@ -51,7 +52,7 @@ class Observer:
         self._jumps = GaugeJumps(setup.channels.levels, thresholds, tanks=len(setup.ship.tanks))
         self._jump: Jump | None = None
         self.meter = VolumeMeter(self.health)
-        self.movements = Movements(setup, self.valves)
+        self.movements = Movements(setup, self.valves, self.health)
         self.freeze = Freeze(setup, self.health, self.valves)
         self.surveyor = Surveyor(setup, history, self._levels, self.movements)
         self.windows = self.surveyor.windows
@@ -63,7 +64,9 @@ class Observer:
         """For how long the valves were open before this ship's levels were first read."""
         self._ticked = -inf
         self._volume: Volume | None = None
-        self._was_open = False
+        self._was_open = self._frozen = False
+        self._spell_s = self._tested_s = 0.0
+        """Of `open_unseen_s`: since the valves last opened, and in shutdown tests."""
         self._before_any_window_m3 = 0.0
         self._since: dict[str, float] = {}
 
@@ -94,9 +97,7 @@ class Observer:
         if change := self.movements.next_tick():
             self.windows.forget_before(change.end)
             self._before_any_window_m3 = 0
-            if not change.watched:
-                self.open_before_sight_s = self.open_unseen_s
-            self.open_unseen_s = self.unwatched_s = 0
+            self._levels_are_back(first_sight=not change.watched)
         if self.latest is None and self.valves.open:
             # They may have been open for all the time that the daemon was down.
             self.open_unseen_s += self.unwatched_s
@@ -106,6 +107,9 @@ class Observer:
             self._tick(sample, values, lng)
         if self._volume is None and self._was_open:
             self.open_unseen_s += seconds
+            self._spell_s += seconds
+        if not self.valves.open:
+            self._end_spell(signals)
         self._was_open = self.valves.open
         presence = self._presence(now)
         motion = self._motion(sample)
@@ -125,6 +129,18 @@ class Observer:
             self._jump,
         )
         return self.latest
+
+    def _end_spell(self, signals: Mapping[str, bool | None]) -> None:
+        """Valves that open for a few minutes, until the arms' signal drops, are being tested."""
+        longest_s = _LONGEST_TEST_WINDOWS * self.setup.rules.thresholds.flow_window_s
+        if signals.get(ARMS) is False and self._spell_s <= longest_s:
+            self._tested_s += self._spell_s
+        self._spell_s = 0
+
+    def _levels_are_back(self, *, first_sight: bool) -> None:
+        if first_sight:
+            self.open_before_sight_s = max(self.open_unseen_s - self._tested_s, 0)
+        self.open_unseen_s = self.unwatched_s = self._spell_s = self._tested_s = 0
 
     def count_from_here(self, monotonic: float, *, flowing: bool) -> None:
         """All that has moved so far is in a record."""
@@ -150,17 +166,14 @@ class Observer:
             self._volume = None
             return
         self._volume, shift_m3 = measured
-        movements.long.resolution_mm = self.health.resolution_mm
-        movements.short.swing_mm = movements.long.swing_mm = self.health.swing_mm
         movements.add(at, self._volume, shift_m3, float(sample.good.get(IDENTITY, 0)))
         if not (movements.in_doubt or movements.change):
             # Across a gap in one ship's levels, the volume itself tells what has moved.
-            if movements.first_sight == at:
-                self.open_before_sight_s = self.open_unseen_s
-            self.open_unseen_s = self.unwatched_s = 0
+            self._levels_are_back(first_sight=movements.first_sight == at)
         seconds = min(now - before, self.setup.rules.thresholds.flow_window_s)
         self.freeze.observe(sample, movements.short.rate_m3_h, seconds)
         self.doubts = self.freeze.lost_noise(sample)
+        self._frozen = "frozen" in self.doubts or len(self.doubts) == len(self.health.tanks)
         if not self.doubts and (dead := self.freeze.stopped_dead(sample, in_mid_flow=True)):
             self.doubts["frozen"] = dead
         for stuck in self.health.stuck():
@@ -176,9 +189,10 @@ class Observer:
         # By then the life cycle has dealt with the ship that left.
         away_s = max(absent_s, valves.lasted_s(ARMS, False, now))
         if away_s > thresholds.absence_s + thresholds.release_s:
-            self.open_unseen_s = self.open_before_sight_s = 0
+            self.open_unseen_s = self.open_before_sight_s = self._tested_s = 0
         return Presence(
             in_sight,
+            in_sight and self._frozen,
             absent_s,
             connected_s=valves.lasted_s(ARMS, True, now),
             disconnected_s=valves.lasted_s(ARMS, False, now),
@@ -195,9 +209,10 @@ class Observer:
     def _blind_s(self, now: float) -> float:
         valves, points = self.valves, self.movements.short.points
         arms, shown = valves.signals.get(ARMS), valves.signals.get(LIQUID, valves.signals.get(VENT))
-        if self._volume or not points or arms is None or shown is not None:
+        if (self._volume and not self._frozen) or not points or arms is None or shown is not None:
             return 0
-        return max((now if arms else valves.since[ARMS]) - points[-1].monotonic, 0)
+        last_read = self.health.changed if self._frozen else points[-1].monotonic
+        return max((now if arms else valves.since[ARMS]) - last_read, 0)
 
     def _motion(self, sample: Sample) -> Motion:
         movements, short, volume = self.movements, self.movements.short, self._volume

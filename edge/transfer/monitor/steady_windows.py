@@ -30,6 +30,7 @@ class SteadyWindows:
 
     def __init__(self, thresholds: Thresholds) -> None:
         self._spacing_s, self._oldest_s = thresholds.flow_window_s, thresholds.steady_window_age_s
+        self._survey_age_s = thresholds.survey_age_s
         self.earlier: list[Window] = []
         self.after_flow: Window | None = None
 
@@ -53,7 +54,12 @@ class SteadyWindows:
             self.after_flow = None
 
     def before(self, monotonic: float) -> Window | None:
-        """The last window that ended by then, or else the first there is."""
+        """The last that ended by then, with the vent valves shut if possible, or else the first."""
         fresh = [one for one in self.earlier if monotonic - one.monotonic <= self._oldest_s]
         ended = [one for one in fresh if one.monotonic <= monotonic]
-        return ended[-1] if ended else fresh[0] if fresh else None
+        if not ended:
+            return fresh[0] if fresh else None
+        last = ended[-1]
+        recent = [one for one in ended if last.monotonic - one.monotonic <= self._survey_age_s]
+        shut = [one for one in recent if not one.vented and one.rank >= last.rank]
+        return shut[-1] if shut else last

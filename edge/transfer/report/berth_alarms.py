@@ -26,8 +26,8 @@ def instrument_faults(
     if not problems and monitor.gauged:
         return faults
     described = describe_problems(channels, problems)
-    # A link is often pulled after the closing survey, and that is no fault.
-    if transfer.status == "open" if transfer else alongside:
+    # A link is often plugged in after the arms, and pulled after the closing survey.
+    if transfer.status == "open" if transfer else alongside and not _link_may_yet_come(monitor):
         faults |= described
     if alongside or monitor.ship_in_sight:
         for alarm in active:
@@ -35,6 +35,15 @@ def instrument_faults(
             if key not in faults and (key in described or _cannot_be_judged(monitor, key)):
                 faults[key] = described.get(key, alarm["message"])
     return faults
+
+
+def _link_may_yet_come(monitor: Monitor) -> bool:
+    seen, thresholds = monitor.observer.latest, monitor.setup.rules.thresholds
+    if seen is None or monitor.ship_in_sight:
+        return False
+    presence = seen.presence
+    tested_only = presence.open_unseen_s < thresholds.flow_window_s
+    return tested_only and presence.connected_s < thresholds.absence_s
 
 
 def _cannot_be_judged(monitor: Monitor, key: str) -> bool:

@@ -1,6 +1,10 @@
 """When each transition is taken. A guard's docstring is its wording in docs/life-cycle.md."""
 
+from math import inf
+from statistics import fmean
+
 from edge.transfer.monitor.survey_readings import unmet
+from edge.transfer.monitor.surveys import RecordedSurvey
 from edge.transfer.setup.thresholds import ARMS, LIQUID
 from edge.transfer.state.situation import Situation, Stage
 from edge.transfer.state.survey_conditions import closing_conditions, opening_conditions
@@ -43,7 +47,7 @@ def call_is_over(now: Situation) -> bool:
     presence, thresholds = now.seen.presence, now.thresholds
     if now.other_ship or (now.stage is Stage.VACANT and now.unwatched_change):
         return True
-    if now.next_plan and (now.finished or not presence.in_sight) and not now.seen.motion.flow_m3_h:
+    if now.gives_way:
         return True
     return presence.absent_s >= (thresholds.absence_s if now.finished else now.may_return_s)
 
@@ -76,12 +80,13 @@ def cargo_moves(now: Situation) -> bool:
 
 
 def cargo_may_be_moving(now: Situation) -> bool:
-    """The valves have long been open while the levels cannot be read."""
+    """The valves have long been open while the levels cannot be read, or have frozen."""
     if now.stage is Stage.CLOSED and now.corrected("closing"):
         return False
     presence = now.seen.presence
-    unseen = presence.valves_open and not presence.in_sight
-    return unseen and now.long_open_unseen and not now.flow_declined
+    unread = not presence.in_sight and now.long_open_unseen
+    frozen = presence.frozen and presence.open_and_unchanged
+    return presence.valves_open and (unread or frozen) and not now.flow_declined
 
 
 def may_have_flowed(now: Situation) -> bool:
@@ -125,11 +130,26 @@ def better_opening(now: Situation) -> bool:
     if taken is None or fresh is None or now.operator_owns("opening") or now.transfer.requested:
         return False
     due = taken.flawed or now.ages_s["opening"] >= now.thresholds.survey_age_s
+    due = due or _gauges_have_come_together(now, taken, fresh)
     motion = now.seen.motion
     # Without a valve to say otherwise, what has moved since may be cargo.
     moved = motion.cargo_m3 or (motion.unexplained_m3 and not now.seen.signals.get(LIQUID))
     moved = moved or now.onward(now.moved_since("opening"))
     return due and not (moved or fresh.flawed or unmet(opening_conditions(now)))
+
+
+def _gauges_have_come_together(now: Situation, old: RecordedSurvey, new: RecordedSurvey) -> bool:
+    """As when floats are lowered only after the arms were connected."""
+
+    def apart_mm(survey: RecordedSurvey, pair: list[str]) -> float:
+        read = [fmean(survey.values[key]) for key in pair if key in survey.values]
+        return abs(read[0] - read[1]) if len(read) == 2 else inf
+
+    pairs = [list(keys.levels.values()) for keys in now.setup.channels.tanks]
+    limit_mm = now.thresholds.gauge_difference_mm
+    gains_mm = [apart_mm(old, pair) - apart_mm(new, pair) for pair in pairs]
+    # Neither survey has both gauges where the gain is not a number.
+    return any(mm > limit_mm for mm in gains_mm) and not any(mm < -limit_mm for mm in gains_mm)
 
 
 def better_closing(now: Situation) -> bool:

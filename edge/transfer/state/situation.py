@@ -93,11 +93,13 @@ class Situation:
 
     @property
     def other_ship(self) -> bool:
-        """Cargo moves one way only, and no faster than the pumps."""
+        """Cargo moves one way only, through open valves, and no faster than the pumps."""
         change = self.seen.motion.change
         if change is None:
             return False
         if change.another_ship or not self.onward(change.m3):
+            return True
+        if change.shut and self.latest and self.latest.flowed and not self.latest.flow[-1][1]:
             return True
         most_m3 = 2 * self._pumped_m3_h * (change.end - change.start) / 3600
         return self.unwatched_change is not None and 0 < most_m3 < abs(change.m3)
@@ -141,6 +143,22 @@ class Situation:
         surveyed = closing is not None and closing.method != "steady_window"
         shown = ARMS in self.seen.signals
         return bool(transfer.was_final or (shown and surveyed and not self.short))
+
+    @property
+    def gives_way(self) -> bool:
+        """To the next plan. A ship that is off the arms in mid-call may well come back first."""
+        if self.next_plan is None or self.seen.motion.flow_m3_h:
+            return False
+        presence, ship, coming = self.seen.presence, self.setup.ship, self.next_plan.ship
+        if self.finished or presence.in_sight:
+            return self.finished
+        # Levels that this ship's tables do not reach are another's.
+        if self.seen.surveys.levels_are_good or not (self.transfer.interrupted or self.short):
+            return True
+        if self.transfer.flowed and (coming.points, coming.devices) == (ship.points, ship.devices):
+            return False  # the levels will tell which ship has come
+        unseen_s = max(presence.absent_s, presence.connected_s)
+        return unseen_s >= self.thresholds.absence_s or presence.valves_open
 
     # The cargo
 

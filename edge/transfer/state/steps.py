@@ -18,6 +18,8 @@ from edge.transfer.state.transfer import Transfer
 
 # Arms stay on for an hour or so after a link is pulled, but not for this many `unseen_flow_s`.
 _BLIND_FLOWS = 5
+# Of the capacity: a few millimetres in a prismatic tank, and many at the bottom of a sphere.
+_LEAST_AGED_SHARE = 0.00015
 _SHIP_LEFT = Reason("ship_has_left", "the ship has left")
 _OTHER_CARGO = Reason("another_cargo", "the tanks hold another cargo")
 SURVEY_NAMES = {
@@ -121,7 +123,8 @@ def _aged(now: Situation, opening: RecordedSurvey, window: RecordedSurvey) -> En
     # Any more than that is cargo which was too slow to be seen, and belongs where it is.
     moved_m3 = max(after_m3 - before_m3, -now.setup.limits.boil_off_m3_h * age_s / 3600)
     unsure_mm = GAUGE_ACCURACY_MM / 2 + 3 * (opening.motion_left_mm + window.motion_left_mm)
-    if -moved_m3 <= unsure_mm * now.seen.motion.m3_per_mm:
+    least_m3 = _LEAST_AGED_SHARE * float(now.setup.ship.capacity_m3)
+    if -moved_m3 <= max(unsure_mm * now.seen.motion.m3_per_mm, least_m3):
         return None
     words = Reason(
         "opening_aged",
@@ -158,7 +161,7 @@ def presume_flow(now: Situation) -> list[Entry]:
 def resume(now: Situation) -> list[Entry]:
     """The closing survey is superseded, and its result is withdrawn."""
     reason = Reason("flow_resumed", "the flow resumed")
-    if not now.seen.presence.in_sight:
+    if not now.seen.presence.in_sight or now.seen.presence.frozen:
         reason = Reason("open_unseen", "the valves are open and the levels cannot be read")
     return [_superseded(now, "closing", reason), *record_flow(now)]
 
@@ -178,8 +181,7 @@ def close_and_release(now: Situation) -> list[Entry]:
         return [*entries, *release(now)]
     why = Reason("left_before_survey", "the ship left before a survey was taken")
     entries.append(_stand_in("closing", window.noting(*mistimed(now, window)), why))
-    shown = window.conditions["signals"] if window.conditions else {}
-    if now.seen.presence.open_unseen_s > now.thresholds.alarm_delay_s and shown.get(LIQUID):
+    if _liquid_opened_unseen(now, window):
         entries += report_valve(now)
     still_s = window.times[-1] - now.transfer.flow[-1][0]
     doubts = _end_unseen(now, window, settled=still_s >= settling_s(now))
@@ -188,8 +190,18 @@ def close_and_release(now: Situation) -> list[Entry]:
 
 def leave_closed(now: Situation) -> list[Entry]:
     """The berth is freed."""
-    closing = now.transfer.surveys.get("closing") if now.stage is Stage.CLOSED else None
-    return [*(_end_unseen(now, closing, settled=True) if closing else []), *release(now)]
+    closing, doubts = now.transfer.surveys.get("closing"), list[Entry]()
+    if now.stage is Stage.CLOSED and closing:
+        doubts = _end_unseen(now, closing, settled=True)
+    elif now.stage is Stage.FINAL and _liquid_opened_unseen(now, closing):
+        doubts = report_valve(now)
+    return [*doubts, *release(now)]
+
+
+def _liquid_opened_unseen(now: Situation, closing: RecordedSurvey | None) -> bool:
+    shown = closing.conditions["signals"] if closing and closing.conditions else {}
+    opened = now.seen.presence.open_unseen_s > now.thresholds.alarm_delay_s
+    return opened and bool(shown.get(LIQUID))
 
 
 def doubt_and_release(now: Situation) -> list[Entry]:
@@ -304,7 +316,7 @@ def _end_unseen(now: Situation, closing: RecordedSurvey, *, settled: bool) -> li
     """As a ship leaves: why more cargo may have moved after its closing levels."""
     presence, unseen_flow_s = now.seen.presence, now.thresholds.unseen_flow_s
     shown = closing.conditions["signals"] if closing.conditions else {}
-    blind = not presence.in_sight or now.other_ship
+    blind = not presence.in_sight or presence.frozen or now.other_ship
     unfinished = not settled or now.short or presence.blind_s > _BLIND_FLOWS * unseen_flow_s
     doubts: list[tuple[Cause, str]] = []
     if blind and unfinished and not (shown.get(LIQUID) or shown.get(VENT)):

@@ -134,6 +134,13 @@ class Transfer:
         return "closing" in self.surveys or self._closed_by_hand
 
     @property
+    def interrupted(self) -> bool:
+        """It has no closing survey of its own, so its ship may not have finished."""
+        taken = self.surveys.get("closing")
+        stand_in = taken is not None and taken.method == "steady_window"
+        return not self.was_final and (stand_in or not self.closed)
+
+    @property
     def was_final(self) -> bool:
         return any(result.data["status"] == "final" for result in self.results)
 
