@@ -205,13 +205,15 @@ class Movements:
             return
         same = same_number and gap_s < thresholds.interruption_s
         watched = valves.last_unconnected < found.start and not away
+        # Valves close a little after the levels stop, but a jump may be a frozen system's thaw.
+        spare_s = self._window_s if gap_s > self._window_s else 0
         self.change = Change(
             change_m3,
             found.start,
             found.end,
             another_ship=away and not same,
             watched=same or watched,
-            shut=valves.last_unshut < min(found.start, held_from + self._window_s),
+            shut=valves.last_unshut < min(found.start, held_from + spare_s),
         )
 
     @property
