@@ -234,7 +234,9 @@ class Berth:
 
     def _note_absence(self, time: float) -> None:
         """Nothing but the levels tells one ship from the next, so a long gap in them is a doubt."""
-        if not self._monitor.ship_in_sight:
+        state, in_sight = self.state, self._monitor.ship_in_sight
+        state.kept_in_sight = in_sight and (state.kept_in_sight or state.transfer is not None)
+        if not in_sight:
             return
         last, self._last_seen = self._last_seen, time
         transfer = self.state.transfer

@@ -44,6 +44,8 @@ class BerthState:
         """Earlier transfers that lack a survey, and which."""
         self.unaccepted: dict[str, list[str]] = {}
         """Earlier transfers whose results wait for failed checks, and which."""
+        self.kept_in_sight = False
+        """The levels have been read without a break since the latest transfer held the berth."""
         self._plan_record: Record | None = None
         self._call: tuple[CargoSetup, CargoSetup, CargoSetup] | None = None
         self._calibrated: dict[str, float] = {}
@@ -77,6 +79,14 @@ class BerthState:
         if transfer is None or transfer.status != "open" or transfer.flowed:
             return False
         return transfer.setup.rules.known_ships > 1 and not transfer.setup.ship_confirmed
+
+    @property
+    def _may_be_the_next_ship(self) -> bool:
+        """A ship left before any flow while the next was set up, and like levels have come back."""
+        left, planned = self.latest, self.planned
+        if not (left and planned) or left.flowed or left.call_ended or self.kept_in_sight:
+            return False
+        return planned.ship_digests != left.setup.ship_digests
 
     def resume(self, records: Iterable[Record], files: FileStore) -> None:
         """Replay the latest transfer, the calibrations and the plan that the journal holds."""
@@ -172,6 +182,8 @@ class BerthState:
 
     def open(self, time: float) -> Transfer:
         setup, before, earlier_m3 = self.setup, self.latest, 0.0
+        if self._may_be_the_next_ship:
+            setup = replace(setup, ship_confirmed=False)
         if before:
             self._note_unfinished(before)
             if before.results and not before.call_ended:

@@ -21,7 +21,7 @@ from edge.transfer.result.outcome import outcome
 from edge.transfer.state.actions import parse_action
 from edge.transfer.state.kinds import KINDS
 from edge.transfer.state.transfer import replay
-from tests.transfer.quay import LNG, VOLUME_TABLE, Quay, make_terms, ship_text
+from tests.transfer.quay import LNG, VOLUME_TABLE, Quay, box_ship, make_terms, ship_text
 from tests.transfer.shared_start import played_once
 
 HOURS = 0.5
@@ -169,6 +169,21 @@ def test_a_setup_that_may_be_meant_for_the_unnamed_ship_at_the_berth_vouches_for
     quay.whole_cargo(HOURS)
     assert quay.transfer.number == 2
     assert check(quay, "ship_identity")["status"] == "failed"
+
+
+@pytest.mark.parametrize(("link_lost", "status"), [(True, "failed"), (False, "passed")])
+def test_like_levels_that_come_back_before_any_flow_may_be_the_next_ships(link_lost, status):
+    quay = knowing_two_ships(new_quay())
+    state = quay.berth.state
+    state.plan(quay.time, quay.setup, "operator", "this ship")
+    quay.connect()
+    state.plan(quay.time, make_terms(ship=box_ship(name="Next")), "operator", "the next ship")
+    if link_lost:
+        quay.fail_ship()
+    quay.leave()
+    quay.forced = {}
+    quay.whole_cargo(HOURS)
+    assert check(quay, "ship_identity")["status"] == status
 
 
 def test_another_imo_number_fails_whatever_was_set_up_until_the_ship_is_amended():

@@ -129,16 +129,18 @@ class TankGauges:
 
     def _note_noise(self, steps: list[float], *, lively: bool) -> None:
         step, last, least_mm = sum(steps), self._last_step, 1.5 * self.resolution_mm
+        turned, largest_mm = step * last < 0, max(abs(step), abs(last))
         # A swell turns a level back too, but by more.
-        largest_mm = max(abs(step), abs(last))
-        turned = step * last < 0 and largest_mm < _SWELL_MM and self.swing_mm < _SWELL_MM / 2
-        self.turns += turned and largest_mm < 2.5 * self.resolution_mm
+        calm = largest_mm < _SWELL_MM and self.swing_mm < _SWELL_MM / 2
+        if turned and min(abs(step), abs(last)) >= _SWELL_MM / 2:
+            self.turns = 0
+        self.turns += turned and calm and largest_mm < 2.5 * self.resolution_mm
         self._last_step = step
         if len(steps) == 2:
             # A flow, a swell and an uneven cycle move both gauges alike, and noise does not.
             noise = abs(steps[0] - steps[1]) > least_mm
         elif turned:  # a flow hides a lone gauge's noise, so only its turns can tell
-            noise = largest_mm > least_mm
+            noise = calm and largest_mm > least_mm
         else:
             return
         self._noisy += _SHARE * ((lively and noise) - self._noisy)
