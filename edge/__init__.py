@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from edge.inputs.errors import InputError
     from edge.library import calculate, compare, load_cargo, load_contract, load_ship, verify
 
-__version__ = "0.2.0"
+__version__ = "0.2.1"
 __all__ = [
     "InputError",
     "calculate",

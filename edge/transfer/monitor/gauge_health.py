@@ -90,12 +90,10 @@ class TankGauges:
 
     def memo(self, monotonic: float) -> list[Any]:
         age_s = round(monotonic - self.changed, 3) if self._read else None
-        noisy, turns = round(self._noisy, 2), min(self.turns, _FLICKERING_TURNS)
-        return [self._read, age_s, noisy, self.resolution_mm, self.stuck, turns]
+        return [self._read, age_s, round(self._noisy, 2), self.resolution_mm, self.stuck]
 
     def recall(self, memo: list[Any], monotonic: float) -> None:
-        read, age_s, self._noisy, self.resolution_mm, stuck, *turns = memo
-        self.turns = sum(turns)  # release 0.2.0 kept none
+        read, age_s, self._noisy, self.resolution_mm, stuck = memo
         self._read, self.stuck = tuple(read), Stuck(*stuck) if stuck else None
         self.changed = monotonic - age_s if read else -inf
 

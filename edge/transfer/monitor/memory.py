@@ -25,6 +25,7 @@ def remember(observer: Observer) -> dict[str, Any] | None:
         "movements": observer.movements.memo(now),
         "gauges": dict(observer.meter.gauges),
         "health": [tank.memo(now) for tank in observer.health.tanks],
+        "turns": [tank.turns for tank in observer.health.tanks],
         "freeze": observer.freeze.memo(now),
         "valves": observer.valves.memo(now),
         "unseen_s": [observer.open_unseen_s, observer.open_before_sight_s, observer.unwatched_s],
@@ -46,6 +47,8 @@ def recall(observer: Observer, memo: Mapping[str, Any], sample: Sample, *, curre
     observer.meter.go_by(memo["gauges"])
     for tank, own in zip(observer.health.tanks, memo["health"], strict=False):
         tank.recall(own, made)
+    for tank, turns in zip(observer.health.tanks, memo.get("turns", ()), strict=False):
+        tank.turns = turns
     observer.freeze.recall(memo["freeze"], made)
     observer.open_unseen_s, observer.open_before_sight_s, observer.unwatched_s = memo["unseen_s"]
     observer.valves.recall(memo["valves"], made)
