@@ -85,11 +85,12 @@ class Channel:
             self.changed_at = monotonic
         if not raw.is_finite():
             return self.refuse(_NAN if raw.is_nan() else _INFINITE)
-        if not self._as_sent and raw in self.config.sentinels:
-            fault = Reason("sentinel", "sends {raw}, its code for a fault", raw=f"{raw:g}")
-            return self.refuse(fault, signalled=True)
-        if not self._as_sent and abs(raw) < self.config.zero_below:
-            raw = Decimal(0)
+        if not self._as_sent:
+            if raw in self.config.sentinels:
+                fault = Reason("sentinel", "sends {raw}, its code for a fault", raw=f"{raw:g}")
+                return self.refuse(fault, signalled=True)
+            if abs(raw) < self.config.zero_below:
+                raw = Decimal(0)
         if not self._smallest_power <= raw.adjusted() <= _LARGEST_POWER:
             self._absurd += changed
             self._absurd_at, self._sound = monotonic, 0

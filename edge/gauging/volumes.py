@@ -187,7 +187,7 @@ def _gauge(
         return gauged
     level = level_mm.as_integer_ratio()
     total_mm = level_mm + setup.offset_mm
-    wet = tuple([height_mm < total_mm for height_mm in tank.probe_heights_mm])
+    wet = tuple(map(total_mm.__gt__, tank.probe_heights_mm))
     liquid_c: list[Decimal] = []
     vapour_c: list[Decimal] = []
     for probe_c, is_wet in zip(probes_c, wet):  # noqa: B905 - their lengths were compared

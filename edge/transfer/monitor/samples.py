@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import repeat
 
 from drivers.readings import Quality, Reading, runs_on
 from drivers.reasons import Reason
@@ -38,21 +39,23 @@ def take_sample(
     setup: CargoSetup, readings: Mapping[str, Reading], time: float, monotonic: float
 ) -> Sample:
     channels = setup.channels
-    good: dict[str, Decimal] = {}
+    read = map(readings.get, channels.points, repeat(_ABSENT))
+    good = {
+        key: value
+        for key, (value, quality, _, _) in zip(channels.wired, read, strict=True)
+        if quality is _GOOD and value is not None
+    }
     doubtful: dict[str, Decimal] = {}
     problems: dict[str, str] = {}
-    for key, point in zip(channels.wired, channels.points, strict=True):
-        reading = readings.get(point, _ABSENT)
-        value = reading.value
-        if reading.quality is _GOOD and value is not None:
-            good[key] = value
-        else:
-            problems[key] = reading.reason
-            if value is not None:
-                doubtful[key] = value
+    if len(good) < len(channels.wired):
+        for key, point in zip(channels.wired, channels.points, strict=True):
+            if key not in good:
+                value, _, _, problems[key] = readings.get(point, _ABSENT)
+                if value is not None:
+                    doubtful[key] = value
     for values in (good, doubtful) if doubtful else (good,):
         # The calculation would refuse the whole survey for one such probe.
-        if not are_cargo_temperatures([values[key] for key in channels.probes if key in values]):
+        if not are_cargo_temperatures(list(filter(None, map(values.get, channels.probes)))):
             for key in channels.probes:
                 if key in values and not are_cargo_temperatures([values[key]]):
                     problems[key] = Reason(

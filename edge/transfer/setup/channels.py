@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
+from itertools import repeat
+from operator import itemgetter
 from typing import NamedTuple
 
 from drivers.reasons import Reason
@@ -28,6 +30,8 @@ _LABELS = {
     "secondary_mm": Reason("channel_secondary", "secondary gauge"),
     "pressure_mbar": Reason("channel_pressure", "pressure"),
 }
+
+_FIRST = itemgetter(0)
 
 Values = Mapping[str, tuple[Decimal, ...]]
 """A survey's readings by key. What failed is absent."""
@@ -105,7 +109,7 @@ class Channels:
                 levels_mm={
                     gauge: values[key] for gauge, key in keys.levels.items() if key in values
                 },
-                probes_c=tuple([values[key][0] if key in values else None for key in keys.probes]),
+                probes_c=tuple(map(_FIRST, map(values.get, keys.probes, repeat((None,))))),
                 pressure_mbar=single(values, keys.pressure),
             )
             for keys in self.tanks
