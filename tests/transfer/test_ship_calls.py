@@ -202,3 +202,23 @@ def test_a_window_with_the_vent_valves_shut_stands_in_before_a_later_one_with_th
     quay.pump(1)
     quay.settle()
     assert_right(quay)
+
+
+def test_judging_after_each_message_gives_the_same_records_and_figures():
+    def play(*, hurried):
+        quay = Carrier()
+        quay.noise_mm, observe = 1, quay.berth.observe
+
+        def observe_and_catch_up(*cycle):
+            live = observe(*cycle, hurried=hurried)
+            quay.berth.catch_up()
+            return live
+
+        quay.berth.observe = observe_and_catch_up
+        quay.connect()
+        quay.pump(1)
+        quay.settle()
+        records = [(one.time, one.data) for one in quay.records if one.kind != "phase"]
+        return records, [(live["energy_mj"], live["quality"]) for live in quay.lives]
+
+    assert play(hurried=True) == play(hurried=False)

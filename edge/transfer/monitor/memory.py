@@ -28,7 +28,7 @@ def remember(observer: Observer) -> dict[str, Any] | None:
         "turns": [tank.turns for tank in observer.health.tanks],
         "freeze": observer.freeze.memo(now),
         "valves": observer.valves.memo(now),
-        "unseen_s": [observer.open_unseen_s, observer.open_before_sight_s, observer.unwatched_s],
+        "unseen_s": observer.unseen.memo(),
         "before_flow": surveys.before_flow and surveys.before_flow.data(),
         "after_flow": after_flow and after_flow.data(),
     }
@@ -50,11 +50,11 @@ def recall(observer: Observer, memo: Mapping[str, Any], sample: Sample, *, curre
     for tank, turns in zip(observer.health.tanks, memo.get("turns", ()), strict=False):
         tank.turns = turns
     observer.freeze.recall(memo["freeze"], made)
-    observer.open_unseen_s, observer.open_before_sight_s, observer.unwatched_s = memo["unseen_s"]
+    observer.unseen.recall(memo["unseen_s"])
     observer.valves.recall(memo["valves"], made)
     if down_s > observer.setup.rules.thresholds.flow_window_s:
         observer.valves.not_watched_until(monotonic)
-        observer.unwatched_s += down_s
+        observer.unseen.down_s += down_s
     if not current:
         observer.movements.count_from_here(made)
         return

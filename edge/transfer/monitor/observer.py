@@ -17,6 +17,7 @@ from edge.transfer.monitor.samples import NO_READING, History, Sample, said_of
 from edge.transfer.monitor.surveyor import Surveyor
 from edge.transfer.monitor.surveys import RecordedSurvey
 from edge.transfer.monitor.swell import longest_history_s
+from edge.transfer.monitor.unseen import UnseenTime
 from edge.transfer.monitor.valves import Valves
 from edge.transfer.monitor.volume_meter import Volume, VolumeMeter
 from edge.transfer.setup.cargo_setup import CargoSetup
@@ -28,7 +29,6 @@ _TICKS_IN_WINDOW, _TICKS_IN_STEADY = 30, 6
 # While the volume moves, short windows need no more ticks than this, up to the usual tick.
 _TICKS_IN_FLOW, _USUAL_TICK_S = 10, 10
 _ROWS_IN_TICK = 20
-_LONGEST_TEST_WINDOWS = 2
 
 
 class Observer:
@@ -59,14 +59,10 @@ class Observer:
         self.latest: Observation | None = None
         self.doubts: dict[str, str] = {}
         """About gauges that have stuck or frozen."""
-        self.open_unseen_s = self.unwatched_s = 0.0
-        self.open_before_sight_s = 0.0
-        """For how long the valves were open before this ship's levels were first read."""
+        self.unseen = UnseenTime(self.valves, thresholds)
         self._ticked = -inf
         self._volume: Volume | None = None
-        self._was_open = self._frozen = False
-        self._spell_s = self._tested_s = 0.0
-        """Of `open_unseen_s`: since the valves last opened, and in shutdown tests."""
+        self._frozen = False
         self._before_any_window_m3 = 0.0
         self._since: dict[str, float] = {}
 
@@ -97,20 +93,15 @@ class Observer:
         if change := self.movements.next_tick():
             self.windows.forget_before(change.end)
             self._before_any_window_m3 = 0
-            self._levels_are_back(first_sight=not change.watched)
+            self.unseen.levels_are_back(first_sight=not change.watched)
         if self.latest is None and self.valves.open:
             # They may have been open for all the time that the daemon was down.
-            self.open_unseen_s += self.unwatched_s
+            self.unseen.open_s += self.unseen.down_s
         seconds = now - self.latest.monotonic if self.latest else 0
         self._jump = None
         if self._tick_is_due(sample):
             self._tick(sample, values, lng)
-        if self._volume is None and self._was_open:
-            self.open_unseen_s += seconds
-            self._spell_s += seconds
-        if not self.valves.open:
-            self._end_spell(signals)
-        self._was_open = self.valves.open
+        self.unseen.observe(seconds, in_sight=self._volume is not None)
         presence = self._presence(now)
         motion = self._motion(sample)
         if self.valves.open and not self.windows.earlier:
@@ -130,27 +121,16 @@ class Observer:
         )
         return self.latest
 
-    def _end_spell(self, signals: Mapping[str, bool | None]) -> None:
-        """Valves that open for a few minutes, until the arms' signal drops, are being tested."""
-        longest_s = _LONGEST_TEST_WINDOWS * self.setup.rules.thresholds.flow_window_s
-        if signals.get(ARMS) is False and self._spell_s <= longest_s:
-            self._tested_s += self._spell_s
-        self._spell_s = 0
-
-    def _levels_are_back(self, *, first_sight: bool) -> None:
-        if first_sight:
-            self.open_before_sight_s = max(self.open_unseen_s - self._tested_s, 0)
-        self.open_unseen_s = self.unwatched_s = self._spell_s = self._tested_s = 0
-
     def count_from_here(self, monotonic: float, *, flowing: bool) -> None:
         """All that has moved so far is in a record."""
         self.movements.count_from_here(monotonic)
         self._before_any_window_m3 = 0
         if flowing:
             self.windows.earlier.clear()
-            self.open_before_sight_s = 0
+            self.unseen.open_before_sight_s = 0
         else:
-            self.open_unseen_s = self.open_before_sight_s = self.unwatched_s = 0
+            self.unseen.forget_valves()
+            self.unseen.down_s = 0
 
     def _tick(self, sample: Sample, values: Values, lng: Composition | None) -> None:
         now, levels, movements = sample.monotonic, self._levels, self.movements
@@ -168,8 +148,7 @@ class Observer:
         self._volume, shift_m3 = measured
         movements.add(at, self._volume, shift_m3, float(sample.good.get(IDENTITY, 0)))
         if not (movements.in_doubt or movements.change):
-            # Across a gap in one ship's levels, the volume itself tells what has moved.
-            self._levels_are_back(first_sight=movements.first_sight == at)
+            self.unseen.levels_are_back(first_sight=movements.first_sight == at)
         seconds = min(now - before, self.setup.rules.thresholds.flow_window_s)
         self.freeze.observe(sample, movements.short.rate_m3_h, seconds)
         self.doubts = self.freeze.lost_noise(sample)
@@ -189,7 +168,7 @@ class Observer:
         # By then the life cycle has dealt with the ship that left.
         away_s = max(absent_s, valves.lasted_s(ARMS, False, now))
         if away_s > thresholds.absence_s + thresholds.release_s:
-            self.open_unseen_s = self.open_before_sight_s = self._tested_s = 0
+            self.unseen.forget_valves()
         return Presence(
             in_sight,
             in_sight and self._frozen,
@@ -200,8 +179,8 @@ class Observer:
             liquid_closed_s=valves.lasted_s(LIQUID, True, now),
             vent_closed_s=valves.lasted_s(VENT, True, now),
             valves_open=valves.open,
-            open_unseen_s=self.open_unseen_s + self.open_before_sight_s,
-            unwatched_s=self.unwatched_s,
+            open_unseen_s=self.unseen.open_s + self.unseen.open_before_sight_s,
+            unwatched_s=self.unseen.down_s,
             blind_s=self._blind_s(now),
             open_and_unchanged=self.freeze.long_open,
         )
@@ -259,7 +238,7 @@ class Observer:
             drift_m3_h=round(motion.drift_m3_h, 1),
             trend=self.movements.trend,
             moved_before_m3=round(motion.cargo_m3 or self._before_any_window_m3, 1),
-            open_unseen_s=round(self.open_before_sight_s, 1),
+            open_unseen_s=round(self.unseen.open_before_sight_s, 1),
             frozen=list(self.freeze.lost_noise(sample).values()),
             stopped_dead=self.freeze.stopped_dead(sample),
         )
