@@ -157,7 +157,9 @@ class Berth:
             if self._monitor.suits(setup):
                 self._monitor.adopt(setup)
             else:
-                self._monitor = Monitor(setup)
+                unseen, self._monitor = self._monitor.observer.unseen, Monitor(setup)
+                # Valves that are open now were opened for the ship that is there now.
+                self._monitor.observer.unseen.open_s = unseen.spell_s
         return self._monitor
 
     def _advance(

@@ -5,7 +5,15 @@ import pytest
 from edge.inputs.errors import InputError
 from tests.transfer.carrier import Carrier, tanker
 from tests.transfer.quay import LNG, SIGNALS
-from tests.transfer.verdicts import ARMS, VENT, assert_blocked, assert_right, plan, started
+from tests.transfer.verdicts import (
+    ARMS,
+    VENT,
+    assert_blocked,
+    assert_good,
+    assert_right,
+    plan,
+    started,
+)
 
 
 def test_a_corrected_opening_survey_is_kept_and_its_age_fails_a_check():
@@ -126,3 +134,26 @@ def test_a_result_cannot_be_finalised_as_the_flow_starts_again():
     quay.pump(0.04, step_s=15)
     with pytest.raises(InputError, match="cargo is flowing again"):
         quay.act("finalise")
+
+
+def test_a_cargo_that_nobody_saw_does_not_vanish_behind_a_corrected_opening_survey():
+    quay = Carrier()
+    quay.connect()
+    quay.act("manual", survey="opening", values={"1.probe5_c": None})
+    quay.linked = False
+    quay.pump(2, step_s=300)
+    quay.valves(closed=True)
+    quay.leave()
+    quay.wait(3600, step_s=300)
+    assert quay.alarms() == {f"awaiting.{quay.transfer.id}"}
+
+
+def test_a_later_ship_with_like_levels_does_not_inherit_a_corrected_opening_survey():
+    quay = Carrier()
+    quay.connect()
+    quay.act("manual", survey="opening", values={"1.primary_mm": 24900})
+    quay.sail(2, 25010)
+    quay.connect()
+    quay.pump(1)
+    quay.settle()
+    assert_good(quay)

@@ -146,3 +146,17 @@ def test_a_lone_gauge_that_loses_its_noise_fails_a_check(stuck):
         assert_blocked(quay, "instruments_alive", "tank 1: its gauges have given the same numbers")
     else:
         assert_right(quay)
+
+
+def test_a_lone_gauge_that_is_far_off_for_a_while_in_a_stop_does_not_split_the_cargo():
+    quay = started(hours=1)
+    quay.fail("ship.t1_secondary")
+    quay.valves(closed=True)
+    quay.wait(360)
+    quay.off_mm["ship.t1_primary"] = -800
+    quay.wait(420)
+    quay.off_mm.clear()
+    quay.wait(420)
+    quay.pump(1)
+    quay.settle()
+    assert_right(quay)

@@ -7,6 +7,7 @@ from edge.transfer.state.actions import parse_action
 from tests.transfer.carrier import Carrier, tanker
 from tests.transfer.quay import SIGNALS
 from tests.transfer.verdicts import (
+    ARMS,
     LIQUID,
     SOME_SIGNALS,
     VENT,
@@ -136,3 +137,15 @@ def test_a_ship_that_comes_with_less_on_board_than_the_last_left_with_has_its_ow
     quay.settle()
     volumes = [result["outcome"]["volume_m3"] for result in quay.results]
     assert volumes == pytest.approx([24000, 12000], abs=1)
+
+
+def test_the_next_ship_has_its_own_plan_though_its_valves_open_before_its_link_is_up():
+    quay = started(hours=1)
+    quay.valves(closed=True)
+    quay.wait(600)
+    plan(quay, contract="elengy-2016", ship=tanker(name="Next"))
+    quay.linked = quay.signals[ARMS] = False
+    quay.wait(7200, step_s=300)
+    quay.levels_mm, quay.signals[ARMS] = [25000] * 4, True
+    quay.pump(0.5, 100)
+    assert (quay.transfer.number, quay.live["ship"]) == (2, "Next")

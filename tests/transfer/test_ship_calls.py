@@ -2,6 +2,7 @@
 
 import pytest
 
+from edge.messages.payloads import timestamp
 from tests.transfer.carrier import Carrier
 from tests.transfer.quay import SIGNALS
 from tests.transfer.verdicts import (
@@ -219,6 +220,9 @@ def test_judging_after_each_message_gives_the_same_records_and_figures():
         quay.pump(1)
         quay.settle()
         records = [(one.time, one.data) for one in quay.records if one.kind != "phase"]
-        return records, [(live["energy_mj"], live["quality"]) for live in quay.lives]
+        # What a record changes shows one cycle later.
+        judged = {timestamp(one.time) for one in quay.of_kind("flow")}
+        lives = [live for live in quay.lives if live["timestamp"] not in judged]
+        return records, [(live["energy_mj"], live["quality"]) for live in lives]
 
     assert play(hurried=True) == play(hurried=False)

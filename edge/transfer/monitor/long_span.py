@@ -72,6 +72,12 @@ class LongSpan:
         ]
         self._bends.clear()
 
+    def step_over(self, monotonic: float, m3: float) -> None:
+        """Join the means from before a step at that moment to the volumes that come after it."""
+        self.forget_after(monotonic)
+        self._ticks.clear()
+        self.shift(m3)
+
     def add(self, monotonic: float, volume: Volume, scatter_m3: float, keep: float) -> bool:
         """Whether that made a new mean. The mean of the moment `keep` is never dropped."""
         ticks, period_s = self._ticks, self.period_s

@@ -94,6 +94,18 @@ class Movements:
         self._counted_from = self._cargo_from = means[-1].monotonic if means else monotonic
         self.total = self.cargo = None
 
+    def blame_one_gauge(self) -> None:
+        """A gauge has jumped by itself, so a step in the volume is neither cargo nor a ship."""
+        found = self._pending
+        if found and self._flowed and found.end - found.start <= self._window_s:
+            self._pending = None
+            self.long.step_over(found.start, found.change_m3)
+
+    @property
+    def _flowed(self) -> bool:
+        """Since this ship's levels were first read."""
+        return self.last_flow > max(self.first_sight or 0, _LONG_AGO)
+
     def add(self, monotonic: float, volume: Volume, shift_m3: float, identity: float) -> None:
         """One tick. `identity` is 0 where the ship gives none."""
         short, long = self.short, self.long
@@ -187,8 +199,7 @@ class Movements:
         gap_s = found.end - found.start
         # A link that is pulled may keep its last values, so the break can be older than it looks.
         held_from = self._health.held_from(found.start)
-        flowed = self.last_flow > max(self.first_sight or 0, _LONG_AGO)
-        left_from = max(held_from, self.last_flow) if flowed else found.start
+        left_from = max(held_from, self.last_flow) if self._flowed else found.start
         away = valves.last_away >= min(left_from, found.start) or valves.signals.get(ARMS) is False
         # A jump may yet turn out to be a glitch.
         jumped = gap_s <= self._window_s or self._glitched

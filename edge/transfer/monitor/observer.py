@@ -138,6 +138,8 @@ class Observer:
         at, means = levels.means(max(before, now - 2 * self._period_s()))
         self.health.follow(levels, levels.first_row((), before), now, means)
         self._jump = self._jumps.add(at, means)
+        if self._jump and len(self.health.tanks) > 1:
+            movements.blame_one_gauge()
         averaged = {key: (Decimal(f"{mean:.4f}"),) for key, mean in means.items() if key in values}
         measured = self.meter.measure(self.setup, {**values, **averaged}, lng)
         if measured is None:

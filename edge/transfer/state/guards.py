@@ -31,13 +31,11 @@ def other_ship(now: Situation) -> bool:
 
 def ship_has_left(now: Situation) -> bool:
     """The ship has left."""
-    if now.stage is Stage.OPEN and now.transfer.manual["opening"] and not now.next_plan:
-        # An abort would drop an operator's correction, so the ship has longer to come back.
-        presence = now.seen.presence
-        return max(presence.disconnected_s, presence.absent_s) >= now.thresholds.interruption_s
     # After an emergency release, the same ship may well be connected again.
     interrupted = now.transfer.closed and now.short
-    return now.has_left(now.thresholds.interruption_s if interrupted else None)
+    # An abort would drop an operator's correction.
+    corrected = now.stage is Stage.OPEN and now.transfer.manual["opening"] and not now.next_plan
+    return now.has_left(now.thresholds.interruption_s if interrupted or corrected else None)
 
 
 def call_is_over(now: Situation) -> bool:
@@ -91,7 +89,7 @@ def cargo_may_be_moving(now: Situation) -> bool:
 
 def may_have_flowed(now: Situation) -> bool:
     """The ship is gone, and cargo may have moved."""
-    if not (other_ship(now) or ship_has_left(now)):
+    if not (other_ship(now) or now.has_left()):
         return False
     presence, opening = now.seen.presence, now.transfer.surveys.get("opening")
     shown = opening.conditions if opening else None

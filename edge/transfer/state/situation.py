@@ -156,7 +156,8 @@ class Situation:
         if self.seen.surveys.levels_are_good or not (self.transfer.interrupted or self.short):
             return True
         if self.transfer.flowed and (coming.points, coming.devices) == (ship.points, ship.devices):
-            return False  # the levels will tell which ship has come
+            # The levels will tell which ship has come, unless its cargo starts without them.
+            return presence.valves_open and self.long_open_unseen
         unseen_s = max(presence.absent_s, presence.connected_s)
         return unseen_s >= self.thresholds.absence_s or presence.valves_open
 

@@ -1,6 +1,7 @@
 """What each transition records. A step's docstring is its wording in docs/life-cycle.md."""
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 from drivers.reasons import Reason
@@ -18,6 +19,8 @@ from edge.transfer.state.transfer import Transfer
 
 # Arms stay on for an hour or so after a link is pulled, but not for this many `unseen_flow_s`.
 _BLIND_FLOWS = 5
+# Noise can pass for a trickle, but not for this many `flow_window_s`.
+_TRICKLE_WINDOWS = 3
 # Of the capacity: a few millimetres in a prismatic tank, and many at the bottom of a sphere.
 _LEAST_AGED_SHARE = 0.00015
 _SHIP_LEFT = Reason("ship_has_left", "the ship has left")
@@ -327,8 +330,9 @@ def _end_unseen(now: Situation, closing: RecordedSurvey, *, settled: bool) -> li
         )
         doubts.append(("unwatched", words))
     # With the vent valves shut, a movement that never ends is as likely send-out as stripping.
-    after_vents = presence.vent_closed_s > now.ages_s["flow"] + 2 * now.thresholds.flow_window_s
-    if after_vents and not (settled or shown.get(LIQUID)):
+    moved_s = _flowed_s(now, since=now.seen.time - max(presence.vent_closed_s, 0))
+    lasted = moved_s > _TRICKLE_WINDOWS * now.thresholds.flow_window_s
+    if lasted and not (settled or shown.get(LIQUID)):
         words = Reason(
             "moving_till_the_end",
             "the volume went on moving after the vent valves were closed, until the ship left",
@@ -342,6 +346,11 @@ def _end_unseen(now: Situation, closing: RecordedSurvey, *, settled: bool) -> li
         )
         doubts.append(("unwatched", words))
     return [_finding(now, cause, "closing", words) for cause, words in doubts]
+
+
+def _flowed_s(now: Situation, *, since: float) -> float:
+    steps = pairwise([*now.transfer.flow, (now.seen.time, 0)])
+    return sum(max(end - max(start, since), 0) for (start, rate), (end, _) in steps if rate)
 
 
 def _finding(
