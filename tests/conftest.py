@@ -30,6 +30,12 @@ def pytest_xdist_auto_num_workers():
     return len(os.sched_getaffinity(0)) + 1
 
 
+def pytest_collection_modifyitems(items):
+    """The long files go first, so that no worker is left alone with one at the end."""
+    long = "daemon", "pair", "demo", "web", "simulator", "transfer", "outputs", "drivers"
+    items.sort(key=lambda item: item.path.parent.name not in long)
+
+
 def pytest_collection_finish():
     # Scanning all that was imported would stall a test for tenths of a second at a time.
     gc.freeze()
