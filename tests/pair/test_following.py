@@ -56,6 +56,13 @@ async def let_pass(rig, cycles=3):
     await hold(rig, lambda: len(reports(rig)) >= count + cycles)
 
 
+async def test_a_plan_that_was_followed_since_the_last_cycle_is_stored_on_stopping(rig):
+    state = rig.daemon.berth_state("berth-1")
+    state.plan(rig.daemon.clock.now(), state.default, "ann at example", "nominated", 1e9)
+    await rig.restart()
+    assert [by for by, _ in await setups(rig)] == ["ann at example"]
+
+
 async def test_only_a_new_signed_setup_with_the_same_files_is_followed(rig):
     await set_up_at_pay(rig, reference="first", contract="elengy-2016", nominated_m3="1234.5")
     await hold(rig, lambda: reference(rig) == "first")
