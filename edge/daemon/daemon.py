@@ -112,8 +112,6 @@ class Daemon:
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        for berth in self._berths.values():  # such as a partner's plan, followed since the cycle
-            self.journal.submit(berth.state.take_records())
         self._record(kinds.STOPPED, message="lng-edge stopped")
         self._remember()
         await self._resources.aclose()

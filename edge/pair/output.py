@@ -144,7 +144,8 @@ class PairOutput:
         gateway, jobs = self._gateway, []
         for name, channel in self._channels.items():
             load = partial(gateway.load_setup, name)
-            jobs += [channel.run(), channel.berth.setups.follow(load, gateway.clock.now)]
+            following = channel.berth.setups.follow(load, gateway.clock.now, gateway.journal.submit)
+            jobs += [channel.run(), following]
         await until_first_ends(*jobs)
 
     async def stop(self) -> None:

@@ -83,8 +83,10 @@ class Setups:
             self._wake.set()
         return self._refusal if offered.entered == self._refused else ""
 
-    async def follow(self, load: LoadSetup, now: Callable[[], float]) -> None:
-        """Until cancelled. The record that it adds to the berth is stored with the next cycle."""
+    async def follow(
+        self, load: LoadSetup, now: Callable[[], float], store: Callable[[list[Record]], object]
+    ) -> None:
+        """Until cancelled. A plan is stored at once, as an operator's own is."""
         while await self._wake.wait():
             if offered := self._wanted:
                 try:
@@ -96,6 +98,7 @@ class Setups:
                     if offered == self._wanted and offered.entered > self._newest:
                         by = f"{offered.by} at {self._partner}"
                         self._state.plan(now(), setup, by, offered.reason, offered.entered)
+                        store(self._state.take_records())
                         self._newest = offered.entered
             self._wake.clear()
 

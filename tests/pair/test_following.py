@@ -1,15 +1,18 @@
 """Following the partner's setup: two daemons on the simulator, and mosquitto."""
 
 import json
+from threading import Event
 
 import pytest
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
+from edge.config.planning import changed_setup
 from edge.evidence.keys import signing_key
 from edge.pair.reports import Report, public_key_text, signed
 from edge.simulator.pair import PairRig
 from edge.transfer.state.actions import parse_action
 from tests.outputs.bench import assert_valid
+from tests.support import until
 from tests.support.broker import Mosquitto, Subscriber
 
 TOPIC = "lng/example/berth-1/pair"
@@ -56,11 +59,20 @@ async def let_pass(rig, cycles=3):
     await hold(rig, lambda: len(reports(rig)) >= count + cycles)
 
 
-async def test_a_plan_that_was_followed_since_the_last_cycle_is_stored_on_stopping(rig):
-    state = rig.daemon.berth_state("berth-1")
-    state.plan(rig.daemon.clock.now(), state.default, "ann at example", "nominated", 1e9)
-    await rig.restart()
-    assert [by for by, _ in await setups(rig)] == ["ann at example"]
+async def test_a_followed_plan_is_stored_without_waiting_for_a_cycle(rig, monkeypatch):
+    reading, may_finish = Event(), Event()
+
+    def read_slowly(*given):
+        reading.set()
+        may_finish.wait(90)
+        return changed_setup(*given)
+
+    await set_up_at_pay(rig, reference="first")
+    monkeypatch.setattr("edge.daemon.daemon.changed_setup", read_slowly)
+    await hold(rig, reading.is_set)
+    may_finish.set()
+    await until(lambda: reference(rig) == "first")
+    assert await setups(rig) == [("ann at example", "first")]
 
 
 async def test_only_a_new_signed_setup_with_the_same_files_is_followed(rig):
