@@ -47,6 +47,8 @@ log = logging.getLogger(__name__)
 # How long a cycle waits for a device that answered last time, as a share of the cycle.
 _POLL_SHARE = 0.8
 _MEMO_S = 60
+# After a crash, an alarm must keep its start, and a jump must not be found a second time.
+_CHANGE_THE_MEMO = kinds.ALARM, kinds.GAUGE_JUMPED
 _GATEWAY = ""  # in place of a berth's name
 
 
@@ -212,8 +214,8 @@ class Daemon:
 
     def _submit(self, records: Sequence[Record]) -> None:
         self.journal.submit(records)
-        if records and any(record.kind == kinds.ALARM for record in records):
-            self._remembered = -inf  # so that the alarm keeps its start across a crash
+        if records and any(record.kind in _CHANGE_THE_MEMO for record in records):
+            self._remembered = -inf
 
     def _keep_house(self, time: float, monotonic: float) -> None:
         settings = self.config.settings.journal

@@ -64,6 +64,7 @@ class Berth:
             "alarms": self._alarms.memo(),
             "awaiting": dict(self.state.awaiting),
             "unaccepted": dict(self.state.unaccepted),
+            "visit": [self.state.plan_entered, self.state.visit],
             "ship_files": monitor.setup.ship_digests,
             "flow_steps": self._flow_steps(),
             "observer": self._recalled[0] if self._recalled else memory.remember(monitor.observer),
@@ -75,6 +76,9 @@ class Berth:
         self._alarms.recall(memo.get("alarms", {}))
         self.state.awaiting = dict(memo.get("awaiting", {}))
         self.state.unaccepted = dict(memo.get("unaccepted", {}))
+        entered, visit = memo.get("visit", (None, "awaited"))
+        if entered == self.state.plan_entered:  # a crash may leave the memo of the plan before
+            self.state.visit = visit
         if "observer" in memo:
             kept = memo["observer"]
         else:
@@ -176,6 +180,7 @@ class Berth:
         seen = observer.observe(
             sample, monitor.signals, monitor.values, lng, shore_totals(shore_tanks)
         )
+        state.follow_visit(seen)
         for entry in lifecycle.advance(state, seen, moved_m3):
             state.enter(sample.time, entry)
         if lifecycle.accounted:

@@ -16,6 +16,7 @@ from edge.messages.views import Stream
 from edge.metrology.composition import component_name
 from edge.moved import renamed
 from edge.tables.table import EDITION as TABLE_EDITION
+from edge.transfer.monitor.observation import Observation
 from edge.transfer.monitor.surveys import RecordedSurvey
 from edge.transfer.result.checks import unaccepted
 from edge.transfer.result.checks.settings import setting_differences
@@ -27,6 +28,7 @@ from edge.transfer.state.provenance import GatewayFacts
 from edge.transfer.state.records import D, Keys, Kind, Record
 from edge.transfer.state.steps import Entry, NewSurvey, NewTransfer, call_ended
 from edge.transfer.state.transfer import Transfer, replay
+from edge.transfer.state.unused_plan import Visit, visit_after
 
 
 class BerthState:
@@ -46,6 +48,7 @@ class BerthState:
         """Earlier transfers whose results wait for failed checks, and which."""
         self.kept_in_sight = False
         """The levels have been read without a break since the latest transfer held the berth."""
+        self.visit: Visit = "awaited"
         self._plan_record: Record | None = None
         self._call: tuple[CargoSetup, CargoSetup, CargoSetup] | None = None
         self._calibrated: dict[str, float] = {}
@@ -87,6 +90,14 @@ class BerthState:
         if not (left and planned) or left.flowed or left.call_ended or self.kept_in_sight:
             return False
         return planned.ship_digests != left.setup.ship_digests
+
+    @property
+    def plan_entered(self) -> float | None:
+        return self._plan_record.time if self._plan_record else None
+
+    def follow_visit(self, seen: Observation) -> None:
+        if self.planned and self.setup is self.planned:
+            self.visit = visit_after(self.visit, seen, self.planned.rules.thresholds)
 
     def resume(self, records: Iterable[Record], files: FileStore) -> None:
         """Replay the latest transfer, the calibrations and the plan that the journal holds."""
@@ -157,6 +168,7 @@ class BerthState:
         partner_entered: float | None = None,
     ) -> None:
         self.planned = setup = replace(setup, ship_confirmed=not self.awaits_its_name)
+        self.visit = "awaited"
         message = Reason(
             "planned",
             "{by} set up the next cargo, {cargo}: {reason}",
@@ -182,7 +194,8 @@ class BerthState:
 
     def open(self, time: float) -> Transfer:
         setup, before, earlier_m3 = self.setup, self.latest, 0.0
-        if self._may_be_the_next_ship:
+        uses_plan = setup is self.planned
+        if self._may_be_the_next_ship or (uses_plan and self.visit == "over"):
             setup = replace(setup, ship_confirmed=False)
         if before:
             self._note_unfinished(before)
@@ -205,7 +218,7 @@ class BerthState:
         opened = kinds.OPENED.record(time, self.berth, name, data, setup.files())
         self._new.append(opened)
         self.latest = Transfer(opened, setup)
-        if self.planned is setup:
+        if uses_plan:
             self.planned = None
         elif self.planned and self._plan_record:
             # A restart reads back only a plan that is later than the last transfer's opening.

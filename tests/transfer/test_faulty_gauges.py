@@ -87,6 +87,57 @@ def test_a_gauge_that_jumped_cannot_give_a_closing_level_alone(
     assert_right(quay)
 
 
+def unread(quay, how, seconds, m3_h=0):
+    if how == "restart":
+        quay.time += seconds
+        quay.moved_m3 += m3_h * seconds / 3600
+        quay.levels_mm = [mm - m3_h * seconds / 3600 / quay.m3_per_mm for mm in quay.levels_mm]
+        quay.restart()
+        return
+    forced, quay.linked = dict(quay.forced), how != "link"
+    quay.fail("ship.t1_primary")
+    quay.wait(seconds, m3_h)
+    quay.forced, quay.linked = forced, True
+
+
+@pytest.mark.parametrize(
+    ("how", "seconds", "m3_h", "by_mm"),
+    [
+        ("restart", 30, 0, -120),
+        ("restart", 60, 12000, 120),
+        ("link", 900, 0, -45),
+        ("link", 120, 12000, -120),
+        ("echo", 30, 12000, 120),
+    ],
+)
+def test_a_lone_gauge_that_jumps_while_it_is_not_read_is_found(how, seconds, m3_h, by_mm):
+    quay = started(hours=1)
+    quay.noise_mm = 1
+    quay.fail("ship.t1_secondary")
+    quay.valves(closed=not m3_h)
+    quay.wait(300, m3_h)
+    unread(quay, how, seconds, m3_h)
+    quay.off_mm["ship.t1_primary"] += by_mm
+    quay.wait(300, m3_h)
+    quay.settle()
+    assert_blocked(quay, "gauges_agree", "tank 1: primary gauge jumped by")
+    (jump,) = quay.of_kind("gauge_jumped")
+    assert jump.data["by_mm"] == pytest.approx(by_mm, abs=20)
+
+
+def test_one_pump_that_stops_while_the_link_is_down_is_no_jump():
+    quay = started(hours=1)
+    quay.fail("ship.t1_secondary")
+    quay.pump(0.1, step_s=15)
+    unread(quay, "link", 180, 12000)
+    quay.levels_mm[0] += 60  # for most of the gap
+    quay.moved_m3 -= 60 * quay.m3_per_mm / 4
+    quay.pump(0.1, step_s=15)
+    quay.settle()
+    assert not quay.of_kind("gauge_jumped")
+    assert_good(quay)
+
+
 @pytest.mark.parametrize(("tanks", "step_s"), [(1, 10), (1, 60), (4, 60)])
 def test_stops_and_changes_of_rate_are_no_jump_of_a_lone_gauge(tanks, step_s):
     quay = started(hours=0.5, tanks=tanks)

@@ -33,6 +33,32 @@ def test_a_plan_holds_until_its_ship_has_left():
     assert quay.connect()["ship"] == "Box"
 
 
+@pytest.mark.parametrize(
+    ("signals", "hours", "level_mm", "vouched"),
+    [
+        (SIGNALS, 1, 25000, True),
+        (SIGNALS, 1, 23000, False),
+        (SIGNALS, 5, 25000, False),
+        ((LIQUID,), 1, 23000, False),
+    ],
+)
+def test_a_setup_does_not_vouch_for_the_ship_after_one_that_left_with_no_transfer(
+    signals, hours, level_mm, vouched
+):
+    quay = Carrier(signals=signals)
+    plan(quay, contract="elengy-2016", ship=tanker(), signals=signals, reference="planned")
+    quay.signals |= {"arms_connected": True, "vent_valves_closed": False}
+    quay.wait(600)
+    assert quay.transfer is None
+    quay.restart()
+    quay.sail(hours, next_level_mm=level_mm)
+    quay.restart()
+    quay.connect()
+    quay.pump(0.3)
+    assert quay.transfer.setup.plan.reference == "planned"
+    assert (quay.transfer.setup.ship_confirmed, quay.berth.state.planned) == (vouched, None)
+
+
 def test_the_next_ships_plan_waits_while_this_ship_is_off_the_arms():
     quay = started(hours=1, reference="first")
     plan(quay, contract="elengy-2016", ship=tanker(name="Next"))

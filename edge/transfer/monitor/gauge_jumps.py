@@ -1,8 +1,9 @@
 """A step in one gauge's reading that no liquid could have made."""
 
 from bisect import bisect_left
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Mapping
+from math import inf, nextafter
+from typing import Any, NamedTuple
 
 from drivers.reasons import Reason
 from edge.transfer.monitor.line import fit_line
@@ -11,6 +12,8 @@ from edge.transfer.setup.thresholds import Thresholds
 
 _FEWEST_EACH_SIDE = 3
 _SCATTERS = 6
+# Without a gap in the readings, the ticks on either side of one are two apart.
+_GAP_TICKS = 3
 # A ship's system that catches up, or a change of trim, steps other gauges by this share or more.
 _SHARED = 1 / 4
 
@@ -33,17 +36,22 @@ class GaugeJumps:
     change of rate makes the two lines meet there, and a jump leaves them apart.
     """
 
-    def __init__(self, keys: Sequence[str], thresholds: Thresholds, *, tanks: int) -> None:
-        self._keys, self._one_tank = keys, tanks == 1
+    def __init__(self, channels: Channels, thresholds: Thresholds) -> None:
+        self._keys = channels.levels
+        self._tanks = [set(keys.levels.values()) for keys in channels.tanks]
         self._window_s = thresholds.flow_window_s
         self._least_mm = 2 * thresholds.gauge_difference_mm
         self._times: list[float] = []
         self._means: list[Mapping[str, float]] = []
-        self._judged = 0.0
+        self._judged = -inf
 
-    def add(self, monotonic: float, means: Mapping[str, float]) -> Jump | None:
+    def add(self, monotonic: float, means: Mapping[str, float], last_unshut: float) -> Jump | None:
+        """`last_unshut` is when the valves last let cargo move."""
         times = self._times
-        if times and monotonic - times[-1] > self._window_s:
+        if any(keys.isdisjoint(means) for keys in self._tanks):
+            return None
+        # In a long gap with open valves, any one tank may have been pumped by itself.
+        if times and monotonic - times[-1] > self._window_s and last_unshut >= times[-1]:
             self._keep_from(len(times))
         times.append(monotonic)
         self._means.append(means)
@@ -51,21 +59,42 @@ class GaugeJumps:
             if monotonic - times[middle] < self._window_s / 2:
                 break
             self._judged = times[middle + 1]
-            if middle >= _FEWEST_EACH_SIDE and (jump := self._jump_at(middle)):
+            if middle >= _FEWEST_EACH_SIDE and (jump := self._jump_at(middle, last_unshut)):
                 self._keep_from(middle + 1)
                 return jump
             first = bisect_left(times, self._judged - self._window_s / 2)
             self._keep_from(max(min(first, middle + 1 - _FEWEST_EACH_SIDE), 0))
         return None
 
+    def memo(self, monotonic: float) -> list[list[float | None]]:
+        """For each tick: its age, whether it was judged, and the means."""
+        return [
+            [
+                round(monotonic - time, 3),
+                time < self._judged,
+                *(round(means[key], 1) if key in means else None for key in self._keys),
+            ]
+            for time, means in zip(self._times, self._means, strict=True)
+        ]
+
+    def recall(self, memo: list[list[Any]], monotonic: float) -> None:
+        for age_s, judged, *levels in memo:
+            self._times.append(monotonic - age_s)
+            read = zip(self._keys, levels, strict=True)
+            self._means.append({key: mm for key, mm in read if mm is not None})
+            if judged:
+                self._judged = nextafter(self._times[-1], inf)
+
     def _keep_from(self, row: int) -> None:
         del self._times[:row], self._means[:row]
 
-    def _jump_at(self, middle: int) -> Jump | None:
-        if not any(self._bends_at(key, middle) for key in self._keys):
+    def _jump_at(self, middle: int, last_unshut: float) -> Jump | None:
+        earlier, before, _, after = self._times[middle - 2 : middle + 2]
+        has_gap = after - before > _GAP_TICKS * (before - earlier)
+        if not (has_gap or any(self._bends_at(key, middle) for key in self._keys)):
             return None
         steps = {
-            key: self._step(key, middle)
+            key: self._step(key, middle, has_gap=has_gap, shut=last_unshut < before)
             for key in self._keys
             if all(key in means for means in self._means)
         }
@@ -85,15 +114,18 @@ class GaugeJumps:
         expected_mm = start + (start - first) * (after - before) / (before - earlier)
         return abs(end - expected_mm) > self._least_mm / 2
 
-    def _step(self, key: str, middle: int) -> _Step:
+    def _step(self, key: str, middle: int, *, has_gap: bool, shut: bool) -> _Step:
         times, levels = self._times, [means[key] for means in self._means]
         before = fit_line(times[:middle], levels[:middle])
         after = fit_line(times[middle + 1 :], levels[middle + 1 :])
         start, end = times[middle - 1], times[middle + 1]
+        moved = [after.at(end) - before.at(start)]
         apart = [after.at(time) - before.at(time) for time in (start, end)]
-        # In a ship of one tank, nothing tells a pump's short stop from a jump against the flow.
-        stop = [after.at(end) - before.at(start)] if self._one_tank else []
-        by_mm = sum(apart) / 2
+        if has_gap and shut:
+            apart = moved  # the noise in two short lines would grow with the gap
+        # In a gap, or a ship of one tank, a pump's short stop looks like a jump against the flow.
+        stop = moved if has_gap or len(self._tanks) == 1 else []
+        by_mm = sum(apart) / len(apart)
         if min(*apart, *stop) * max(*apart, *stop) <= 0:
             return _Step(0, 0)
         least_mm = min(map(abs, apart + stop))

@@ -49,7 +49,7 @@ class Observer:
         self._levels = LevelHistory(setup.channels.averaged, keep_s, self._tick_s / _ROWS_IN_TICK)
         self.valves = Valves(thresholds)
         self.health = GaugeHealth(setup.channels.tanks, thresholds)
-        self._jumps = GaugeJumps(setup.channels.levels, thresholds, tanks=len(setup.ship.tanks))
+        self.jumps = GaugeJumps(setup.channels, thresholds)
         self._jump: Jump | None = None
         self.meter = VolumeMeter(self.health)
         self.movements = Movements(setup, self.valves, self.health)
@@ -137,7 +137,7 @@ class Observer:
         before, self._ticked = self._ticked, now
         at, means = levels.means(max(before, now - 2 * self._period_s()))
         self.health.follow(levels, levels.first_row((), before), now, means)
-        self._jump = self._jumps.add(at, means)
+        self._jump = self.jumps.add(at, means, self.valves.last_unshut)
         if self._jump and len(self.health.tanks) > 1:
             movements.blame_one_gauge()
         averaged = {key: (Decimal(f"{mean:.4f}"),) for key, mean in means.items() if key in values}
