@@ -53,20 +53,18 @@ class Carrier(Quay):
             for point, value in (values | self.forced).items()
         }
 
-    def wait(self, seconds, m3_h=0, step_s=15):
-        self.moved_m3 += m3_h * int(seconds / step_s) * step_s / 3600
-        # The quay's own tanks hold 1.5 m³ a millimetre each.
-        scale = 1.5 * len(self.levels_mm) / self.m3_per_mm
-        return super().wait(seconds, (m3_h + self.lost_m3_h) * scale, step_s)
+    def _move(self, m3_h, hours):
+        self.moved_m3 += m3_h * hours
+        return (m3_h + self.lost_m3_h) * hours / self.m3_per_mm
 
     def _store(self):
         super()._store()
         for row, (before, after) in self.berth._lifecycle.taken.items():
             assert after in (row.to or (before,)), row
 
-    def pump(self, hours, m3_h=12000, step_s=120):
+    def pump(self, hours, m3_h=12000, step_s=None):
         self.valves(closed=False)
-        return self.wait(hours * 3600, m3_h, step_s)
+        return self._cycles(self._steps(hours * 3600, step_s, usual_s=120), m3_h)
 
     def valves(self, *, closed):
         self.signals |= {"vent_valves_closed": closed, "liquid_valves_closed": closed}

@@ -5,6 +5,8 @@ import random
 from dataclasses import replace
 from decimal import Decimal
 
+from pydantic_core import from_json, to_json
+
 from drivers.readings import Analysis, Quality, Reading
 from edge.contracts import load_contract
 from edge.gauging.ship import ship_from_files
@@ -21,6 +23,8 @@ RETURN_GAS = {"methane": 96, "nitrogen": 4}
 PROBE_HEIGHTS_MM = (100, 6000, 12000, 18000, 26500)
 SIGNALS = ("arms_connected", "vent_valves_closed", "liquid_valves_closed")
 M3_PER_MM = 1.5
+_SHORT_STEPS, _STRIDE, _LONGEST_STEP_S = 5, 4, 240
+_NEAR_A_SURVEY = "ready", "opening_survey", "closing_survey"
 
 
 def ship_text(tanks=2, probe_heights_mm=PROBE_HEIGHTS_MM, table="volume.csv", name="Box", gauge=""):
@@ -133,11 +137,25 @@ class Quay:
         run = Analysis(analyser, now, now, kind, mol_percent)
         self.analyses.append(replace(run, **details))
 
-    def wait(self, seconds, m3_h=0, step_s=15):
+    def wait(self, seconds, m3_h=0, step_s=None):
         """`m3_h` leaves the ship, shared between its tanks."""
-        for _ in range(int(seconds / step_s)):
+        return self._cycles(self._steps(seconds, step_s, usual_s=15), m3_h)
+
+    def _steps(self, seconds, step_s, *, usual_s):
+        """Unless a test sets them, they are longer in the middle of a wait with no survey near."""
+        unit_s = step_s or usual_s
+        count, done = int(seconds / unit_s), 0
+        while done < count:
+            is_quiet = done >= _SHORT_STEPS and self.live["phase"] not in _NEAR_A_SURVEY
+            stride = min(_STRIDE, _LONGEST_STEP_S // unit_s) if is_quiet and not step_s else 1
+            stride = stride if done + stride <= count - _SHORT_STEPS else 1
+            yield stride * unit_s
+            done += stride
+
+    def _cycles(self, steps_s, m3_h):
+        for step_s in steps_s:
             self.time += step_s
-            fall_mm = m3_h * step_s / 3600 / M3_PER_MM / len(self.levels_mm)
+            fall_mm = self._move(m3_h, step_s / 3600)
             self.levels_mm = [level - fall_mm for level in self.levels_mm]
             if self.time % 300 < step_s:
                 for analyser, composition in self.analysers.items():
@@ -145,9 +163,13 @@ class Quay:
             analyses, self.analyses = self.analyses, []
             now = self.time + self.clock_offset_s
             live = self.berth.observe(self._readings(), now, self.time - START, analyses)
-            self.lives.append(json.loads(json.dumps(live, allow_nan=False)))
+            self.lives.append(from_json(to_json(live), allow_inf_nan=False))
             self._store()
         return self.live
+
+    def _move(self, m3_h, hours):
+        """By how many millimetres each level falls."""
+        return m3_h * hours / M3_PER_MM / len(self.levels_mm)
 
     def _store(self):
         for record in self.berth.state.take_records():
@@ -161,7 +183,7 @@ class Quay:
 
     def pump(self, hours, m3_h=12000):
         self.signals |= {"vent_valves_closed": False, "liquid_valves_closed": False}
-        return self.wait(hours * 3600, m3_h, step_s=60)
+        return self._cycles(self._steps(hours * 3600, None, usual_s=60), m3_h)
 
     def settle(self):
         self.signals |= {"vent_valves_closed": True, "liquid_valves_closed": True}
