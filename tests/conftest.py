@@ -6,6 +6,8 @@ import pytest
 from hypothesis import settings
 
 from tests.support import FUZZ
+from tests.support.late_documents import make_documents_late
+from tests.support.made_once import made_once as made_once
 from tests.support.stall_free import stall_free_clock as stall_free_clock
 
 settings.register_profile(
@@ -22,6 +24,14 @@ def _keep_priority():
     """A command that runs inside a test must not leave all later tests at a low priority."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(os, "nice", lambda increment: 0)
+        yield
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _late_documents(request):
+    with pytest.MonkeyPatch.context() as patch:
+        if request.path.parent.name not in ("documents", "audit"):
+            make_documents_late(patch.setitem)
         yield
 
 

@@ -5,10 +5,12 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from importlib import import_module
 
 from edge import __version__
 from edge.inputs.errors import InputError
+from edge.startup import importing
 
 COMMANDS = {
     "demo": "play a whole cargo: simulator, broker and daemon together",
@@ -47,7 +49,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         subparser = commands.add_parser(name, help=summary, description=summary)
         # Only the chosen command is imported, so the daemon carries no other's libraries.
         if words[:1] == [name]:
-            import_module(f"edge.cli.{name}").configure(subparser)
+            # The daemon runs for years, and a caller's process is not ours to tune.
+            with importing() if argv is None and name != "run" else nullcontext():
+                import_module(f"edge.cli.{name}").configure(subparser)
     args = parser.parse_args(words)
     if args.command is None:
         parser.print_help(sys.stderr)

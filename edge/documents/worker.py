@@ -5,6 +5,8 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+from edge.startup import importing
+
 _NICENESS = 5
 
 
@@ -16,8 +18,9 @@ def main(data_dir: str, transfer_id: str, *languages: str) -> str | None:
         # If memory runs out, the kernel must pick this process and not the daemon.
         Path("/proc/self/oom_score_adj").write_text("1000")
     # Imported only now, as importing is a good part of the work.
-    from edge.documents.folder import update_folder
-    from edge.inputs.errors import InputError
+    with importing():
+        from edge.documents.folder import update_folder
+        from edge.inputs.errors import InputError
 
     try:
         update_folder(Path(data_dir), transfer_id, languages)

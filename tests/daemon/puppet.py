@@ -8,6 +8,7 @@ from pathlib import Path
 from edge.config.loading import load_site
 from edge.daemon.daemon import Daemon
 from edge.transfer.state.actions import parse_action
+from tests.support.late_documents import make_documents_late
 
 
 class ToldClock:
@@ -38,4 +39,5 @@ async def obey(site_file, time):
 
 
 if __name__ == "__main__":
+    make_documents_late()
     asyncio.run(obey(Path(sys.argv[1]), float(sys.argv[2])))

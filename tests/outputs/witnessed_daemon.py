@@ -9,6 +9,7 @@ from edge.outputs.broker import link
 from edge.simulator.cargo import Cargo
 from edge.simulator.rig import Rig
 from tests.support import until
+from tests.support.late_documents import make_documents_late
 
 
 async def main(folder, broker, log, measuring):
@@ -29,6 +30,7 @@ async def main(folder, broker, log, measuring):
 
 
 if __name__ == "__main__":
+    make_documents_late()
     link._LONGEST_PAUSE_S = 0.2
     with Path(sys.argv[3]).open("a", buffering=1) as file:
         asyncio.run(main(*sys.argv[1:3], file, sys.argv[4] == "measure"))

@@ -48,7 +48,9 @@ class GaugeJumps:
     def add(self, monotonic: float, means: Mapping[str, float], last_unshut: float) -> Jump | None:
         """`last_unshut` is when the valves last let cargo move."""
         times = self._times
-        if any(keys.isdisjoint(means) for keys in self._tanks):
+        # The first tick after a restart may fall on the last one that was recalled.
+        is_repeat = bool(times) and monotonic <= times[-1]
+        if is_repeat or any(keys.isdisjoint(means) for keys in self._tanks):
             return None
         # In a long gap with open valves, any one tank may have been pumped by itself.
         if times and monotonic - times[-1] > self._window_s and last_unshut >= times[-1]:
