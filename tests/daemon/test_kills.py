@@ -1,10 +1,10 @@
 """`kill -9` at seeded moments, with the simulator's servers and mosquitto outliving the daemon."""
 
 import asyncio
-import json
 import random
 import sys
 from collections import Counter
+from signal import SIGKILL
 
 import pytest
 
@@ -14,7 +14,8 @@ from edge.simulator.plant import Plant, Stage
 from edge.simulator.ports import Ports
 from edge.simulator.servers import Servers
 from edge.simulator.site import BERTH, plan_of, write_site
-from tests.support import ROOT, until
+from tests.daemon.puppet import Puppet
+from tests.support import until
 from tests.support.broker import Mosquitto, Subscriber
 
 CARGO = Cargo(laden_m3=42000)
@@ -37,25 +38,19 @@ class Ordeal:
             device["timeout_s"] = 20
 
     async def _start(self):
-        self.daemon = await asyncio.create_subprocess_exec(
-            *(sys.executable, "-m", "tests.daemon.puppet", self.site_file, str(self.plant.now())),
-            stdin=asyncio.subprocess.PIPE,
-            stdout=asyncio.subprocess.PIPE,
-            cwd=ROOT,
-        )
+        self.daemon = Puppet(self.site_file, self.plant.now())
         await self._order(self.plant.now())
 
     async def _order(self, order, kill=False):
-        self.daemon.stdin.write(json.dumps(order).encode() + b"\n")
+        self.daemon.order(order)
         if kill:
             # Somewhere between the poll, the sync and the broker's acknowledgement.
             await asyncio.sleep(self.random.uniform(0, 0.03))
-            self.daemon.kill()
-            await self.daemon.communicate()
+            assert await self.daemon.end(kill=True) == -SIGKILL
             self.killed_in.append(self.stage)
             await self._start()
         else:
-            self.phase, self.outbox_depth = json.loads(await self.daemon.stdout.readline())
+            self.phase, self.outbox_depth = await self.daemon.answer()
 
     async def _step(self, servers):
         if self.phase in ("ready", "opening_survey"):
@@ -86,7 +81,8 @@ class Ordeal:
                 while self.outbox_depth:
                     await self._order(self.plant.now())
             finally:
-                await self.daemon.communicate(b"" if sys.exc_info()[0] is None else b"!\n")
+                status = await self.daemon.end(kill=sys.exc_info()[0] is not None)
+        assert status == 0
         with JournalReader(self.folder / "data") as reader:
             reader.check()
             self.entries = list(reader.select("ORDER BY sequence"))

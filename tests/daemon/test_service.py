@@ -8,7 +8,7 @@ import subprocess
 
 import pytest
 
-from tests.support import ROOT, free_port, lng_edge, program, wait_until
+from tests.support import ROOT, called, free_port, lng_edge, program, wait_until
 from tests.support.boxsite import BoxSite
 from tests.support.broker import Mosquitto, Subscriber
 from tests.support.identities import create_identity
@@ -46,7 +46,7 @@ def unload(site):
 
 
 def operate(site, job, *words):
-    done = lng_edge("transfer", job, site.config, *words)
+    done = called("transfer", job, site.config, *words)
     assert done.returncode == 0, done.stderr
     return done.stdout
 
@@ -82,7 +82,7 @@ def test_a_cargo_is_measured_corrected_and_finalised_from_the_command_line(site)
         assert daemon.wait(5) == 0
     assert site.heard.json("result")[-1]["revision"] == 2
     assert "Traceback" not in site.log
-    assert "no daemon is running" in lng_edge("transfer", "status", site.config).stderr
+    assert "no daemon is running" in called("transfer", "status", site.config).stderr
 
 
 def test_a_second_daemon_on_the_folder_is_refused_and_harms_nothing(site):
@@ -169,7 +169,7 @@ points.air = {{ node = "ns=2;s=Air", unit = "mbar" }}
         with site.run():
             reach(site, "transferring")
         site.write(site.broker.address, extra=modbus + opcua)
-        assert "expired" in lng_edge("check", site.config).stderr
+        assert "expired" in called("check", site.config).stderr
         with site.run():
             wait_until(lambda: "output is down" in site.log and "dcs is offline" in site.log)
             site.pump(FULL_RATE_M3_H)

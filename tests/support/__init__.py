@@ -6,10 +6,13 @@ import shutil
 import subprocess
 import sys
 import time
+from contextlib import redirect_stderr, redirect_stdout
+from io import StringIO
 from pathlib import Path
 
 import pytest
 
+from edge.cli import main
 from tests.support.ports import free_port as free_port
 from tests.support.ports import listening as listening
 
@@ -51,3 +54,10 @@ def lng_edge(*words, **options):
     """Run the command as a user would."""
     command = [*LNG_EDGE, *map(str, words)]
     return subprocess.run(command, capture_output=True, text=True, timeout=500, **options)
+
+
+def called(*words):
+    """The same within this process, for a command whose start-up is not what is being tested."""
+    with redirect_stdout(StringIO()) as output, redirect_stderr(StringIO()) as errors:
+        status = main(list(map(str, words)))
+    return subprocess.CompletedProcess(words, status, output.getvalue(), errors.getvalue())
