@@ -114,6 +114,8 @@ class Daemon:
         return self
 
     async def __aexit__(self, *_: object) -> None:
+        for berth in self._berths.values():  # what a start noted waits for the first cycle
+            self.journal.submit(berth.state.take_records())
         self._record(kinds.STOPPED, message="lng-edge stopped")
         self._remember()
         await self._resources.aclose()

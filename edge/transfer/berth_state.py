@@ -222,7 +222,8 @@ class BerthState:
             self.planned = None
         elif self.planned and self._plan_record:
             # A restart reads back only a plan that is later than the last transfer's opening.
-            self._new.append(replace(self._plan_record, time=time))
+            self._plan_record = replace(self._plan_record, time=time)
+            self._new.append(self._plan_record)
         return self.latest
 
     def add_survey(self, time: float, name: SurveyName, survey: RecordedSurvey) -> None:

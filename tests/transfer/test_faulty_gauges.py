@@ -96,7 +96,7 @@ def unread(quay, how, seconds, m3_h=0):
         return
     forced, quay.linked = dict(quay.forced), how != "link"
     quay.fail("ship.t1_primary")
-    quay.wait(seconds, m3_h)
+    quay.wait(seconds, m3_h, step_s=15)
     quay.forced, quay.linked = forced, True
 
 
@@ -106,8 +106,9 @@ def unread(quay, how, seconds, m3_h=0):
         ("restart", 30, 0, -120),
         ("restart", 60, 12000, 120),
         ("link", 900, 0, -45),
-        ("link", 120, 12000, -120),
+        ("link", 75, 12000, -120),
         ("echo", 30, 12000, 120),
+        ("echo", 600, 0, 120),
     ],
 )
 def test_a_lone_gauge_that_jumps_while_it_is_not_read_is_found(how, seconds, m3_h, by_mm):
@@ -125,17 +126,43 @@ def test_a_lone_gauge_that_jumps_while_it_is_not_read_is_found(how, seconds, m3_
     assert jump.data["by_mm"] == pytest.approx(by_mm, abs=20)
 
 
-def test_one_pump_that_stops_while_the_link_is_down_is_no_jump():
+def test_a_lone_gauge_that_jumps_while_another_tank_is_not_read_is_found():
     quay = started(hours=1)
     quay.fail("ship.t1_secondary")
-    quay.pump(0.1, step_s=15)
-    unread(quay, "link", 180, 12000)
-    quay.levels_mm[0] += 60  # for most of the gap
-    quay.moved_m3 -= 60 * quay.m3_per_mm / 4
-    quay.pump(0.1, step_s=15)
+    lone = dict(quay.forced)
+    quay.fail("ship.t3_primary", "ship.t3_secondary")
+    for by_mm in (0, 200):
+        quay.off_mm["ship.t1_primary"] += by_mm
+        quay.pump(0.1, step_s=15)
+    quay.forced = lone
+    quay.pump(0.1)
     quay.settle()
+    assert_blocked(quay, "gauges_agree", "tank 1: primary gauge jumped by 200")
+
+
+@pytest.mark.parametrize(
+    ("tanks", "seconds", "m3_h", "by_mm", "trim_mm"),
+    [
+        pytest.param(4, 75, 12000, 40, 0, id="a pump stops"),
+        pytest.param(4, 240, 12000, -60, 0, id="a tank takes the whole flow"),
+        pytest.param(1, 75, 12000, -50, 0, id="a barge's pump speeds up"),
+        pytest.param(1, 900, 0, 45, 500, id="a barge is trimmed"),
+        pytest.param(1, 2400, 0, -37, 0, id="a barge boils off"),
+    ],
+)
+def test_what_a_level_may_rightly_do_while_the_link_is_down_is_no_jump(
+    tanks, seconds, m3_h, by_mm, trim_mm
+):
+    quay = started(hours=1, tanks=tanks, nominated_m3=100_000)
+    quay.fail("ship.t1_secondary")
+    quay.valves(closed=not m3_h)
+    quay.wait(300, m3_h)
+    unread(quay, "link", seconds, m3_h)
+    quay.levels_mm[0] += by_mm
+    quay.forced["ship.trim"] = trim_mm
+    quay.wait(300, m3_h)
+    assert quay.transfer.status == "open"
     assert not quay.of_kind("gauge_jumped")
-    assert_good(quay)
 
 
 @pytest.mark.parametrize(("tanks", "step_s"), [(1, 10), (1, 60), (4, 60)])

@@ -59,6 +59,34 @@ def test_a_setup_does_not_vouch_for_the_ship_after_one_that_left_with_no_transfe
     assert (quay.transfer.setup.ship_confirmed, quay.berth.state.planned) == (vouched, None)
 
 
+@pytest.mark.parametrize(("had_left", "level_mm"), [(False, 23000), (True, 25000)])
+def test_a_setup_does_not_vouch_for_a_ship_that_came_while_the_daemon_was_down(had_left, level_mm):
+    quay = Carrier()
+    plan(quay, contract="elengy-2016", ship=tanker())
+    quay.signals |= {"arms_connected": True, "vent_valves_closed": False}
+    quay.wait(600)
+    if had_left:
+        quay.signals["arms_connected"] = quay.linked = False
+        quay.wait(600)
+    quay.time += 12 * 3600
+    quay.levels_mm, quay.linked = [level_mm] * 4, True
+    quay.restart()
+    quay.valves(closed=True)
+    quay.connect()
+    quay.pump(0.3)
+    assert not quay.transfer.setup.ship_confirmed
+
+
+def test_a_link_that_is_tested_long_before_the_call_is_no_ship():
+    quay = Carrier(signals=())
+    plan(quay, contract="elengy-2016", ship=tanker(), signals=())
+    quay.wait(120)
+    quay.sail(5)
+    quay.connect()
+    quay.pump(0.3)
+    assert quay.transfer.setup.ship_confirmed
+
+
 def test_the_next_ships_plan_waits_while_this_ship_is_off_the_arms():
     quay = started(hours=1, reference="first")
     plan(quay, contract="elengy-2016", ship=tanker(name="Next"))

@@ -26,7 +26,7 @@ def remember(observer: Observer) -> dict[str, Any] | None:
         "gauges": dict(observer.meter.gauges),
         "health": [tank.memo(now) for tank in observer.health.tanks],
         "turns": [tank.turns for tank in observer.health.tanks],
-        "levels": observer.jumps.memo(now),
+        "jumps": observer.jumps.memo(now),
         "freeze": observer.freeze.memo(now),
         "valves": observer.valves.memo(now),
         "unseen_s": observer.unseen.memo(),
@@ -50,7 +50,8 @@ def recall(observer: Observer, memo: Mapping[str, Any], sample: Sample, *, curre
         tank.recall(own, made)
     for tank, turns in zip(observer.health.tanks, memo.get("turns", ()), strict=False):
         tank.turns = turns
-    observer.jumps.recall(memo.get("levels", []), made)
+    if "jumps" in memo:
+        observer.jumps.recall(memo["jumps"], made)
     observer.freeze.recall(memo["freeze"], made)
     observer.unseen.recall(memo["unseen_s"])
     observer.valves.recall(memo["valves"], made)

@@ -18,6 +18,7 @@ class Presence:
     """The ship's levels can be read."""
     frozen: bool
     """They can, but the ship's system has stopped measuring."""
+    in_sight_s: float
     absent_s: float
     """Neither levels, nor connected arms, nor open valves show a ship."""
     connected_s: float

@@ -174,6 +174,7 @@ class Observer:
         return Presence(
             in_sight,
             in_sight and self._frozen,
+            self._lasted_s("in sight", in_sight, now),
             absent_s,
             connected_s=valves.lasted_s(ARMS, True, now),
             disconnected_s=valves.lasted_s(ARMS, False, now),
