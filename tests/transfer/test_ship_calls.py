@@ -148,6 +148,18 @@ def test_sending_out_while_loading_fails_a_check(signals, m3_h):
         assert_blocked(quay, "volume_still", "closing survey: the volume moved at -")
 
 
+def test_a_send_out_that_shows_only_between_the_opening_survey_and_the_flow_fails_a_check():
+    quay = Carrier(level_mm=5000, operation="load")
+    quay.noise_mm = 1
+    quay.connect()
+    quay.lost_m3_h = 120
+    quay.wait(1500, step_s=15)
+    quay.pump(1, -12000)
+    quay.lost_m3_h = 0
+    quay.settle()
+    assert_blocked(quay, "nothing_outside", "m³/h before the flow, with the valves closed")
+
+
 def test_a_small_send_out_is_found_from_both_ends_together():
     quay = Carrier(level_mm=5000, operation="load")
     quay.lost_m3_h, quay.noise_mm = 50, 1

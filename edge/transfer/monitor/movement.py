@@ -154,6 +154,10 @@ class Movements:
         means, movement = self.long.means, self.long.movement(-inf)
         if movement is None or self.first_sight is None:
             return False
+        # The first mean is of few ticks, and what is left of a swell in it is no movement.
+        without_first = self.long.movement(means[1].monotonic)
+        if without_first and without_first.since > means[2].monotonic:
+            return False
         return movement.since <= min(self.first_sight + 2 * self.long.period_s, means[2].monotonic)
 
     def _judge_long_span(self, monotonic: float) -> None:

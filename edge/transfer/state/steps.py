@@ -102,6 +102,8 @@ def start_flow(now: Situation) -> list[Entry]:
     entries: list[Entry] = []
     if opening and window and (aged := _aged(now, opening, window)):
         entries.append(aged)
+    if opening and window and (drifted := _drifted(now, window)):
+        entries.append(drifted)
     if opening is None and window and not now.transfer.has_levels("opening"):
         why = Reason("flow_before_survey", "the flow started before a survey was taken")
         entries.append(_stand_in("opening", opening := window, why))
@@ -115,6 +117,20 @@ def start_flow(now: Situation) -> list[Entry]:
         )
         entries.append(_finding(now, "moved", "opening", words))
     return [*entries, *record_flow(now)]
+
+
+def _drifted(now: Situation, window: RecordedSurvey) -> Entry | None:
+    """An opening survey may come too soon to show a send-out that the time after it does."""
+    shown = window.conditions
+    # A drift in the cargo's own direction may be the end of a cool-down.
+    if not (shown and shown["signals"].get(LIQUID) and now.onward(-shown["drift_m3_h"])):
+        return None
+    words = Reason(
+        "drifted_before",
+        "the volume moved at {rate} m³/h before the flow, with the valves closed",
+        rate=shown["drift_m3_h"],
+    )
+    return _finding(now, "moved", "opening", words)
 
 
 def _aged(now: Situation, opening: RecordedSurvey, window: RecordedSurvey) -> Entry | None:
