@@ -49,3 +49,4 @@ def pytest_collection_modifyitems(items):
 def pytest_collection_finish():
     # Scanning all that was imported would stall a test for tenths of a second at a time.
     gc.freeze()
+    gc.set_threshold(20_000)

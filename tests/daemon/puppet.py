@@ -10,9 +10,8 @@ from tests.support.late_documents import make_documents_late
 
 # Importing would be most of each life, so all are forked from a process that has done just that.
 _PROCESSES = get_context("forkserver")
-_PROCESSES.set_forkserver_preload(
-    [__name__, "drivers.opcua.device", "edge.outputs.mqtt.output", "edge.daemon.operator_service"]
-)
+_LATE_IMPORTS = "drivers.opcua.device", "edge.outputs.mqtt.output", "edge.daemon.operator_service"
+_PROCESSES.set_forkserver_preload([__name__, "tests.daemon.warm_start", *_LATE_IMPORTS])
 
 
 class ToldClock:

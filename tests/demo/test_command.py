@@ -13,7 +13,7 @@ import pytest
 
 from edge.cli import main
 from edge.journal.reader import JournalReader
-from tests.support import LNG_EDGE, free_port, listening, lng_edge, wait_until
+from tests.support import LNG_EDGE, called, free_port, listening, lng_edge, wait_until
 from tests.support.broker import Mosquitto, Subscriber
 
 
@@ -40,7 +40,7 @@ def test_a_whole_cargo_reaches_a_broker_through_its_outage(tmp_path):
     assert any(message.get("historical") for message in ours)
     assert all(message["simulated"] for message in ours)
 
-    verified = lng_edge("verify", tmp_path / "transfers" / result["transfer_id"] / "evidence.zip")
+    verified = called("verify", tmp_path / "transfers" / result["transfer_id"] / "evidence.zip")
     assert verified.returncode == 0 and "simulated" in verified.stdout.lower()
 
 

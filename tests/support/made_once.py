@@ -32,9 +32,8 @@ class _SimulatorsServer(internals._SmallServer):
         self.aspace._nodes.data = dict(_standard_nodes())
 
 
-@pytest.fixture(autouse=True, scope="session")
-def made_once():
-    """Only the simulator's OPC UA server and the example site's own tables, byte for byte."""
+def read_example_tables_once(patch):
+    """Only those that are the example site's own, byte for byte."""
     examples = {table.read_bytes() for table in (ROOT / "config").rglob("*.csv")}
     load, grids = TankLoader._load, {}
 
@@ -46,7 +45,12 @@ def made_once():
             grids[key] = load(loader, *asked)
         return grids[key]
 
+    patch.setattr(TankLoader, "_load", load_once)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def made_once():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(TankLoader, "_load", load_once)
+        read_example_tables_once(patch)
         patch.setattr(internals, "_SmallServer", _SimulatorsServer)
         yield

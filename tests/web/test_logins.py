@@ -10,7 +10,7 @@ from edge.inputs.errors import InputError
 from edge.web.logins import ATTEMPT_WINDOW_S, Logins
 from edge.web.replies import RefusalError
 from edge.web.users import FILE_NAME, read_users, remove_user, set_password
-from tests.support import lng_edge
+from tests.support import called, lng_edge
 from tests.web.terminal import PASSWORD, USER, write_users
 
 on_shared_loop = pytest.mark.asyncio(loop_scope="module")
@@ -41,8 +41,8 @@ def test_the_command_adds_lists_and_removes_users(tmp_path):
     assert PASSWORD not in file.read_text()
     assert stat.S_IMODE(file.stat().st_mode) == 0o600
     assert read_users(file.parent)["Shift Lead"].matches(PASSWORD)
-    assert lng_edge("users", "list", site).stdout == "Shift Lead\n"
-    assert lng_edge("users", "remove", site, "shift lead").stdout == "removed Shift Lead\n"
+    assert called("users", "list", site).stdout == "Shift Lead\n"
+    assert called("users", "remove", site, "shift lead").stdout == "removed Shift Lead\n"
     assert json.loads(file.read_text()) == {"version": 1, "users": {}}
 
 

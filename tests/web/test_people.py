@@ -16,7 +16,7 @@ from edge.web.server import WebOutput
 from edge.web.settings import WebSettings
 from edge.web.users import FILE_NAME, read_users, set_role
 from tests.outputs.bench import running
-from tests.support import LNG_EDGE, free_port, lng_edge, until
+from tests.support import LNG_EDGE, called, free_port, lng_edge, until
 from tests.support.idle import idle_connections
 from tests.web.browser import cycling
 from tests.web.terminal import PASSWORD, USER, Client, terminal, write_users
@@ -130,10 +130,8 @@ def test_roles_are_set_by_the_command_and_outlast_a_new_password(tmp_path):
     added = lng_edge("users", "add", tmp_path, "agent", "--party", "Seller", input=PASSWORD)
     assert added.stdout.endswith("as approver for Seller\n"), added.stderr
     assert json.loads((tmp_path / FILE_NAME).read_text())["version"] == 2
-    assert (
-        "viewer or an approver" in lng_edge("users", "role", tmp_path, "agent", "operator").stderr
-    )
-    lng_edge("users", "role", tmp_path, "Agent", "Viewer")
+    assert "viewer or an approver" in called("users", "role", tmp_path, "agent", "operator").stderr
+    called("users", "role", tmp_path, "Agent", "Viewer")
     lng_edge("users", "add", tmp_path, "agent", input="another password")
     assert read_users(tmp_path)["agent"].standing == "viewer for Seller"
 
