@@ -126,6 +126,30 @@ def test_a_lone_gauge_that_jumps_while_it_is_not_read_is_found(how, seconds, m3_
     assert jump.data["by_mm"] == pytest.approx(by_mm, abs=20)
 
 
+@pytest.mark.parametrize("by_mm", [-120, -50, 120])
+def test_a_lone_gauge_that_jumps_in_a_stop_counts_once_the_flow_resumes(by_mm):
+    quay = started(hours=1)
+    quay.fail("ship.t1_secondary")
+    assert quay.settle()["phase"] == "provisional"
+    quay.off_mm["ship.t1_primary"] += by_mm
+    quay.wait(900, step_s=15)
+    quay.restart()
+    quay.pump(1)
+    quay.settle()
+    assert_blocked(quay, "gauges_agree", f"tank 1: primary gauge jumped by {by_mm} mm")
+
+
+def test_a_jump_after_the_closing_survey_is_not_held_against_it():
+    quay = started(hours=1)
+    quay.fail("ship.t1_secondary")
+    quay.settle()
+    quay.off_mm["ship.t1_primary"] += 40
+    quay.wait(600, step_s=15)
+    assert quay.of_kind("gauge_jumped")
+    quay.act("finalise")
+    assert (quay.results[-1]["status"], quay.failed()) == ("final", {})
+
+
 def test_a_lone_gauge_that_jumps_while_another_tank_is_not_read_is_found():
     quay = started(hours=1)
     quay.fail("ship.t1_secondary")

@@ -241,3 +241,8 @@ def gauge_is_faulty(now: Situation) -> bool:
     return bool(failed or seen.jump) or any(
         not transfer.knows_stuck(*stuck) for stuck in seen.stuck
     )
+
+
+def gauge_has_jumped(now: Situation) -> bool:
+    """A gauge has jumped."""
+    return now.seen.jump is not None

@@ -237,6 +237,17 @@ def report_movement(now: Situation) -> list[Entry]:
     return [findings.finding(now, "moved", now.nearest_survey, words, moved_m3)]
 
 
+def report_jump(now: Situation) -> list[Entry]:
+    """It is recorded, and counts if the closing survey is taken again."""
+    if (jump := now.seen.jump) is None:
+        return []
+    words = describe_jump(now.setup.channels, jump)
+    record = now.transfer.record(
+        now.seen.time, kinds.GAUGE_JUMPED, message=words, key=jump.key, by_mm=jump.by_mm
+    )
+    return [record]
+
+
 def report_gauges(now: Situation) -> list[Entry]:
     """It is recorded."""
     seen, transfer = now.seen, now.transfer
@@ -250,13 +261,7 @@ def report_gauges(now: Situation) -> list[Entry]:
         for tank, why in seen.failed_primaries.items()
         if tank not in transfer.failed_primaries
     ]
-    if jump := seen.jump:
-        words = describe_jump(now.setup.channels, jump)
-        entries.append(
-            transfer.record(
-                seen.time, kinds.GAUGE_JUMPED, message=words, key=jump.key, by_mm=jump.by_mm
-            )
-        )
+    entries += report_jump(now)
     return entries + [
         transfer.record(
             seen.time,

@@ -92,6 +92,8 @@ class Transfer:
         self.failed_primaries: dict[str, str] = {}
         self.stuck: list[Stuck] = []
         self.jumped_mm: dict[str, float] = {}
+        """By gauge, between the surveys."""
+        self._jumped_since_opening_mm: dict[str, float] = {}
         """By gauge: all its jumps since the opening survey together."""
         self.runs: list[Run] = []
         self.seen_runs: set[tuple[str, float]] = set()
@@ -208,7 +210,10 @@ class Transfer:
         elif stuck := record.read(kinds.GAUGE_STUCK):
             self.stuck.append(Stuck(stuck["key"], stuck["level_mm"]))
         elif jump := record.read(kinds.GAUGE_JUMPED):
-            self.jumped_mm[jump["key"]] = self.jumped_mm.get(jump["key"], 0) + jump["by_mm"]
+            in_all = self._jumped_since_opening_mm
+            in_all[jump["key"]] = in_all.get(jump["key"], 0) + jump["by_mm"]
+            if not self.closed:
+                self.jumped_mm = dict(in_all)
         elif flow := record.read(kinds.FLOW):
             self._add_flow(record.time, flow)
         elif (restarted := record.read(kinds.SURVEY_RESTARTED)) and restarted.get("given_up"):
@@ -254,7 +259,8 @@ class Transfer:
             self._supersede(name, Reason("survey_taken_again", "it was taken again"))
         self.surveys[name], self.manual[name], self.requested = survey, kept, None
         if name == "opening":
-            self.jumped_mm = {}
+            self._jumped_since_opening_mm = {}
+        self.jumped_mm = dict(self._jumped_since_opening_mm)
 
     def _supersede(self, name: SurveyName, reason: str) -> None:
         if old := self.survey(name):

@@ -59,6 +59,7 @@ TRANSITIONS = tuple(Transition(*row) for row in (
     ((CLOSED,),        when.valve_opens,           do.report_valve,       SAME),
     ((CLOSED, FINAL),  when.ship_has_left,         do.leave_closed,       (AWAY, VACANT)),
     ((CLOSED, FINAL),  when.survey_is_ready,       do.take_survey,        SAME),
+    ((CLOSED,),        when.gauge_has_jumped,      do.report_jump,        SAME),
     ((CLOSED,),        when.better_closing,        do.take_survey,        SAME),
 
     ((ABORTED,),       when.always,                do.release,            (VACANT,)),
